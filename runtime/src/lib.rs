@@ -1,0 +1,37 @@
+//! A work-stealing pool of pinned workers, with B-way fork and join.
+//!
+//! ```
+//! use bway_runtime::{Pool, fork, gather, join};
+//!
+//! let pool = Pool::builder().threads(2).build()?;
+//! pool.install(|| {
+//!     assert_eq!(join(|| 1, || 2), (1, 2));
+//!     fork(16, |i| println!("task {i}"));
+//!     assert_eq!(gather(4, |i| i * i), [0, 1, 4, 9]);
+//! });
+//! # Ok::<(), bway_runtime::BuildError>(())
+//! ```
+//!
+//! Outside [`Pool::install`] the same functions run on [`Pool::global`].
+//!
+//! # Panics in tasks
+//!
+//! Every task of a fork runs, whatever its siblings do. When all have finished, the panic of the
+//! first task that had one resumes in the caller. The pool is unharmed.
+//!
+//! # Locks
+//!
+//! A worker that waits for a stolen task runs other forked tasks meanwhile. A lock held across a
+//! fork is therefore held while those run, and deadlocks if one of them takes it too.
+
+// The layers, lowest first.
+mod topology;
+
+mod sched;
+
+mod pool;
+
+mod ops;
+
+pub use ops::{fork, gather, join, parallel_for};
+pub use pool::{BuildError, Pinning, Pool, PoolBuilder};

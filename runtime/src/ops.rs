@@ -1,0 +1,92 @@
+//! The forks that users call. Each runs on the calling worker, or else enters the global pool.
+
+use std::ops::Range;
+
+use crate::pool::Pool;
+use crate::sched::Worker;
+
+/// Runs two closures, in parallel if a worker is free, and returns both results.
+///
+/// ```
+/// fn sum(values: &[u64]) -> u64 {
+///     if values.len() <= 1024 {
+///         return values.iter().sum();
+///     }
+///     let (left, right) = values.split_at(values.len() / 2);
+///     let (left, right) = bway_runtime::join(|| sum(left), || sum(right));
+///     left + right
+/// }
+/// assert_eq!(sum(&[1; 5000]), 5000);
+/// ```
+#[inline]
+pub fn join<A: Send, B: Send>(
+    first: impl FnOnce() -> A + Send,
+    second: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    on_worker(|worker| worker.join(first, second))
+}
+
+/// The B-way fork: runs `task(0)` to `task(count - 1)` in parallel, and joins them all at once.
+/// It allocates nothing.
+///
+/// ```
+/// use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+///
+/// let total = AtomicUsize::new(0);
+/// bway_runtime::fork(5, |i| {
+///     total.fetch_add(i, Relaxed);
+/// });
+/// assert_eq!(total.into_inner(), 10);
+/// ```
+pub fn fork(count: usize, task: impl Fn(usize) + Sync) {
+    on_worker(|worker| worker.fork(count, &task));
+}
+
+/// A [`fork`] whose tasks each write a result into one contiguous block, in order.
+///
+/// ```
+/// let words = ["fork", "and", "gather"];
+/// assert_eq!(bway_runtime::gather(3, |i| words[i].len()), [4, 3, 6]);
+/// ```
+pub fn gather<T: Send>(count: usize, task: impl Fn(usize) -> T + Sync) -> Vec<T> {
+    on_worker(|worker| worker.gather(count, &task))
+}
+
+/// Runs `body` for each index of `range`, as a tree of [`fork`]s at most `arity` wide and as
+/// shallow as that allows. An arity below 2 counts as 2.
+///
+/// ```
+/// use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+///
+/// let cells: Vec<AtomicUsize> = (0..1000).map(AtomicUsize::new).collect();
+/// bway_runtime::parallel_for(0..1000, 16, |i| cells[i].store(2 * i, Relaxed));
+/// assert_eq!(cells[999].load(Relaxed), 1998);
+/// ```
+pub fn parallel_for(range: Range<usize>, arity: usize, body: impl Fn(usize) + Sync) {
+    fn descend(range: Range<usize>, arity: usize, body: &(impl Fn(usize) + Sync)) {
+        if range.len() <= arity {
+            return fork(range.len(), |i| body(range.start + i));
+        }
+        let step = arity.pow((range.len() - 1).ilog(arity));
+        fork(range.len().div_ceil(step), |i| {
+            let start = range.start + i * step;
+            descend(start..range.end.min(start.saturating_add(step)), arity, body);
+        });
+    }
+    descend(range, arity.max(2), &body);
+}
+
+#[inline]
+fn on_worker<R: Send>(operation: impl FnOnce(&Worker) -> R + Send) -> R {
+    Worker::with_current(|worker| match worker {
+        Some(worker) => operation(worker),
+        None => on_global_worker(operation),
+    })
+}
+
+#[cold]
+fn on_global_worker<R: Send>(operation: impl FnOnce(&Worker) -> R + Send) -> R {
+    Pool::global().install(|| {
+        Worker::with_current(|worker| operation(worker.expect("installed tasks run on workers")))
+    })
+}

@@ -1,0 +1,121 @@
+//! Choosing a pool's size and CPUs, and starting its threads.
+
+use std::sync::mpsc;
+use std::{env, io, thread};
+
+use super::Pool;
+use crate::sched::{Registry, Worker};
+use crate::topology::{self, Allowance};
+
+const THREADS_VARIABLE: &str = "BWAY_THREADS";
+/// Well above any machine's CPU count, and well below what a slip of the finger would start.
+const MAX_THREADS: usize = 4096;
+/// As much as a main thread gets on Linux. Only the pages that are touched cost memory.
+const DEFAULT_STACK_SIZE: usize = 8 << 20;
+
+/// How workers are bound to CPUs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Pinning {
+    /// Each worker takes the next CPU of the process's affinity mask, going round again if there
+    /// are more workers than CPUs.
+    #[default]
+    Compact,
+    /// The system moves workers freely within the process's mask.
+    None,
+}
+
+/// Why a pool could not start.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum BuildError {
+    /// The number of threads is zero or absurd.
+    #[error("a pool cannot have {0} threads; ask for 1 to {MAX_THREADS}")]
+    ThreadCount(usize),
+    /// `BWAY_THREADS` holds this, which is not a possible number of threads.
+    #[error("{THREADS_VARIABLE} is {0:?}; set it to a number from 1 to {MAX_THREADS}, or unset it")]
+    ThreadsVariable(String),
+    /// The system refused a thread.
+    #[error("could not start a thread; ask for fewer, or raise the process's limits")]
+    Spawn(#[from] io::Error),
+}
+
+/// The settings of a [`Pool`] that has not started.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct PoolBuilder {
+    threads: Option<usize>,
+    pinning: Pinning,
+    stack_size: Option<usize>,
+}
+
+impl PoolBuilder {
+    /// The most workers that a pool can have.
+    pub const MAX_THREADS: usize = MAX_THREADS;
+
+    /// Sets the number of workers. The default is `BWAY_THREADS` if that is set, and otherwise the
+    /// smaller of the process's affinity mask and its cgroup quota.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: Some(threads), ..self }
+    }
+
+    /// Sets how workers are bound to CPUs.
+    pub fn pinning(self, pinning: Pinning) -> Self {
+        Self { pinning, ..self }
+    }
+
+    /// Sets the size of each worker's stack. The default is 8 MiB.
+    pub fn stack_size(self, bytes: usize) -> Self {
+        Self { stack_size: Some(bytes), ..self }
+    }
+
+    /// Starts the workers. A refused pin is no error: see [`Pool::pinned_cpus`].
+    pub fn build(self) -> Result<Pool, BuildError> {
+        match self.threads {
+            Some(threads @ 1..=MAX_THREADS) => self.start(Some(threads)),
+            Some(threads) => Err(BuildError::ThreadCount(threads)),
+            None => self.start(threads_from_environment()?),
+        }
+    }
+
+    /// Starts `threads` workers, or as many as the process is allowed.
+    pub(super) fn start(self, threads: Option<usize>) -> Result<Pool, BuildError> {
+        let allowance = Allowance::survey()?;
+        let threads = threads.unwrap_or(allowance.parallelism);
+        let (registry, seats) = Registry::new(threads);
+        // If a spawn fails, dropping the pool ends the threads before it.
+        let mut pool = Pool { registry, threads: Vec::new(), pinned_cpus: vec![None; threads] };
+        let mut cpus = allowance.cpus.iter().copied().cycle();
+        let (report, reports) = mpsc::channel::<(usize, Option<usize>)>();
+        for (index, seat) in seats.into_iter().enumerate() {
+            let cpu = cpus.next().filter(|_| self.pinning != Pinning::None);
+            let report = report.clone();
+            let serve = move || {
+                topology::unpin();
+                // Nobody listens if a later spawn has failed.
+                let _ = report.send((index, cpu.filter(|&cpu| topology::pin(cpu))));
+                drop(report);
+                Worker::serve(seat);
+            };
+            let thread = thread::Builder::new()
+                .name(format!("bway-{index}"))
+                .stack_size(self.stack_size.unwrap_or(DEFAULT_STACK_SIZE));
+            pool.threads.push(thread.spawn(serve)?);
+        }
+        drop(report);
+        for (index, cpu) in reports {
+            pool.pinned_cpus[index] = cpu;
+        }
+        Ok(pool)
+    }
+}
+
+fn threads_from_environment() -> Result<Option<usize>, BuildError> {
+    let value = env::var_os(THREADS_VARIABLE).unwrap_or_default();
+    let value = value.to_string_lossy();
+    match value.trim().parse() {
+        Ok(threads @ 1..=MAX_THREADS) => Ok(Some(threads)),
+        _ if value.is_empty() => Ok(None),
+        _ => Err(BuildError::ThreadsVariable(value.into_owned())),
+    }
+}

@@ -1,0 +1,34 @@
+//! Entering a pool from a thread that is not one of its workers.
+
+use std::{panic, ptr, thread};
+
+use super::job::{JobRef, StackJob, while_exposed};
+use super::registry::Registry;
+use super::sleep::Kinds;
+use super::worker::Worker;
+
+impl Registry {
+    /// Runs `task` on one of this registry's workers and waits for it. Any thread.
+    pub fn install<R: Send>(&self, task: impl FnOnce() -> R + Send) -> R {
+        Worker::with_current(|caller| {
+            if caller.is_some_and(|worker| ptr::eq(&*worker.registry, self)) {
+                return task();
+            }
+            let owner = thread::current();
+            let job = StackJob::new(&owner, task);
+            while_exposed(|| {
+                let kind = if caller.is_some() { Kinds::GUESTS } else { Kinds::ROOTS };
+                // SAFETY: a `StackJob` may run anywhere, and we stay until its latch opens.
+                self.inject(kind, unsafe { JobRef::new(&job) });
+                while !job.latch.is_open() {
+                    match caller {
+                        // The task may install back into our pool, whose last worker we may be.
+                        Some(worker) => worker.work_until(Kinds::GUESTS, || job.latch.is_open()),
+                        None => thread::park(),
+                    }
+                }
+            });
+            job.finish().unwrap_or_else(|payload| panic::resume_unwind(payload))
+        })
+    }
+}

@@ -1,0 +1,21 @@
+//! The scheduler: jobs on their owners' stacks, and the workers that trade them.
+//!
+//! All of the crate's job handling that needs `unsafe` is here, behind safe methods of [`Worker`]
+//! and [`Registry`]. It rests on one rule: a frame that has exposed a job does not end, by return
+//! or by unwinding, until it has the job back or the job's latch is open.
+#![allow(unsafe_code)]
+
+mod job;
+mod latch;
+mod sleep;
+
+mod registry;
+mod worker;
+
+mod fork;
+mod gather;
+mod install;
+mod join;
+
+pub(crate) use registry::Registry;
+pub(crate) use worker::Worker;
