@@ -1,0 +1,68 @@
+//! Block sizes, as types.
+
+/// How large a tree's nodes are: [`DefaultBlock`], [`Bytes`] or [`Keys`].
+///
+/// ```
+/// use bway_btree::{Bytes, Keys, Set};
+///
+/// let by_line: Set<u64, Bytes<64>> = (0..100).collect();
+/// let two_three_tree: Set<u64, Keys<2>> = (0..100).collect();
+/// assert!(by_line.iter().eq(&two_three_tree));
+/// ```
+pub trait BlockSize: sealed::Sealed + Send + Sync + 'static {}
+
+pub(crate) mod sealed {
+    /// What fixes the capacity of a node.
+    #[derive(Clone, Copy)]
+    pub enum Extent {
+        Bytes(usize),
+        Keys(usize),
+    }
+
+    pub trait Sealed {
+        const EXTENT: Extent;
+    }
+}
+
+use sealed::{Extent, Sealed};
+
+/// Nodes of `N` bytes, a multiple of 64, which hold as many entries as fit.
+///
+/// A node that would hold fewer than four entries grows to hold four.
+#[derive(Clone, Copy, Debug)]
+pub struct Bytes<const N: usize>;
+
+impl<const N: usize> BlockSize for Bytes<N> {}
+impl<const N: usize> Sealed for Bytes<N> {
+    const EXTENT: Extent = {
+        assert!(N > 0 && N.is_multiple_of(64), "a block is a whole number of 64-byte lines");
+        Extent::Bytes(N)
+    };
+}
+
+/// Nodes of at most `B` keys, leaves and inner nodes alike: the paper's tree exactly. `B` is at
+/// least 2.
+#[derive(Clone, Copy, Debug)]
+pub struct Keys<const B: usize>;
+
+impl<const B: usize> BlockSize for Keys<B> {}
+impl<const B: usize> Sealed for Keys<B> {
+    const EXTENT: Extent = {
+        assert!(B >= 2 && B <= u16::MAX as usize, "a node holds 2 to 65535 keys");
+        Extent::Keys(B)
+    };
+}
+
+/// The block size that measures best overall. It is a type of its own so that it can change.
+#[derive(Clone, Copy, Debug)]
+pub struct DefaultBlock;
+
+impl DefaultBlock {
+    /// Its size in this release.
+    pub const BYTES: usize = 2048;
+}
+
+impl BlockSize for DefaultBlock {}
+impl Sealed for DefaultBlock {
+    const EXTENT: Extent = Extent::Bytes(Self::BYTES);
+}

@@ -1,0 +1,27 @@
+//! The key types that kernels work on.
+
+/// Implemented for `u32`, `i32`, `u64` and `i64` alone: vector loads and stores rely on it.
+#[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
+pub(super) trait Integer: Copy + Ord {
+    const SIGNED: bool;
+    /// 64 bits, as against 32.
+    const WIDE: bool = size_of::<Self>() == 8;
+
+    /// The key's bits, in the low end of a word.
+    fn bits(self) -> i64;
+}
+
+macro_rules! integers {
+    ($($integer:ty)*) => {$(
+        impl Integer for $integer {
+            const SIGNED: bool = <$integer>::MIN != 0;
+
+            #[inline(always)]
+            fn bits(self) -> i64 {
+                self as i64
+            }
+        }
+    )*};
+}
+
+integers!(u32 i32 u64 i64);

@@ -1,0 +1,24 @@
+//! The inner loops: search within a node, and merging two runs of keys.
+//!
+//! The functions here take any key type. They notice when it is a 32- or 64-bit integer, and then
+//! use the vector instructions of the active [`Kernel`].
+
+mod choice;
+mod dispatch;
+mod integer;
+mod portable;
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+#[cfg(target_arch = "x86_64")]
+mod simd;
+#[cfg(target_arch = "x86_64")]
+mod vector;
+
+#[cfg(test)]
+mod tests;
+
+pub use choice::{Kernel, KernelError};
+pub(crate) use dispatch::{is_integer, merge, search};

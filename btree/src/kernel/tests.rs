@@ -1,0 +1,103 @@
+//! Every kernel that this CPU can run against the portable one, and that against std.
+#![allow(unsafe_code)]
+
+use std::collections::BTreeSet;
+use std::fmt::Debug;
+use std::mem::MaybeUninit;
+
+use rand::prelude::*;
+use rand_chacha::ChaCha8Rng;
+
+use super::Kernel;
+use super::dispatch::{is_integer, merge_with, rank_with};
+use super::integer::Integer;
+use crate::operation::Operation::{self, *};
+
+fn supported() -> impl Iterator<Item = Kernel> {
+    Kernel::ALL.iter().copied().filter(|kernel| kernel.is_supported())
+}
+
+fn merged<T: Integer>(kernel: Kernel, operation: Operation, a: &[T], b: &[T]) -> Vec<T> {
+    let mut out = vec![MaybeUninit::uninit(); a.len() + b.len() + 64];
+    // SAFETY: callers pass supported kernels, which initialise what they report.
+    unsafe {
+        let written = merge_with(kernel, operation, a, b, &mut out);
+        out[..written].iter().map(|key| key.assume_init()).collect()
+    }
+}
+
+/// `len` keys of `pool`, which is small so that two draws share many. Each edge is in half of them.
+fn draw<T: Integer>(rng: &mut ChaCha8Rng, pool: &[T], edges: &[T], len: usize) -> Vec<T> {
+    let mut keys: BTreeSet<T> = edges.iter().copied().filter(|_| rng.random()).take(len).collect();
+    while keys.len() < len {
+        keys.insert(*pool.choose(rng).unwrap());
+    }
+    keys.into_iter().collect()
+}
+
+/// `wrap` makes a key from the low bits of a number.
+fn check<T: Integer + Debug>(wrap: fn(i64) -> T) {
+    let mut rng = ChaCha8Rng::seed_from_u64(1);
+    let top_bit = 1i64 << (8 * size_of::<T>() - 1);
+    let edges = [0, -1, top_bit, top_bit.wrapping_sub(1)].map(wrap);
+    let lengths = || (0..=35).chain([47, 48, 49, 63, 64, 65, 66, 127, 128, 129, 255, 600]);
+    for (n, m) in lengths().flat_map(|n| lengths().map(move |m| (n, m))) {
+        let reach = (n.max(m) / 3 + 2) as i64;
+        let near =
+            |centre: i64| (-reach..reach).map(move |offset| wrap(centre.wrapping_add(offset)));
+        let pool: Vec<T> = near(0).chain(near(top_bit)).collect();
+        let (a, b) = (draw(&mut rng, &pool, &edges, n), draw(&mut rng, &pool, &edges, m));
+        let (x, y) = (BTreeSet::from_iter(a.clone()), BTreeSet::from_iter(b.clone()));
+        for (operation, expected) in [
+            (Union, &x | &y),
+            (Intersection, &x & &y),
+            (Difference, &x - &y),
+            (SymmetricDifference, &x ^ &y),
+        ] {
+            let portable = merged(Kernel::Portable, operation, &a, &b);
+            assert_eq!(portable, Vec::from_iter(expected));
+            for kernel in supported() {
+                assert_eq!(
+                    merged(kernel, operation, &a, &b),
+                    portable,
+                    "{kernel} {operation:?} {a:?} {b:?}"
+                );
+            }
+        }
+        for &key in b.iter().chain(&edges) {
+            for kernel in supported() {
+                // SAFETY: the kernel is supported.
+                let rank = unsafe { rank_with(kernel, &a, key) };
+                assert_eq!(rank, x.range(..key).count(), "{kernel} {key:?} in {a:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn kernels_agree_on_u64() {
+    check(|bits| bits as u64);
+}
+
+#[test]
+fn kernels_agree_on_i64() {
+    check(|bits| bits);
+}
+
+#[test]
+fn kernels_agree_on_u32() {
+    check(|bits| bits as u32);
+}
+
+#[test]
+fn kernels_agree_on_i32() {
+    check(|bits| bits as i32);
+}
+
+#[test]
+fn only_plain_integers_have_kernels() {
+    assert!(is_integer::<u64>() && is_integer::<i32>() && is_integer::<usize>());
+    assert!(
+        !is_integer::<std::cmp::Reverse<u64>>() && !is_integer::<&u64>() && !is_integer::<u16>()
+    );
+}

@@ -1,0 +1,39 @@
+//! A persistent ordered set with parallel union, intersection and difference.
+//!
+//! ```
+//! use bway_btree::Set;
+//!
+//! let evens: Set<u64> = (0..1_000_000).step_by(2).collect();
+//! let triples: Set<u64> = (0..1_000_000).step_by(3).collect();
+//!
+//! let both = &evens & &triples; // in parallel; the inputs stay as they are
+//! assert_eq!(both.select(2), Some(&12));
+//! assert_eq!(both.rank(&600), 100);
+//!
+//! let mut next = both.clone(); // O(1): the two share their nodes
+//! next.insert(7);
+//! assert!(!both.contains(&7));
+//! ```
+//!
+//! Large operations run on the [`bway_runtime`] pool that they are called in, or on its global
+//! pool. Small ones stay on the calling thread.
+
+// The layers, lowest first.
+mod block;
+mod operation;
+
+mod kernel;
+mod memory;
+
+mod node;
+
+mod tree;
+
+mod tuned;
+
+pub mod set;
+
+pub use block::{BlockSize, Bytes, DefaultBlock, Keys};
+pub use kernel::{Kernel, KernelError};
+pub use set::Set;
+pub use tree::{Invariant, OrderError, ValidationError};

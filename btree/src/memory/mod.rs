@@ -1,0 +1,106 @@
+//! Memory for nodes: slots of a fixed size, each with a reference count kept outside it.
+//!
+//! Copying an inner node changes the count of every child. Counts that lie side by side cost a few
+//! cache lines for that, where counts inside the children would cost a miss each.
+#![allow(unsafe_code)]
+
+mod chunk;
+mod depot;
+mod shelf;
+
+use std::alloc::{self, Layout};
+use std::ptr::NonNull;
+use std::sync::atomic::AtomicU32;
+
+/// The size of a cache line, and the least alignment of a slot.
+pub(crate) const LINE: usize = 64;
+/// Larger slots would waste too much of a chunk, and are rare enough for the global allocator.
+const MAX_SLAB_SLOT: usize = 64 << 10;
+
+/// The size and alignment of a kind of slot.
+#[derive(Clone, Copy)]
+pub(crate) struct SlotClass {
+    size: usize,
+    align: usize,
+}
+
+impl SlotClass {
+    /// A class of at least `size` bytes, aligned to a line and to `align`.
+    pub const fn new(size: usize, align: usize) -> Self {
+        assert!(size > 0 && align.is_power_of_two());
+        let align = if align < LINE { LINE } else { align };
+        Self { size: size.next_multiple_of(align), align }
+    }
+
+    pub const fn size(self) -> usize {
+        self.size
+    }
+
+    const fn in_slab(self) -> bool {
+        !cfg!(feature = "plain-alloc") && self.size <= MAX_SLAB_SLOT
+    }
+
+    /// Outside a slab, the count has a prefix of `align` bytes to itself.
+    fn plain_layout(self) -> Layout {
+        Layout::from_size_align(self.align + self.size, self.align).expect("a node fits in memory")
+    }
+
+    /// An uninitialised slot whose count is one.
+    #[inline]
+    pub fn allocate(self) -> NonNull<u8> {
+        let slot = if self.in_slab() {
+            shelf::take(self.size)
+        } else {
+            let layout = self.plain_layout();
+            // SAFETY: the layout is not empty, and is longer than its prefix.
+            unsafe {
+                let start = NonNull::new(alloc::alloc(layout));
+                start.unwrap_or_else(|| alloc::handle_alloc_error(layout)).add(self.align)
+            }
+        };
+        // SAFETY: the slot is of this class, and nobody else has it or its count yet.
+        unsafe { self.count(slot).write(AtomicU32::new(1)) };
+        slot
+    }
+
+    /// Where the reference count of `slot` is. Finding it reads no memory.
+    ///
+    /// # Safety
+    ///
+    /// `slot` came from `allocate` of this class, and has not been freed.
+    #[inline]
+    pub unsafe fn count(self, slot: NonNull<u8>) -> NonNull<AtomicU32> {
+        // SAFETY: both offsets stay inside the allocation that holds the slot.
+        unsafe {
+            if self.in_slab() { chunk::count(slot, self.size) } else { slot.sub(self.align).cast() }
+        }
+    }
+
+    /// # Safety
+    ///
+    /// `slot` came from `allocate` of this class, and nobody uses it or its count again.
+    #[inline]
+    pub unsafe fn free(self, slot: NonNull<u8>) {
+        // SAFETY: the slot goes back the way that `allocate` got it.
+        unsafe {
+            if self.in_slab() {
+                shelf::put(slot, self.size);
+            } else {
+                alloc::dealloc(slot.sub(self.align).as_ptr(), self.plain_layout());
+            }
+        }
+    }
+}
+
+/// Hints that the lines of `bytes` bytes at `start` will be read soon. Any address will do.
+#[inline]
+pub(crate) fn prefetch(start: *const u8, bytes: usize) {
+    #[cfg(target_arch = "x86_64")]
+    for offset in (0..bytes).step_by(LINE) {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        // SAFETY: a prefetch never faults, and every x86-64 has the instruction.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(start.wrapping_add(offset).cast()) };
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (start, bytes);
+}

@@ -1,0 +1,82 @@
+//! Each thread keeps a few free slots of each size at hand, and trades with depots in batches.
+
+use std::cell::RefCell;
+use std::ptr::NonNull;
+
+use super::depot::Depot;
+
+struct Shelf {
+    size: usize,
+    /// How many slots move to or from a depot under one lock.
+    batch: usize,
+    /// The slot to use next is last.
+    slots: Vec<NonNull<u8>>,
+    depot: Option<&'static Depot>,
+}
+
+thread_local! {
+    static SHELVES: RefCell<Vec<Shelf>> = const { RefCell::new(Vec::new()) };
+}
+
+#[inline]
+pub(super) fn take(size: usize) -> NonNull<u8> {
+    with_shelf(size, |shelf| shelf.slots.pop().unwrap_or_else(|| shelf.refill()))
+}
+
+/// # Safety
+///
+/// `slot` came from `take` of the same size, on any thread, and nobody uses it again.
+#[inline]
+pub(super) unsafe fn put(slot: NonNull<u8>, size: usize) {
+    with_shelf(size, |shelf| {
+        shelf.slots.push(slot);
+        if shelf.slots.len() >= 2 * shelf.batch {
+            shelf.give_back(shelf.batch);
+        }
+    });
+}
+
+#[inline]
+fn with_shelf<R>(size: usize, body: impl Fn(&mut Shelf) -> R) -> R {
+    let on_this_thread = |shelves: &RefCell<Vec<Shelf>>| {
+        let mut shelves = shelves.borrow_mut();
+        let index = shelves.iter().position(|shelf| shelf.size == size).unwrap_or_else(|| {
+            shelves.push(Shelf::new(size));
+            shelves.len() - 1
+        });
+        body(&mut shelves[index])
+    };
+    // A tree in another thread-local may outlive the shelves.
+    SHELVES.try_with(on_this_thread).unwrap_or_else(|_| body(&mut Shelf::new(size)))
+}
+
+impl Shelf {
+    #[cold]
+    fn new(size: usize) -> Self {
+        Self { size, batch: ((64 << 10) / size).clamp(2, 128), slots: Vec::new(), depot: None }
+    }
+
+    #[cold]
+    fn refill(&mut self) -> NonNull<u8> {
+        let depot = self.depot.get_or_insert_with(|| Depot::rent(self.size));
+        depot.supply(self.batch, &mut self.slots);
+        self.slots.reverse();
+        self.slots.pop().expect("a depot supplies at least one slot")
+    }
+
+    /// Returns the slots that have lain here longest.
+    #[cold]
+    fn give_back(&mut self, count: usize) {
+        // SAFETY: a shelf holds only unused slots of its size, and these leave it now.
+        unsafe { Depot::give_back(self.slots.drain(..count).as_slice(), self.size) };
+    }
+}
+
+impl Drop for Shelf {
+    fn drop(&mut self) {
+        self.give_back(self.slots.len());
+        if let Some(depot) = self.depot {
+            depot.vacate();
+        }
+    }
+}

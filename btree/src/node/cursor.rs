@@ -1,0 +1,213 @@
+//! Consuming a tree from left to right, a whole subtree at a time where the caller can.
+//!
+//! What is in a node that only the cursor owns is moved out, and the node is freed as the cursor
+//! leaves it. What is in a shared node is cloned. Beneath a shared node the cursor takes no
+//! references, so it writes nothing to a tree that it only reads.
+
+use std::marker::PhantomData;
+use std::mem::{self, ManuallyDrop};
+use std::ops::Range;
+use std::ptr;
+
+use super::handle::{Doomed, Node, Tree};
+use super::raw::Raw;
+use super::run::Run;
+use crate::block::BlockSize;
+
+/// What comes next in a [`Cursor`].
+pub(crate) enum Head<'a, K, V, B: BlockSize> {
+    Subtree(&'a Tree<K, V, B>),
+    /// The keys up to the next subtree or the end of the node: at least one.
+    Entries(&'a [K]),
+    End,
+}
+
+pub(crate) struct Cursor<K, V, B: BlockSize> {
+    /// The innermost node, which has something left unless the cursor is at its end.
+    top: Frame<K, V, B>,
+    /// Its ancestors, the root first. Declared last, as `top` may borrow from them.
+    ancestors: Vec<Frame<K, V, B>>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Hold {
+    /// The frame owns the node and what is left in it.
+    Sole,
+    /// The frame owns one reference.
+    Shared,
+    /// An ancestor's reference keeps the node alive and unchanged.
+    Lent,
+}
+
+struct Frame<K, V, B: BlockSize> {
+    raw: Option<Raw<K, V, B>>,
+    hold: Hold,
+    /// The positions that have not been consumed. Both are empty if there is no node.
+    entries: Range<usize>,
+    children: Range<usize>,
+    marker: PhantomData<Tree<K, V, B>>,
+}
+
+impl<K, V, B: BlockSize> Frame<K, V, B> {
+    fn owning(tree: Tree<K, V, B>) -> Self {
+        let hold = if tree.is_unique() { Hold::Sole } else { Hold::Shared };
+        Self::new(&ManuallyDrop::new(tree), hold)
+    }
+
+    #[inline]
+    fn new(tree: &Tree<K, V, B>, hold: Hold) -> Self {
+        let node = tree.root();
+        let (entries, children) = (0..node.len(), 0..node.children.len());
+        Self { raw: tree.raw, hold, entries, children, marker: PhantomData }
+    }
+
+    #[inline(always)]
+    fn rest(&self) -> Node<'_, K, V, B> {
+        match self.raw {
+            // SAFETY: the ranges are what is left, and only `&mut self` takes from them.
+            Some(raw) => unsafe { Node::of(raw, self.entries.clone(), self.children.clone()) },
+            None => Node { keys: &[], values: &[], children: &[] },
+        }
+    }
+
+    /// Counts the next `count` of `positions` as consumed, and returns them.
+    #[inline(always)]
+    fn consume(positions: &mut Range<usize>, count: usize) -> Range<usize> {
+        assert!(count <= positions.len());
+        positions.start += count;
+        positions.start - count..positions.start
+    }
+}
+
+impl<K, V, B: BlockSize> Drop for Frame<K, V, B> {
+    #[inline]
+    fn drop(&mut self) {
+        match (self.raw, self.hold) {
+            // SAFETY: the node is ours alone, and the ranges are what is left in it.
+            (Some(raw), Hold::Sole) => unsafe {
+                raw.destroy(self.entries.clone(), self.children.clone())
+            },
+            (raw, Hold::Shared) => drop(Tree { raw, len: 0 }),
+            _ => {}
+        }
+    }
+}
+
+impl<K: Clone, V: Clone, B: BlockSize> Cursor<K, V, B> {
+    /// A cursor with the root open.
+    pub fn new(tree: Tree<K, V, B>) -> Self {
+        let ancestors = Vec::with_capacity(tree.height().saturating_sub(1));
+        Self { top: Frame::owning(tree), ancestors }
+    }
+
+    #[inline(always)]
+    pub fn head(&self) -> Head<'_, K, V, B> {
+        let Node { keys, children, .. } = self.rest();
+        match children.first() {
+            Some(child) if children.len() > keys.len() => Head::Subtree(child),
+            Some(_) => Head::Entries(&keys[..1]),
+            None if keys.is_empty() => Head::End,
+            None => Head::Entries(keys),
+        }
+    }
+
+    /// What is left of the innermost open node.
+    #[inline(always)]
+    pub fn rest(&self) -> Node<'_, K, V, B> {
+        self.top.rest()
+    }
+
+    /// The first key after the innermost open node.
+    pub fn key_beyond(&self) -> Option<&K> {
+        self.ancestors.iter().rev().find_map(|frame| frame.rest().keys.first())
+    }
+
+    /// Descends into the next child.
+    #[inline]
+    pub fn open(&mut self) {
+        let child = &raw const self.top.rest().children[0];
+        self.top.children.start += 1;
+        // SAFETY: the child is initialised and now counts as consumed, so a sole owner may move it
+        // out. Otherwise the old top keeps it alive, and stays until the new one is gone.
+        let frame = unsafe {
+            match self.top.hold {
+                Hold::Sole => Frame::owning(child.read()),
+                Hold::Shared | Hold::Lent => Frame::new(&*child, Hold::Lent),
+            }
+        };
+        self.ancestors.push(mem::replace(&mut self.top, frame));
+        self.climb();
+    }
+
+    /// Leaves the nodes that have nothing left.
+    #[inline(always)]
+    fn climb(&mut self) {
+        while self.top.entries.is_empty() && self.top.children.is_empty() {
+            let Some(parent) = self.ancestors.pop() else { return };
+            self.top = parent;
+        }
+    }
+
+    /// Consumes the next `children` children and `entries` entries of the innermost node. They are
+    /// appended to `out`, or else dropped.
+    #[inline(always)]
+    pub fn pass(&mut self, children: usize, entries: usize, out: Option<&mut Run<K, V, B>>) {
+        let Some(raw) = self.top.raw else { return };
+        let children = Frame::<K, V, B>::consume(&mut self.top.children, children);
+        let entries = Frame::<K, V, B>::consume(&mut self.top.entries, entries);
+        // SAFETY: the items are initialised and now count as consumed, so a sole owner may move or
+        // drop them. Otherwise they are only read.
+        unsafe {
+            match (self.top.hold, out) {
+                (Hold::Sole, Some(out)) => {
+                    move_to(&mut out.keys, raw.keys(), entries.clone());
+                    move_to(&mut out.values, raw.values(), entries);
+                    move_to(&mut out.children, raw.children(), children);
+                }
+                (Hold::Sole, None) => drop((
+                    Doomed::new(raw.keys(), entries.clone()),
+                    Doomed::new(raw.values(), entries),
+                    Doomed::new(raw.children(), children),
+                )),
+                (_, Some(out)) => {
+                    let passed = Node::of(raw, entries, children);
+                    clone_to(&mut out.keys, passed.keys);
+                    clone_to(&mut out.values, passed.values);
+                    clone_to(&mut out.children, passed.children);
+                }
+                (_, None) => {}
+            }
+        }
+        self.climb();
+    }
+}
+
+/// # Safety
+///
+/// The items of `range` are initialised, and nobody uses them again.
+#[inline(always)]
+unsafe fn move_to<T>(out: &mut Vec<T>, array: *const T, range: Range<usize>) {
+    if range.is_empty() {
+        return;
+    }
+    out.reserve(range.len());
+    // SAFETY: the caller's contract, and there is room.
+    unsafe {
+        ptr::copy_nonoverlapping(
+            array.add(range.start),
+            out.as_mut_ptr().add(out.len()),
+            range.len(),
+        );
+        out.set_len(out.len() + range.len());
+    }
+}
+
+/// Spares a lone item, the commonest case, the call to `memcpy`.
+#[inline(always)]
+fn clone_to<T: Clone>(out: &mut Vec<T>, items: &[T]) {
+    match items {
+        [] => {}
+        [item] => out.push(item.clone()),
+        _ => out.extend_from_slice(items),
+    }
+}

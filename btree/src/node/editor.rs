@@ -1,0 +1,252 @@
+//! Changing a root in place.
+//!
+//! Think of a node as its first child followed by items, each an entry and the child to its right.
+//! In a leaf the children are empty trees and take no room. Every method keeps the tree's size up
+//! to date, and none but the cloning ones can run a user's code.
+
+use std::ops::Range;
+use std::{mem, ptr};
+
+use super::Entry;
+use super::handle::{Node, Tree};
+use super::raw::Raw;
+use crate::block::BlockSize;
+
+/// The sole owner's access to a root.
+pub(crate) struct Editor<'a, K, V, B: BlockSize> {
+    raw: Raw<K, V, B>,
+    /// Borrowed mutably, which also makes the editor invariant in `K` and `V`.
+    tree: &'a mut Tree<K, V, B>,
+}
+
+impl<K, V, B: BlockSize> Tree<K, V, B> {
+    /// A new root over `first_child`, filled by `fill`. Over the empty tree it is a leaf.
+    #[inline]
+    pub fn with_root(first_child: Self, fill: impl FnOnce(&mut Editor<'_, K, V, B>)) -> Self {
+        Self::with_root_at(first_child.height() + 1, first_child, fill)
+    }
+
+    /// The same, where `first_child` may be an empty stand-in for a child to come.
+    #[inline]
+    pub fn with_root_at(
+        height: usize,
+        first_child: Self,
+        fill: impl FnOnce(&mut Editor<'_, K, V, B>),
+    ) -> Self {
+        let (raw, len) = (Raw::allocate(height), first_child.len);
+        if raw.is_inner() {
+            // SAFETY: the node is new, and an inner node has room for a child.
+            unsafe { raw.children().write(first_child) };
+        }
+        let mut tree = Self { raw: Some(raw), len };
+        fill(&mut Editor { raw, tree: &mut tree });
+        tree
+    }
+}
+
+impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
+    /// Opens the root for changes, copying it first if it is shared. The tree must not be empty.
+    #[inline]
+    pub fn edit(&mut self) -> Editor<'_, K, V, B> {
+        if !self.is_unique() {
+            self.unshare();
+        }
+        Editor { raw: self.raw.expect("the tree is not empty"), tree: self }
+    }
+
+    fn unshare(&mut self) {
+        let node = self.root();
+        let fill = |copy: &mut Editor<'_, K, V, B>| copy.extend_from(node, 0..node.len());
+        *self = Self::with_root_at(self.height(), node.child(0), fill);
+    }
+}
+
+impl<K, V, B: BlockSize> Editor<'_, K, V, B> {
+    #[inline(always)]
+    pub fn node(&self) -> Node<'_, K, V, B> {
+        self.tree.root()
+    }
+
+    /// The number of entries in the node.
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        // SAFETY: the tree keeps the node alive.
+        unsafe { self.raw.len() }
+    }
+
+    #[inline(always)]
+    pub fn height(&self) -> usize {
+        self.raw.height()
+    }
+
+    /// How many more entries fit.
+    #[inline(always)]
+    pub fn room(&self) -> usize {
+        Tree::<K, V, B>::capacity(self.height()) - self.len()
+    }
+
+    /// Moves the items of `range` to start at `to` in `target`, which may be the same node.
+    ///
+    /// # Safety
+    ///
+    /// Both nodes are ours and of one kind, both ranges are within capacity, and the caller sees
+    /// to it that each item ends up owned once.
+    #[inline(always)]
+    unsafe fn shift(source: Raw<K, V, B>, range: Range<usize>, target: Raw<K, V, B>, to: usize) {
+        let (from, count) = (range.start, range.len());
+        if count == 0 {
+            return;
+        }
+        // SAFETY: the caller's contract.
+        unsafe {
+            ptr::copy(source.keys().add(from), target.keys().add(to), count);
+            ptr::copy(source.values().add(from), target.values().add(to), count);
+            if source.is_inner() {
+                ptr::copy(source.children().add(from + 1), target.children().add(to + 1), count);
+            }
+        }
+    }
+
+    /// Inserts an entry at `index`, with `child` to its right. There must be room.
+    #[inline]
+    pub fn insert(&mut self, index: usize, (key, value): Entry<K, V>, child: Tree<K, V, B>) {
+        let (raw, len) = (self.raw, self.len());
+        assert!(index <= len && self.room() > 0);
+        self.tree.len += 1 + child.len;
+        // SAFETY: there is room to open a gap at `index`, and we fill it.
+        unsafe {
+            Self::shift(raw, index..len, raw, index + 1);
+            raw.keys().add(index).write(key);
+            raw.values().add(index).write(value);
+            raw.set_len(len + 1);
+            if raw.is_inner() {
+                raw.children().add(index + 1).write(child);
+            }
+        }
+    }
+
+    #[inline]
+    pub fn push(&mut self, entry: Entry<K, V>, child: Tree<K, V, B>) {
+        self.insert(self.len(), entry, child);
+    }
+
+    /// Removes the entry at `index` and the child to its right.
+    #[inline]
+    pub fn remove(&mut self, index: usize) -> (Entry<K, V>, Tree<K, V, B>) {
+        let (raw, len) = (self.raw, self.len());
+        assert!(index < len);
+        // SAFETY: the item is initialised, and we close the gap that it leaves.
+        let (entry, child) = unsafe {
+            let entry = (raw.keys().add(index).read(), raw.values().add(index).read());
+            let child = raw.is_inner().then(|| raw.children().add(index + 1).read());
+            Self::shift(raw, index + 1..len, raw, index);
+            raw.set_len(len - 1);
+            (entry, child.unwrap_or_default())
+        };
+        self.tree.len -= 1 + child.len;
+        (entry, child)
+    }
+
+    /// Puts `entry` in the place of the one at `index`.
+    #[inline]
+    pub fn replace(&mut self, index: usize, (key, value): Entry<K, V>) -> Entry<K, V> {
+        assert!(index < self.len());
+        // SAFETY: the entry is initialised, and the node is ours.
+        unsafe {
+            (self.raw.keys().add(index).replace(key), self.raw.values().add(index).replace(value))
+        }
+    }
+
+    /// Lets `change` work on a child. A leaf has empty ones, which must stay empty.
+    #[inline]
+    pub fn change_child<R>(
+        &mut self,
+        index: usize,
+        change: impl FnOnce(&mut Tree<K, V, B>) -> R,
+    ) -> R {
+        assert!(index <= self.len());
+        let mut absent = Tree::EMPTY;
+        let child = match self.raw.is_inner() {
+            // SAFETY: the child is initialised, and the node is ours.
+            true => unsafe { &mut *self.raw.children().add(index) },
+            false => &mut absent,
+        };
+        let before = child.len;
+        let result = change(child);
+        self.tree.len = self.tree.len - before + child.len;
+        result
+    }
+
+    #[inline]
+    pub fn replace_child(&mut self, index: usize, child: Tree<K, V, B>) -> Tree<K, V, B> {
+        self.change_child(index, |slot| mem::replace(slot, child))
+    }
+
+    /// Takes a child out, and leaves an empty tree in its place.
+    #[inline]
+    pub fn take_child(&mut self, index: usize) -> Tree<K, V, B> {
+        self.change_child(index, mem::take)
+    }
+
+    /// Moves the items of `range` into `target`, a node of the same height, at `index`.
+    pub fn transfer(
+        &mut self,
+        range: Range<usize>,
+        target: &mut Editor<'_, K, V, B>,
+        index: usize,
+    ) {
+        let (count, len, target_len) = (range.len(), self.len(), target.len());
+        assert!(range.start <= range.end && range.end <= len && index <= target_len);
+        assert!(count <= target.room() && self.height() == target.height());
+        let children = self.node().children.get(range.start + 1..=range.end).unwrap_or_default();
+        let moved = count + children.iter().map(Tree::len).sum::<usize>();
+        self.tree.len -= moved;
+        target.tree.len += moved;
+        // SAFETY: the bounds are checked. We open a gap there, fill it, and close the gap here.
+        unsafe {
+            Self::shift(target.raw, index..target_len, target.raw, index + count);
+            Self::shift(self.raw, range.clone(), target.raw, index);
+            Self::shift(self.raw, range.end..len, self.raw, range.start);
+            target.raw.set_len(target_len + count);
+            self.raw.set_len(len - count);
+        }
+    }
+}
+
+impl<K: Clone, V: Clone, B: BlockSize> Editor<'_, K, V, B> {
+    /// Appends clones of the items of `range` in `source`, which is of the same kind as this node.
+    #[inline]
+    pub fn extend_from(&mut self, source: Node<'_, K, V, B>, range: Range<usize>) {
+        let (keys, values) = (&source.keys[range.clone()], &source.values[range.clone()]);
+        if self.raw.is_inner() {
+            let children = &source.children[range.start + 1..=range.end];
+            for ((key, value), child) in keys.iter().zip(values).zip(children) {
+                self.push((key.clone(), value.clone()), child.clone());
+            }
+            return;
+        }
+
+        /// Counts the entries as they are written, and tells the node even if a clone panics.
+        struct Written<K, V, B: BlockSize>(Raw<K, V, B>, usize);
+        impl<K, V, B: BlockSize> Drop for Written<K, V, B> {
+            fn drop(&mut self) {
+                // SAFETY: the node is ours, and has this many entries.
+                unsafe { self.0.set_len(self.1) };
+            }
+        }
+
+        assert!(keys.len() <= self.room());
+        let (key_slots, value_slots) = (self.raw.keys(), self.raw.values());
+        let mut written = Written(self.raw, self.len());
+        for (key, value) in keys.iter().zip(values) {
+            let (key, value) = (key.clone(), value.clone());
+            // SAFETY: there is room for them all.
+            unsafe {
+                key_slots.add(written.1).write(key);
+                value_slots.add(written.1).write(value);
+            }
+            written.1 += 1;
+        }
+        self.tree.len += keys.len();
+    }
+}

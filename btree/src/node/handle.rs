@@ -1,0 +1,227 @@
+//! Owning a node and reading it.
+
+use std::ops::Range;
+use std::{mem, ptr, slice};
+
+use super::raw::{Edge, Raw};
+use crate::block::BlockSize;
+
+/// A shared reference to a root, or the empty tree.
+pub(crate) struct Tree<K, V, B: BlockSize> {
+    pub(super) raw: Option<Raw<K, V, B>>,
+    /// The number of entries in the whole tree. Memory safety never depends on it.
+    pub(super) len: usize,
+}
+
+// SAFETY: as with `Arc`, any thread with a handle may read the entries or be the one to drop them.
+unsafe impl<K: Send + Sync, V: Send + Sync, B: BlockSize> Send for Tree<K, V, B> {}
+// SAFETY: a shared handle can be cloned into an owned one, so the same bounds apply.
+unsafe impl<K: Send + Sync, V: Send + Sync, B: BlockSize> Sync for Tree<K, V, B> {}
+
+/// The contents of a root. A leaf has no children, and the empty tree has nothing.
+pub(crate) struct Node<'a, K, V, B: BlockSize> {
+    pub keys: &'a [K],
+    pub values: &'a [V],
+    pub children: &'a [Tree<K, V, B>],
+}
+
+impl<K, V, B: BlockSize> Tree<K, V, B> {
+    pub const EMPTY: Self = Self { raw: None, len: 0 };
+
+    /// The most entries that a node of this height holds. Leaves hold no fewer than inner nodes.
+    #[inline(always)]
+    pub const fn capacity(height: usize) -> usize {
+        Raw::<K, V, B>::geometry(height).capacity
+    }
+
+    /// The fewest entries that a node of this height holds, unless it is the root.
+    #[inline(always)]
+    pub const fn min_fill(height: usize) -> usize {
+        Self::capacity(height) / 2
+    }
+
+    #[inline(always)]
+    pub const fn len(&self) -> usize {
+        self.len
+    }
+
+    #[inline(always)]
+    pub const fn is_empty(&self) -> bool {
+        self.raw.is_none()
+    }
+
+    /// 0 for the empty tree and 1 for a leaf. It does not read the node.
+    #[inline(always)]
+    pub fn height(&self) -> usize {
+        self.raw.map_or(0, Raw::height)
+    }
+
+    /// The address of the root, or 0. Trees with one root have the same entries.
+    #[inline(always)]
+    pub fn address(&self) -> usize {
+        self.raw.map_or(0, Raw::address)
+    }
+
+    /// Reads the root.
+    #[inline(always)]
+    pub fn root(&self) -> Node<'_, K, V, B> {
+        match self.raw {
+            // SAFETY: our reference keeps the node alive, and an editor would need `&mut self` or
+            // the only reference.
+            Some(raw) => unsafe {
+                let len = raw.len();
+                Node::of(raw, 0..len, 0..if raw.is_inner() { len + 1 } else { 0 })
+            },
+            None => Node { keys: &[], values: &[], children: &[] },
+        }
+    }
+
+    /// Starts loading the root into the cache.
+    #[inline(always)]
+    pub fn prefetch(&self) {
+        if let Some(raw) = self.raw {
+            raw.prefetch();
+        }
+    }
+
+    /// Whether no other tree shares the root.
+    #[inline]
+    pub(super) fn is_unique(&self) -> bool {
+        // SAFETY: our reference keeps the node alive.
+        self.raw.is_some_and(|raw| unsafe { raw.is_unique() })
+    }
+}
+
+impl<K, V, B: BlockSize> Raw<K, V, B> {
+    #[inline(always)]
+    pub(super) fn children(self) -> *mut Tree<K, V, B> {
+        const { assert!(size_of::<Tree<K, V, B>>() == size_of::<Edge>()) };
+        self.edges().cast()
+    }
+
+    /// Drops some of the contents of a node, and frees it even if one of those drops panics.
+    ///
+    /// # Safety
+    ///
+    /// The node is the caller's alone, and the ranges are what is still in it.
+    pub(super) unsafe fn destroy(self, entries: Range<usize>, children: Range<usize>) {
+        struct Free<K, V, B: BlockSize>(Raw<K, V, B>);
+        impl<K, V, B: BlockSize> Drop for Free<K, V, B> {
+            fn drop(&mut self) {
+                // SAFETY: the node is ours alone, and its contents went first.
+                unsafe { self.0.free() };
+            }
+        }
+        // SAFETY: the caller's contract. The fields of a tuple drop in order.
+        drop(unsafe {
+            (
+                Doomed::new(self.keys(), entries.clone()),
+                Doomed::new(self.values(), entries),
+                Doomed::new(self.children(), children),
+                Free(self),
+            )
+        });
+    }
+}
+
+/// Drops a slice in place when it is dropped.
+pub(super) struct Doomed<T>(*mut [T]);
+
+impl<T> Doomed<T> {
+    /// # Safety
+    ///
+    /// The items of `range` are initialised, and nobody uses them again.
+    #[inline(always)]
+    pub unsafe fn new(array: *mut T, range: Range<usize>) -> Self {
+        Self(ptr::slice_from_raw_parts_mut(array.wrapping_add(range.start), range.len()))
+    }
+}
+
+impl<T> Drop for Doomed<T> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        // SAFETY: the contract of `new`.
+        unsafe { self.0.drop_in_place() };
+    }
+}
+
+impl<K, V, B: BlockSize> Node<'_, K, V, B> {
+    /// # Safety
+    ///
+    /// The items of both ranges are initialised, and stay unchanged while the view lives.
+    #[inline(always)]
+    pub(super) unsafe fn of(
+        raw: Raw<K, V, B>,
+        entries: Range<usize>,
+        children: Range<usize>,
+    ) -> Self {
+        // SAFETY: the caller's contract. An empty slice only needs an aligned address.
+        unsafe {
+            Self {
+                keys: slice::from_raw_parts(raw.keys().add(entries.start), entries.len()),
+                values: slice::from_raw_parts(raw.values().add(entries.start), entries.len()),
+                children: slice::from_raw_parts(
+                    raw.children().wrapping_add(children.start),
+                    children.len(),
+                ),
+            }
+        }
+    }
+
+    /// The number of entries in this node alone.
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.keys.len()
+    }
+
+    /// A handle to a child. A leaf's children are empty trees.
+    #[inline]
+    pub fn child(&self, index: usize) -> Tree<K, V, B> {
+        self.children.get(index).cloned().unwrap_or_default()
+    }
+}
+
+impl<K, V, B: BlockSize> Clone for Node<'_, K, V, B> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<K, V, B: BlockSize> Copy for Node<'_, K, V, B> {}
+
+impl<K, V, B: BlockSize> Default for Tree<K, V, B> {
+    fn default() -> Self {
+        Self::EMPTY
+    }
+}
+
+impl<K, V, B: BlockSize> Clone for Tree<K, V, B> {
+    #[inline]
+    fn clone(&self) -> Self {
+        if let Some(raw) = self.raw {
+            // SAFETY: our reference keeps the node alive.
+            unsafe { raw.retain() };
+        }
+        Self { raw: self.raw, len: self.len }
+    }
+}
+
+impl<K, V, B: BlockSize> Drop for Tree<K, V, B> {
+    #[inline]
+    fn drop(&mut self) {
+        let Some(raw) = self.raw else { return };
+        // SAFETY: we give up our own reference, and touch the node after that only if it was the
+        // last.
+        unsafe {
+            if !raw.release() {
+            } else if raw.is_inner() {
+                raw.destroy(0..raw.len(), 0..raw.len() + 1);
+            } else if mem::needs_drop::<(K, V)>() {
+                raw.destroy(0..raw.len(), 0..0);
+            } else {
+                // Not even the header is read, so dropping a large set hardly misses the cache.
+                raw.free();
+            }
+        }
+    }
+}

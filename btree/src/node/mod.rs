@@ -1,0 +1,31 @@
+//! Nodes, and the safe types through which the rest of the crate handles them.
+//!
+//! - A [`Tree`] is a counted reference to a node, with the number of entries under it. A parent
+//!   holds its children as `Tree`s, so it knows their sizes and heights without reading them.
+//! - A [`Node`] is a view of a root's keys, values and children.
+//! - An [`Editor`] changes a root that nobody else can see.
+//! - A [`Cursor`] takes a tree apart from left to right, and a [`Run`] collects what will be nodes.
+//!
+//! These keep memory safe whatever is done with them: an inner node with `n` entries always has
+//! `n + 1` children, though they may be empty trees. Order, fill and balance are the business of
+//! the layers above.
+#![allow(unsafe_code)]
+
+mod geometry;
+mod raw;
+
+mod handle;
+
+mod editor;
+mod run;
+
+mod cursor;
+
+pub(crate) use cursor::{Cursor, Head};
+pub(crate) use editor::Editor;
+pub(crate) use handle::{Node, Tree};
+pub(crate) use raw::MAX_HEIGHT;
+pub(crate) use run::Run;
+
+/// A key and its value.
+pub(crate) type Entry<K, V> = (K, V);

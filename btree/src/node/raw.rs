@@ -1,0 +1,166 @@
+//! A pointer to a node, which owns nothing.
+
+use std::marker::PhantomData;
+use std::process;
+use std::ptr::NonNull;
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use super::geometry::{Geometry, Header};
+use crate::block::BlockSize;
+use crate::memory::{self, LINE};
+
+/// Nodes are line-aligned, which leaves a pointer's low bits free for the node's height.
+pub(crate) const MAX_HEIGHT: usize = LINE - 1;
+/// Leaves room for every thread to overshoot before one of them aborts.
+const MAX_REFERENCES: u32 = u32::MAX / 2;
+
+/// Leaves have height 1.
+///
+/// Every `unsafe` method requires that the node has not been freed.
+pub(super) struct Raw<K, V, B> {
+    tagged: NonNull<u8>,
+    marker: PhantomData<(K, V, B)>,
+}
+
+/// What a parent holds of a child: the fields of a `Tree`. A summary of the subtree, for an
+/// augmented map, is one more field here and there.
+pub(super) type Edge = (Option<NonNull<u8>>, usize);
+
+impl<K, V, B> Clone for Raw<K, V, B> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<K, V, B> Copy for Raw<K, V, B> {}
+
+impl<K, V, B: BlockSize> Raw<K, V, B> {
+    const LEAF: Geometry = Geometry::new::<K, V, ()>(B::EXTENT);
+    const INNER: Geometry = Geometry::new::<K, V, Edge>(B::EXTENT);
+
+    #[inline(always)]
+    pub const fn geometry(height: usize) -> Geometry {
+        if height <= 1 { Self::LEAF } else { Self::INNER }
+    }
+
+    /// A node with one reference and no entries. An inner node still needs its first child.
+    #[inline]
+    pub fn allocate(height: usize) -> Self {
+        assert!((1..=MAX_HEIGHT).contains(&height));
+        let slot = Self::geometry(height).class.allocate();
+        // SAFETY: the slot is new, starts with the header, and is longer than any height.
+        unsafe {
+            slot.cast().write(Header { len: 0 });
+            Self { tagged: slot.add(height), marker: PhantomData }
+        }
+    }
+
+    #[inline(always)]
+    pub fn height(self) -> usize {
+        self.tagged.addr().get() % LINE
+    }
+
+    #[inline(always)]
+    pub fn is_inner(self) -> bool {
+        self.height() > 1
+    }
+
+    #[inline(always)]
+    pub fn address(self) -> usize {
+        self.start().addr()
+    }
+
+    #[inline(always)]
+    fn start(self) -> *mut u8 {
+        self.tagged.as_ptr().map_addr(|address| address & !(LINE - 1))
+    }
+
+    #[inline(always)]
+    pub fn keys(self) -> *mut K {
+        self.start().wrapping_add(Self::LEAF.keys).cast()
+    }
+
+    #[inline(always)]
+    pub fn values(self) -> *mut V {
+        self.start().wrapping_add(Self::geometry(self.height()).values).cast()
+    }
+
+    /// Aligned even for a leaf, which has none.
+    #[inline(always)]
+    pub fn edges(self) -> *mut Edge {
+        self.start().wrapping_add(Self::INNER.children).cast()
+    }
+
+    /// Starts loading the whole node into the cache.
+    #[inline(always)]
+    pub fn prefetch(self) {
+        memory::prefetch(self.start(), Self::geometry(self.height()).class.size());
+    }
+
+    #[inline(always)]
+    pub unsafe fn len(self) -> usize {
+        // SAFETY: a live node has a header.
+        unsafe { (*self.start().cast::<Header>()).len }
+    }
+
+    /// Also requires that no other thread can see the node.
+    #[inline(always)]
+    pub unsafe fn set_len(self, len: usize) {
+        // SAFETY: a live node has a header, and this one is ours.
+        unsafe { (*self.start().cast::<Header>()).len = len };
+    }
+
+    #[inline(always)]
+    unsafe fn references<'a>(self) -> &'a AtomicU32 {
+        // SAFETY: the slot is live, and came from the class of its height.
+        unsafe {
+            let slot = NonNull::new_unchecked(self.start());
+            if self.is_inner() {
+                Self::INNER.class.count(slot)
+            } else {
+                Self::LEAF.class.count(slot)
+            }
+            .as_ref()
+        }
+    }
+
+    /// Whether the caller's reference is the only one. If so, all that the former owners did with
+    /// the node happened before.
+    #[inline]
+    pub unsafe fn is_unique(self) -> bool {
+        // SAFETY: the node is live.
+        unsafe { self.references() }.load(Ordering::Acquire) == 1
+    }
+
+    #[inline]
+    pub unsafe fn retain(self) {
+        // SAFETY: the node is live.
+        if unsafe { self.references() }.fetch_add(1, Ordering::Relaxed) > MAX_REFERENCES {
+            process::abort();
+        }
+    }
+
+    /// Gives up the caller's reference. True if it was the last, and the node is the caller's to
+    /// empty and free.
+    #[inline]
+    pub unsafe fn release(self) -> bool {
+        // SAFETY: the node is live until our reference is gone.
+        let references = unsafe { self.references() };
+        if references.load(Ordering::Acquire) == 1 {
+            return true;
+        }
+        let last = references.fetch_sub(1, Ordering::Release) == 1;
+        if last {
+            // A load where a fence would do, because ThreadSanitizer does not see fences.
+            references.load(Ordering::Acquire);
+        }
+        last
+    }
+
+    /// Also requires that the node is the caller's alone. Drops nothing that is in it.
+    #[inline]
+    pub unsafe fn free(self) {
+        // SAFETY: the slot came from the class of its height, and is not used again.
+        unsafe { Self::geometry(self.height()).class.free(NonNull::new_unchecked(self.start())) };
+    }
+}

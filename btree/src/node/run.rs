@@ -1,0 +1,122 @@
+//! The contents of one level of a tree, before they are cut into nodes.
+
+use std::ptr;
+
+use super::Entry;
+use super::handle::Tree;
+use super::raw::Raw;
+use crate::block::BlockSize;
+
+/// Children and entries in turn, a child first. A run of future leaves has no children.
+///
+/// The fields are free to change: `cut` checks what it needs.
+pub(crate) struct Run<K, V, B: BlockSize> {
+    pub keys: Vec<K>,
+    pub values: Vec<V>,
+    pub children: Vec<Tree<K, V, B>>,
+}
+
+impl<K, V, B: BlockSize> Run<K, V, B> {
+    pub const fn new() -> Self {
+        Self { keys: Vec::new(), values: Vec::new(), children: Vec::new() }
+    }
+
+    /// The number of entries.
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.keys.len()
+    }
+
+    #[inline]
+    pub fn push(&mut self, (key, value): Entry<K, V>) {
+        self.keys.push(key);
+        self.values.push(value);
+    }
+
+    #[inline]
+    pub fn pop(&mut self) -> Option<Entry<K, V>> {
+        self.keys.pop().zip(self.values.pop())
+    }
+
+    #[inline]
+    pub fn pop_front(&mut self) -> Entry<K, V> {
+        (self.keys.remove(0), self.values.remove(0))
+    }
+
+    /// Makes nodes of `height` from the front of the run, one with each of the `lens`. Each goes
+    /// to `above`, followed by the entry after it if there is one.
+    pub fn cut(&mut self, height: usize, lens: impl Iterator<Item = usize>, above: &mut Self) {
+        let mut rest = Rest { run: self, entries: 0, children: 0 };
+        for len in lens {
+            let node = rest.take_node(height, len);
+            above.children.push(node);
+            if let Some(separator) = rest.take_entry() {
+                above.push(separator);
+            }
+        }
+    }
+}
+
+/// A run whose first few items have been moved out. Dropping it closes the gap.
+struct Rest<'a, K, V, B: BlockSize> {
+    run: &'a mut Run<K, V, B>,
+    entries: usize,
+    children: usize,
+}
+
+impl<K, V, B: BlockSize> Rest<'_, K, V, B> {
+    #[inline]
+    fn entries_left(&self) -> usize {
+        self.run.keys.len().min(self.run.values.len()) - self.entries
+    }
+
+    #[inline]
+    fn take_node(&mut self, height: usize, len: usize) -> Tree<K, V, B> {
+        assert!(len <= self.entries_left() && len <= Tree::<K, V, B>::capacity(height));
+        let children = &self.run.children[self.children..][..if height > 1 { len + 1 } else { 0 }];
+        let size = len + children.iter().map(Tree::len).sum::<usize>();
+        let raw = Raw::<K, V, B>::allocate(height);
+        // SAFETY: the items are there and fit, and counting them as taken makes this a move.
+        unsafe {
+            ptr::copy_nonoverlapping(self.run.keys.as_ptr().add(self.entries), raw.keys(), len);
+            ptr::copy_nonoverlapping(self.run.values.as_ptr().add(self.entries), raw.values(), len);
+            ptr::copy_nonoverlapping(children.as_ptr(), raw.children(), children.len());
+            raw.set_len(len);
+        }
+        self.entries += len;
+        self.children += children.len();
+        Tree { raw: Some(raw), len: size }
+    }
+
+    #[inline]
+    fn take_entry(&mut self) -> Option<Entry<K, V>> {
+        (self.entries_left() > 0).then(|| {
+            let (Run { keys, values, .. }, index) = (&*self.run, self.entries);
+            self.entries += 1;
+            // SAFETY: the entry is there, and now counts as taken.
+            unsafe { (keys.as_ptr().add(index).read(), values.as_ptr().add(index).read()) }
+        })
+    }
+}
+
+impl<K, V, B: BlockSize> Drop for Rest<'_, K, V, B> {
+    fn drop(&mut self) {
+        /// # Safety
+        ///
+        /// The first `taken` items have been moved out.
+        unsafe fn close_gap<T>(items: &mut Vec<T>, taken: usize) {
+            let (start, left) = (items.as_mut_ptr(), items.len() - taken);
+            // SAFETY: the rest move to the front, and the new length covers just them.
+            unsafe {
+                ptr::copy(start.add(taken), start, left);
+                items.set_len(left);
+            }
+        }
+        // SAFETY: the counts are of the items that were taken.
+        unsafe {
+            close_gap(&mut self.run.keys, self.entries);
+            close_gap(&mut self.run.values, self.entries);
+            close_gap(&mut self.run.children, self.children);
+        }
+    }
+}

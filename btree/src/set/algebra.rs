@@ -1,0 +1,89 @@
+//! Union, intersection, difference and symmetric difference, as methods and as operators.
+
+use std::mem;
+use std::ops::{BitAnd, BitAndAssign, BitOr, BitOrAssign, BitXor, BitXorAssign, Sub, SubAssign};
+
+use super::Set;
+use crate::block::BlockSize;
+use crate::operation::Operation;
+use crate::tuned;
+
+/// Each of these runs in parallel if it is large, and shares with its inputs every subtree that it
+/// need not open. For sizes m ≤ n it touches O(m (1 + log(n/m))) nodes, and never more than the
+/// inputs have. Of two equal keys, the one from `self` stays.
+///
+/// The operators `|`, `&`, `-` and `^` do the same. They also take sets by value, and then move keys
+/// and subtrees out of them instead of cloning, and recycle their nodes. If a comparison or a clone
+/// panics in `a |= b` or its like, `a` is left empty.
+///
+/// ```
+/// use bway_btree::Set;
+///
+/// let (mut a, b) = (Set::from([1, 2, 3]), Set::from([3, 4]));
+/// assert_eq!(a.union(&b), Set::from([1, 2, 3, 4]));
+/// assert_eq!(&a & &b, Set::from([3]));
+/// a -= b;
+/// assert_eq!(a, Set::from([1, 2]));
+/// ```
+impl<K: Ord + Clone + Send + Sync, B: BlockSize> Set<K, B> {
+    /// The keys that are in either set.
+    #[must_use]
+    pub fn union(&self, other: &Self) -> Self {
+        self | other
+    }
+
+    /// The keys that are in both sets.
+    #[must_use]
+    pub fn intersection(&self, other: &Self) -> Self {
+        self & other
+    }
+
+    /// The keys that are in `self` and not in `other`.
+    #[must_use]
+    pub fn difference(&self, other: &Self) -> Self {
+        self - other
+    }
+
+    /// The keys that are in one set but not both.
+    #[must_use]
+    pub fn symmetric_difference(&self, other: &Self) -> Self {
+        self ^ other
+    }
+}
+
+/// A borrowed operand is an owned one whose nodes are all shared, so one function serves both.
+macro_rules! operator {
+    ($operation:ident: $Operator:ident $method:ident, $Assign:ident $assign:ident) => {
+        operator!(@right Set<K, B>, $operation, $Operator $method, $Assign $assign, |set| set);
+        operator!(@right &Set<K, B>, $operation, $Operator $method, $Assign $assign, Set::clone);
+    };
+    (@right $Right:ty, $operation:ident, $Operator:ident $method:ident, $Assign:ident $assign:ident, $own:expr) => {
+        impl<K: Ord + Clone + Send + Sync, B: BlockSize> $Operator<$Right> for Set<K, B> {
+            type Output = Self;
+
+            fn $method(self, other: $Right) -> Self {
+                let other: Self = ($own)(other);
+                Self { tree: tuned::combine(Operation::$operation, self.tree, other.tree) }
+            }
+        }
+
+        impl<K: Ord + Clone + Send + Sync, B: BlockSize> $Operator<$Right> for &Set<K, B> {
+            type Output = Set<K, B>;
+
+            fn $method(self, other: $Right) -> Set<K, B> {
+                self.clone().$method(other)
+            }
+        }
+
+        impl<K: Ord + Clone + Send + Sync, B: BlockSize> $Assign<$Right> for Set<K, B> {
+            fn $assign(&mut self, other: $Right) {
+                *self = mem::take(self).$method(other);
+            }
+        }
+    };
+}
+
+operator!(Union: BitOr bitor, BitOrAssign bitor_assign);
+operator!(Intersection: BitAnd bitand, BitAndAssign bitand_assign);
+operator!(Difference: Sub sub, SubAssign sub_assign);
+operator!(SymmetricDifference: BitXor bitxor, BitXorAssign bitxor_assign);

@@ -1,0 +1,142 @@
+//! Building a tree from entries that are in order, with nodes as full as they can evenly be.
+//!
+//! The arithmetic is simplest in *gaps*: a tree of `n` entries has `n + 1`, and a node's gaps are
+//! the sum of its children's.
+
+use std::ops::Range;
+
+use bway_runtime::gather;
+
+use crate::block::BlockSize;
+use crate::node::{Entry, Node, Run, Tree};
+
+/// Fewer entries than this are copied faster than another worker wakes.
+const PARALLEL_BUILD: usize = 1 << 16;
+
+/// Keys that had to ascend strictly did not.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("the key at position {position} is out of order or repeated; keys must ascend strictly")]
+#[non_exhaustive]
+pub struct OrderError {
+    /// The first of the given keys that does not fit, counted from 0.
+    pub position: usize,
+}
+
+/// Cuts `0..total` into as few ranges of at most `most` as will do, as equal as they can be. If
+/// there are several, each has at least half of `most`.
+#[derive(Clone, Copy)]
+pub(crate) struct EvenCuts {
+    total: usize,
+    count: usize,
+}
+
+pub(crate) fn even_cuts(total: usize, most: usize) -> EvenCuts {
+    EvenCuts { total, count: total.div_ceil(most) }
+}
+
+impl EvenCuts {
+    pub fn get(self, index: usize) -> Range<usize> {
+        let (each, extra) = (self.total / self.count, self.total % self.count);
+        let start = |index: usize| index * each + index.min(extra);
+        start(index)..start(index + 1)
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = Range<usize>> {
+        (0..self.count).map(move |index| self.get(index))
+    }
+}
+
+impl<K, V, B: BlockSize> Tree<K, V, B> {
+    /// The gaps of a full tree of this height.
+    fn most_gaps(height: usize) -> usize {
+        (1..=height).fold(1, |gaps: usize, level| gaps.saturating_mul(Self::capacity(level) + 1))
+    }
+
+    fn least_height(len: usize) -> usize {
+        (0..).find(|&height| Self::most_gaps(height) > len).expect("some height is enough")
+    }
+
+    /// A tree of the next `len` entries, which must be there and in order.
+    pub fn from_ascending(len: usize, entries: &mut impl Iterator<Item = Entry<K, V>>) -> Self {
+        Self::fill(Self::least_height(len), len, entries)
+    }
+
+    fn fill(height: usize, len: usize, entries: &mut impl Iterator<Item = Entry<K, V>>) -> Self {
+        match height {
+            0 => Self::EMPTY,
+            1 => Self::with_root(Self::EMPTY, |leaf| {
+                entries.take(len).for_each(|entry| leaf.push(entry, Self::EMPTY));
+            }),
+            _ => {
+                let cuts = even_cuts(len + 1, Self::most_gaps(height - 1));
+                let first = Self::fill(height - 1, cuts.get(0).len() - 1, entries);
+                Self::with_root(first, |node| {
+                    for gaps in cuts.iter().skip(1) {
+                        let separator = entries.next().expect("there are `len` entries");
+                        node.push(separator, Self::fill(height - 1, gaps.len() - 1, entries));
+                    }
+                })
+            }
+        }
+    }
+
+    /// The tree of a run that starts and ends with a child, where children have height `level`.
+    pub fn from_run(mut run: Run<K, V, B>, mut level: usize) -> Self {
+        while run.len() > 0 {
+            let mut above = Run::new();
+            level += 1;
+            let cuts = even_cuts(run.len() + 1, Self::capacity(level) + 1);
+            run.cut(level, cuts.iter().map(|gaps| gaps.len() - 1), &mut above);
+            run = above;
+        }
+        run.children.pop().unwrap_or_default()
+    }
+}
+
+impl<K: Ord + Clone + Send + Sync, V: Clone + Send + Sync, B: BlockSize> Tree<K, V, B> {
+    /// Clones the entries into a tree, in parallel, and checks their order as it goes.
+    pub fn from_sorted(keys: &[K], values: &[V]) -> Result<Self, OrderError> {
+        let source = Node { keys, values, children: &[] };
+        Self::copy(Self::least_height(keys.len()), source, 0..keys.len())
+    }
+
+    fn copy(
+        height: usize,
+        source: Node<'_, K, V, B>,
+        range: Range<usize>,
+    ) -> Result<Self, OrderError> {
+        if height == 0 {
+            return Ok(Self::EMPTY);
+        }
+        if height == 1 {
+            // With the separators on either side, the leaves see every pair of neighbours.
+            check_order(
+                source.keys,
+                range.start.saturating_sub(1)..source.len().min(range.end + 1),
+            )?;
+            return Ok(Self::with_root(Self::EMPTY, |leaf| leaf.extend_from(source, range)));
+        }
+        let cuts = even_cuts(range.len() + 1, Self::most_gaps(height - 1));
+        let child = |index: usize| {
+            let gaps = cuts.get(index);
+            Self::copy(height - 1, source, range.start + gaps.start..range.start + gaps.end - 1)
+        };
+        let children: Vec<Result<Self, OrderError>> = match range.len() >= PARALLEL_BUILD {
+            true => gather(cuts.count, child),
+            false => (0..cuts.count).map(child).collect(),
+        };
+        let mut run = Run::new();
+        run.children = children.into_iter().collect::<Result<_, _>>()?;
+        for separator in cuts.iter().skip(1).map(|gaps| range.start + gaps.start - 1) {
+            run.push((source.keys[separator].clone(), source.values[separator].clone()));
+        }
+        Ok(Self::from_run(run, height - 1))
+    }
+}
+
+fn check_order<K: Ord>(keys: &[K], range: Range<usize>) -> Result<(), OrderError> {
+    match keys[range.clone()].windows(2).position(|pair| pair[0] >= pair[1]) {
+        Some(offset) => Err(OrderError { position: range.start + offset + 1 }),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,54 @@
+//! Two-way split. The joins on the way up telescope, so it touches O(height) nodes.
+
+use std::borrow::Borrow;
+
+use crate::block::BlockSize;
+use crate::kernel;
+use crate::node::{Entry, Tree};
+
+impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
+    /// The entries before `key`, its own if it has one, and those after it.
+    pub fn split<Q: Ord + ?Sized>(self, key: &Q) -> (Self, Option<Entry<K, V>>, Self)
+    where
+        K: Borrow<Q>,
+    {
+        if self.is_empty() {
+            return (Self::EMPTY, None, Self::EMPTY);
+        }
+        let node = self.root();
+        let (found, len) = (kernel::search(node.keys, key), node.len());
+        let index = match found {
+            Ok(index) => {
+                let (left, entry, right) = self.split_root(index);
+                return (left, Some(entry), right);
+            }
+            Err(index) => index,
+        };
+        // Cut the root on both sides of the child that the key falls in.
+        let (mut child, mut before, mut after) = (self, None, None);
+        if index < len {
+            let (left, separator, right) = child.split_root(index);
+            (child, after) = (left, Some((separator, right)));
+        }
+        if index > 0 {
+            let (left, separator, right) = child.split_root(index - 1);
+            (before, child) = (Some((left, separator)), right);
+        }
+        let (mut left, entry, mut right) = child.split(key);
+        if let Some((before, separator)) = before {
+            left = Self::join(before, separator, left);
+        }
+        if let Some((separator, after)) = after {
+            right = Self::join(right, separator, after);
+        }
+        (left, entry, right)
+    }
+
+    /// Splits at the root's entry `index`, which changes no other node.
+    pub fn split_root(mut self, index: usize) -> (Self, Entry<K, V>, Self) {
+        let (entry, mut right) = self.edit().divide_at(index);
+        self.shrink();
+        right.shrink();
+        (self, entry, right)
+    }
+}

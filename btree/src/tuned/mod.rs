@@ -1,0 +1,98 @@
+//! The default strategy for set operations, tuned for real machines.
+//!
+//! While the work is worth sharing, cut both inputs near the median of the smaller, combine the two
+//! sides in parallel, and join. Each piece that remains is one sequential [`sweep`]. Where the cuts
+//! fall depends on the inputs alone, and never on the number of workers.
+
+mod builder;
+mod sweep;
+
+use bway_runtime::join;
+
+pub(crate) use sweep::sweep;
+
+use crate::block::BlockSize;
+use crate::node::{Entry, Tree};
+use crate::operation::Operation;
+
+/// Less work than this, in keys merged, is done sooner than another worker wakes.
+const MIN_GRAIN: usize = 1 << 16;
+
+/// Combines two trees. Nodes that nobody else holds are reused; of equal keys the left one stays.
+pub(crate) fn combine<K, V, B>(
+    operation: Operation,
+    left: Tree<K, V, B>,
+    right: Tree<K, V, B>,
+) -> Tree<K, V, B>
+where
+    K: Ord + Clone + Send + Sync,
+    V: Clone + Send + Sync,
+    B: BlockSize,
+{
+    // A cut costs about as much as merging a few thousand keys. With this grain both the share of
+    // the time spent cutting falls, and the number of pieces grows, as the inputs do.
+    let grain = MIN_GRAIN.max(64 * work(&left, &right).isqrt());
+    combine_in_pieces(operation, left, right, grain)
+}
+
+pub(crate) fn combine_in_pieces<K, V, B>(
+    operation: Operation,
+    left: Tree<K, V, B>,
+    right: Tree<K, V, B>,
+    grain: usize,
+) -> Tree<K, V, B>
+where
+    K: Ord + Clone + Send + Sync,
+    V: Clone + Send + Sync,
+    B: BlockSize,
+{
+    if work(&left, &right) <= grain || left.address() == right.address() || are_apart(&left, &right)
+    {
+        return sweep(operation, left, right);
+    }
+    let (left, right) = if left.len() <= right.len() {
+        let (below, pivot, above) = halve(left);
+        let right = right.split(&pivot.0);
+        ((below, Some(pivot), above), right)
+    } else {
+        let (below, pivot, above) = halve(right);
+        (left.split(&pivot.0), (below, Some(pivot), above))
+    };
+    let (below, above) = join(
+        || combine_in_pieces(operation, left.0, right.0, grain),
+        || combine_in_pieces(operation, left.2, right.2, grain),
+    );
+    Tree::concat(below, operation.keep(left.1, right.1), above)
+}
+
+/// An estimate in keys merged: each key of the smaller tree may cost a leaf and its parent.
+fn work<K, V, B: BlockSize>(left: &Tree<K, V, B>, right: &Tree<K, V, B>) -> usize {
+    let per_key = 4 * Tree::<K, V, B>::capacity(1).max(64);
+    (left.len() + right.len()).min(left.len().min(right.len()).saturating_mul(per_key))
+}
+
+/// Whether one tree ends before the other starts.
+fn are_apart<K: Ord, V, B: BlockSize>(left: &Tree<K, V, B>, right: &Tree<K, V, B>) -> bool {
+    let precedes = |a: &Tree<K, V, B>, b: &Tree<K, V, B>| {
+        a.last().map(|last| last.0) < b.first().map(|first| first.0)
+    };
+    precedes(left, right) || precedes(right, left)
+}
+
+/// Splits at the entry of the root that is nearest the median.
+///
+/// A cut through the root leaves all other nodes as they are. Two versions of one tree therefore
+/// fall into the same subtrees, and the recursion stops at those that they share.
+fn halve<K: Clone, V: Clone, B: BlockSize>(
+    tree: Tree<K, V, B>,
+) -> (Tree<K, V, B>, Entry<K, V>, Tree<K, V, B>) {
+    let root = tree.root();
+    let index = root.locate(tree.len() / 2).unwrap_or_else(|(child, rank)| {
+        let nearer_its_start = rank < root.children[child].len() / 2;
+        child.saturating_sub(nearer_its_start.into()).min(root.len() - 1)
+    });
+    tree.split_root(index)
+}
+
+#[cfg(test)]
+mod tests;

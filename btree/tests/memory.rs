@@ -1,0 +1,23 @@
+//! Memory goes back to the system. The test has its process to itself.
+#![cfg(all(target_os = "linux", not(feature = "plain-alloc")))]
+
+use bway_btree::Set;
+
+fn resident_mib() -> usize {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap();
+    let line = status.lines().find(|line| line.starts_with("VmRSS:")).unwrap();
+    line.split_whitespace().nth(1).unwrap().parse::<usize>().unwrap() >> 10
+}
+
+#[test]
+fn dropping_a_set_returns_what_other_threads_allocated() {
+    let pool = bway_runtime::Pool::builder().threads(2).build().unwrap();
+    let keys: Vec<u64> = (0..24 << 20).collect();
+    let before = resident_mib();
+    let set = pool.install(|| Set::from_sorted(&keys)).unwrap();
+    let taken = resident_mib() - before;
+    assert!((192..=216).contains(&taken), "{taken} MiB for 192 MiB of keys");
+    drop(set);
+    let kept = resident_mib().saturating_sub(before);
+    assert!(kept <= 40, "{kept} MiB kept");
+}
