@@ -79,13 +79,13 @@ fn are_apart<K: Ord, V, B: BlockSize>(left: &Tree<K, V, B>, right: &Tree<K, V, B
     precedes(left, right) || precedes(right, left)
 }
 
+type Halves<K, V, B> = (Tree<K, V, B>, Entry<K, V>, Tree<K, V, B>);
+
 /// Splits at the entry of the root that is nearest the median.
 ///
 /// A cut through the root leaves all other nodes as they are. Two versions of one tree therefore
 /// fall into the same subtrees, and the recursion stops at those that they share.
-fn halve<K: Clone, V: Clone, B: BlockSize>(
-    tree: Tree<K, V, B>,
-) -> (Tree<K, V, B>, Entry<K, V>, Tree<K, V, B>) {
+fn halve<K: Clone, V: Clone, B: BlockSize>(tree: Tree<K, V, B>) -> Halves<K, V, B> {
     let root = tree.root();
     let index = root.locate(tree.len() / 2).unwrap_or_else(|(child, rank)| {
         let nearer_its_start = rank < root.children[child].len() / 2;

@@ -1,0 +1,132 @@
+//! The vocabulary of experiments. A case is one point of a sweep, with nothing left open.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+/// The block sizes, in bytes, that the command is compiled for.
+pub(crate) const BLOCK_SIZES: [usize; 9] = [64, 128, 256, 512, 1024, 2048, 4096, 8192, 16384];
+
+/// Declares an enum whose variants have the same kebab-case name in configs, flags and results.
+macro_rules! named {
+    ($(#[$doc:meta])* $visibility:vis enum $Name:ident { $($variants:tt)* }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+        #[derive(clap::ValueEnum, strum::Display)]
+        #[serde(rename_all = "kebab-case")]
+        #[strum(serialize_all = "kebab-case")]
+        #[non_exhaustive]
+        $visibility enum $Name { $($variants)* }
+    };
+}
+
+named! {
+    /// What is done with two sets.
+    pub enum Operation {
+        /// The keys in either set
+        Union,
+        /// The keys in both sets
+        Intersection,
+        /// The keys in the first set and not the second
+        Difference,
+        /// The keys in one set but not both
+        SymmetricDifference,
+    }
+}
+
+named! {
+    /// What does it.
+    pub(crate) enum Algorithm {
+        /// bway's default strategy
+        Tuned,
+        /// The operators of std's BTreeSet
+        Btreeset,
+    }
+}
+
+named! {
+    /// How the keys of the two sets lie among each other.
+    pub enum Distribution {
+        /// Random 64-bit keys.
+        Uniform,
+        /// Runs of 256 consecutive keys, at random places.
+        Clustered,
+        /// Both sets evenly spaced over one range.
+        Interleaved,
+        /// All of the first set before all of the second. They share nothing.
+        Disjoint,
+        /// The second set crowded towards the low end of the first.
+        Skewed,
+        /// The second set in one run in the middle of the first.
+        Nested,
+        /// The second set all within the first: the same keys, if the sizes are the same.
+        Equal,
+    }
+}
+
+named! {
+    /// How workers are bound to CPUs.
+    pub(crate) enum Pinning {
+        Compact,
+        None,
+    }
+}
+
+impl Distribution {
+    /// The overlap that sets of this distribution have, when `asked` is asked for.
+    pub(crate) fn overlap(self, asked: f64) -> f64 {
+        match self {
+            Self::Disjoint => 0.0,
+            Self::Equal => 1.0,
+            _ => asked,
+        }
+    }
+}
+
+impl Algorithm {
+    /// Whether it runs on bway's tree, and so has a block size and a kernel.
+    pub fn uses_btree(self) -> bool {
+        self != Self::Btreeset
+    }
+
+    pub fn is_parallel(self) -> bool {
+        self != Self::Btreeset
+    }
+}
+
+/// Where the two sets come from.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Source {
+    pub distribution: Distribution,
+    pub n: usize,
+    pub m: usize,
+    /// The share of the smaller set that is also in the larger.
+    pub overlap: f64,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Case {
+    pub source: Source,
+    pub operation: Operation,
+    pub algorithm: Algorithm,
+    pub block_bytes: Option<usize>,
+    pub kernel: Option<String>,
+    pub workers: usize,
+    pub pinning: Pinning,
+}
+
+impl Case {
+    /// Whether the two do the same job, so that their times can be compared.
+    pub fn is_rival_of(&self, other: &Self) -> bool {
+        self.source == other.source && self.operation == other.operation
+    }
+}
+
+impl fmt::Display for Case {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Source { distribution, n, m, .. } = &self.source;
+        write!(f, "{} {}, {distribution}, n = {n}, m = {m}", self.algorithm, self.operation)?;
+        self.block_bytes.map_or(Ok(()), |bytes| write!(f, ", {bytes}-byte blocks"))?;
+        write!(f, ", {} workers", self.workers)
+    }
+}

@@ -1,0 +1,99 @@
+//! An experiment's TOML file, and the cases that it stands for.
+
+mod reader;
+mod sweep;
+mod value;
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use encoding_rs_io::DecodeReaderBytes;
+use toml::de::DeTable;
+
+use reader::{Document, Scope};
+pub(crate) use sweep::Host;
+pub(crate) use value::block_size;
+
+use crate::case::Case;
+
+const SETTINGS: [&str; 4] = ["name", "seed", "samples", "sweep"];
+const DEFAULT_SAMPLES: usize = 9;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Config {
+    pub name: String,
+    pub seed: u64,
+    pub samples: usize,
+    /// Without repeats. Cases with one source are neighbours, and among those so are rivals.
+    pub cases: Vec<Case>,
+}
+
+impl Config {
+    pub fn quick(host: &Host) -> Result<Self> {
+        Self::parse(include_str!("quick.toml"), Path::new("quick.toml"), host)
+    }
+
+    pub fn load(path: &Path, host: &Host) -> Result<Self> {
+        let mut bytes: Vec<u8> = Vec::new();
+        File::open(path)
+            .and_then(|file| DecodeReaderBytes::new(file).take(1 << 20).read_to_end(&mut bytes))
+            .with_context(|| {
+                format!("cannot read the config {}; check the path", path.display())
+            })?;
+        let text = String::from_utf8_lossy(&bytes).replace("\r\n", "\n").replace('\r', "\n");
+        Self::parse(text.trim_start_matches('\u{FEFF}'), path, host)
+    }
+
+    fn parse(text: &str, path: &Path, host: &Host) -> Result<Self> {
+        let document = Document { name: &path.display().to_string(), text };
+        let top = document.parse()?;
+        document.refuse_unknown_keys(&top, &[&SETTINGS[..], &sweep::AXES].concat())?;
+        let scope = Scope { document, tables: &[&top] };
+
+        let mut cases: Vec<Case> = Vec::new();
+        for table in sweeps(scope)? {
+            if !std::ptr::eq(table, &top) {
+                document.refuse_unknown_keys(table, &sweep::AXES)?;
+            }
+            cases.extend(sweep::cases(Scope { document, tables: &[table, &top] }, host)?);
+        }
+        let stem = || path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        Ok(Self {
+            name: scope.one("name", value::text)?.unwrap_or_else(stem),
+            seed: scope.one("seed", |seed| value::whole(seed, 0..=u64::MAX))?.unwrap_or(1),
+            samples: (scope.one("samples", |count| value::count(count, 1..=100_000))?)
+                .unwrap_or(DEFAULT_SAMPLES),
+            cases: arrange(cases),
+        })
+    }
+}
+
+/// The `[[sweep]]` tables. Without any, the file is one sweep.
+fn sweeps(top: Scope<'_>) -> Result<Vec<&DeTable<'_>>> {
+    let Some(sweeps) = top.get("sweep").map(toml::Spanned::get_ref) else {
+        return Ok(top.tables.to_vec());
+    };
+    let tables = match sweeps.as_array() {
+        Some(list) if !list.is_empty() => list.iter().map(|one| one.get_ref().as_table()).collect(),
+        _ => sweeps.as_table().map(|table| vec![table]),
+    };
+    tables.ok_or_else(|| top.error("sweep", "start each sweep with the line [[sweep]]"))
+}
+
+/// Drops repeats and brings rivals together, and otherwise keeps the order of the file.
+fn arrange(cases: Vec<Case>) -> Vec<Case> {
+    let mut arranged: Vec<Case> = Vec::new();
+    for case in cases {
+        let rival = arranged.iter().rposition(|other| other.is_rival_of(&case));
+        let last = rival.or_else(|| arranged.iter().rposition(|other| other.source == case.source));
+        if !arranged.contains(&case) {
+            arranged.insert(last.map_or(arranged.len(), |last| last + 1), case);
+        }
+    }
+    arranged
+}
+
+#[cfg(test)]
+mod tests;

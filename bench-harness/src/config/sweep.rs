@@ -1,0 +1,92 @@
+//! One sweep: every combination of the values of its axes.
+
+use anyhow::Result;
+use bway_btree::{DefaultBlock, Kernel};
+use bway_runtime::PoolBuilder;
+use itertools::iproduct;
+use toml::de::DeValue;
+
+use super::reader::Scope;
+use super::value::{self, named};
+use crate::case::{Algorithm, Case, Distribution, Operation, Pinning, Source};
+
+pub(super) const AXES: [&str; 10] = [
+    "operation",
+    "algorithm",
+    "n",
+    "m",
+    "overlap",
+    "distribution",
+    "block",
+    "kernel",
+    "workers",
+    "pinning",
+];
+/// More keys than any machine holds, and few enough that sums of bytes cannot overflow.
+const MAX_KEYS: usize = usize::MAX >> 16;
+const MAX_CASES: usize = 20_000;
+
+/// What the words in a config mean on this machine.
+pub(crate) struct Host {
+    /// The size of a default pool.
+    pub workers: usize,
+}
+
+pub(super) fn cases(scope: Scope<'_>, host: &Host) -> Result<Vec<Case>> {
+    let operations = scope.many("operation", named)?.unwrap_or(vec![Operation::Union]);
+    let algorithms =
+        scope.many("algorithm", named)?.unwrap_or(vec![Algorithm::Tuned, Algorithm::Btreeset]);
+    let blocks = scope.many("block", value::block)?.unwrap_or(vec![DefaultBlock::BYTES]);
+    let kernels = scope.many("kernel", value::kernel)?.unwrap_or(vec![Kernel::active()]);
+    let workers =
+        scope.many("workers", |value| workers(value, host))?.unwrap_or(vec![host.workers]);
+    let pinnings = scope.many("pinning", named)?.unwrap_or(vec![Pinning::Compact]);
+    let sources = sources(scope)?;
+
+    let all = iproduct!(sources, operations, algorithms, blocks, kernels, workers, pinnings);
+    // An axis that an algorithm ignores collapses to one value.
+    let cases = all.map(|(source, operation, algorithm, block, kernel, workers, pinning)| Case {
+        source,
+        operation,
+        algorithm,
+        block_bytes: algorithm.uses_btree().then_some(block),
+        kernel: algorithm.uses_btree().then(|| kernel.to_string()),
+        workers: if algorithm.is_parallel() { workers } else { 1 },
+        pinning,
+    });
+    at_most(scope, cases)
+}
+
+fn sources(scope: Scope<'_>) -> Result<Vec<Source>> {
+    let size = |value: &DeValue<'_>| value::count(value, 0..=MAX_KEYS);
+    let distributions = scope.many("distribution", named)?.unwrap_or(vec![Distribution::Uniform]);
+    let overlaps = scope.many("overlap", value::share)?.unwrap_or(vec![0.5]);
+    let ms = scope.many("m", |value| match value.as_str() {
+        Some("n") => Ok(None),
+        _ => size(value).map(Some).map_err(|why| why + ", or \"n\""),
+    })?;
+    let Some(ns) = scope.many("n", size)? else {
+        return Err(scope.error("n", "the size of the first set is missing; add `n = 1_000_000`"));
+    };
+    let all = iproduct!(distributions, ns, ms.unwrap_or(vec![None]), overlaps);
+    let source = |(distribution, n, m, overlap): (Distribution, usize, Option<usize>, f64)| {
+        Source { distribution, n, m: m.unwrap_or(n), overlap: distribution.overlap(overlap) }
+    };
+    at_most(scope, all.map(source))
+}
+
+fn at_most<T>(scope: Scope<'_>, items: impl Iterator<Item = T>) -> Result<Vec<T>> {
+    let items: Vec<T> = items.take(MAX_CASES + 1).collect();
+    if items.len() > MAX_CASES {
+        let message = format!("the sweep has more than {MAX_CASES} cases; shorten its lists");
+        return Err(scope.error("n", &message));
+    }
+    Ok(items)
+}
+
+fn workers(value: &DeValue<'_>, host: &Host) -> Result<usize, String> {
+    match value.as_str() {
+        Some("all") => Ok(host.workers),
+        _ => value::count(value, 1..=PoolBuilder::MAX_THREADS).map_err(|why| why + ", or \"all\""),
+    }
+}

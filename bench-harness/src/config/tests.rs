@@ -1,0 +1,61 @@
+use std::path::Path;
+
+use super::{Config, Host};
+
+fn parse(text: &str) -> Result<Config, String> {
+    Config::parse(text, Path::new("x.toml"), &Host { workers: 8 })
+        .map_err(|error| error.to_string())
+}
+
+#[test]
+fn a_sweep_is_the_product_of_the_axes_that_matter() {
+    let config = parse("n = [10, 1e3]\nblock = [64, 128]\nworkers = [1, 8, \"all\"]").unwrap();
+    // For each size, four tuned cases and one of BTreeSet.
+    assert_eq!(config.cases.len(), 10);
+    assert_eq!((config.name.as_str(), config.cases[9].source.m), ("x", 1000));
+}
+
+#[test]
+fn sweeps_inherit_the_top_and_rivals_come_together() {
+    let text = "n = 5\nalgorithm = 'tuned'\n[[sweep]]\nn = [5, 6]\n[[sweep]]\nworkers = [2, 8]";
+    let cases = parse(text).unwrap().cases;
+    let points: Vec<_> = cases.iter().map(|case| (case.source.n, case.workers)).collect();
+    assert_eq!(points, [(5, 8), (5, 2), (6, 8)]);
+}
+
+#[test]
+fn a_mistake_gets_its_line_and_a_suggestion() {
+    for (mistake, suggestion) in [
+        ("wokers = 2", "did you mean \"workers\""),
+        ("threads = 2", "did you mean \"workers\""),
+        ("zzz = 2", "choose from name, seed"),
+        ("operation = [\"union\", \"intersecton\"]", "did you mean \"intersection\""),
+        ("operation = union", "in quotes"),
+        ("operation = []", "add a value"),
+        ("workers = 0", "from 1 to 4096"),
+        ("m = -1", "whole number from 0"),
+        ("m = 2.5", "whole number from 0"),
+        ("overlap = 50", "0.5 for half"),
+        ("block = 100", "64, 128, 256"),
+        ("kernel = \"sse\"", "portable"),
+        ("samples = [1, 2]", "whole number from 1"),
+        ("sweep = 3", "[[sweep]]"),
+    ] {
+        let message = parse(&format!("n = 10\n\n{mistake}\n")).unwrap_err();
+        assert!(message.starts_with("x.toml:3: ") && message.contains(suggestion), "{message}");
+    }
+    assert!(parse("[[sweep]]\nn = 1\nsed = 1").unwrap_err().starts_with("x.toml:3: "));
+    assert!(parse("").unwrap_err().contains("add `n ="));
+}
+
+#[test]
+fn the_shipped_configs_load() {
+    assert!(!Config::quick(&Host { workers: 2 }).unwrap().cases.is_empty());
+    // The folder is not part of the packaged crate.
+    for entry in Path::new("../configs").read_dir().into_iter().flatten() {
+        let path = entry.unwrap().path();
+        if path.extension().is_some_and(|extension| extension == "toml") {
+            Config::load(&path, &Host { workers: 2 }).unwrap();
+        }
+    }
+}

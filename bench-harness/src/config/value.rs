@@ -1,0 +1,93 @@
+//! The kinds of value in a config. Each error says what would do instead.
+
+use std::fmt::Display;
+use std::ops::RangeInclusive;
+
+use bway_btree::{DefaultBlock, Kernel};
+use clap::ValueEnum;
+use itertools::Itertools;
+use toml::de::DeValue;
+
+use crate::case::BLOCK_SIZES;
+
+/// The nearest of `choices` to a misspelt word if one is near, and otherwise all of them.
+pub(super) fn suggest(word: &str, choices: &[impl AsRef<str>]) -> String {
+    let choices = || choices.iter().map(AsRef::as_ref);
+    let word = word.to_lowercase();
+    let meant = match &*word {
+        "threads" => "workers",
+        "runs" | "repeats" | "repetitions" | "iterations" => "samples",
+        word => word,
+    };
+    let scored = choices().map(|choice| (strsim::jaro_winkler(meant, choice), choice));
+    match scored.max_by(|a, b| a.0.total_cmp(&b.0)) {
+        Some((0.8.., nearest)) => format!("did you mean {nearest:?}?"),
+        _ => format!("choose from {}", choices().join(", ")),
+    }
+}
+
+pub(super) fn text(value: &DeValue<'_>) -> Result<String, String> {
+    let found = || format!("expected text in quotes, found this {}", value.type_str());
+    value.as_str().map(str::to_owned).ok_or_else(found)
+}
+
+pub(super) fn named<T: ValueEnum + Display>(value: &DeValue<'_>) -> Result<T, String> {
+    let word = text(value)?;
+    T::from_str(&word.replace('_', "-"), true).map_err(|_| {
+        let names: Vec<String> = T::value_variants().iter().map(T::to_string).collect();
+        format!("{word:?} is unknown; {}", suggest(&word, &names))
+    })
+}
+
+fn integer(value: &DeValue<'_>) -> Option<i128> {
+    value.as_integer().and_then(|digits| i128::from_str_radix(digits.as_str(), digits.radix()).ok())
+}
+
+fn number(value: &DeValue<'_>) -> Option<f64> {
+    let float = value.as_float().and_then(|float| float.as_str().parse().ok());
+    float.or(integer(value).map(|integer| integer as f64))
+}
+
+/// A whole number, which may be written as `1e7`.
+pub(super) fn whole(value: &DeValue<'_>, range: RangeInclusive<u64>) -> Result<u64, String> {
+    let float = number(value).filter(|float| float.fract() == 0.0).map(|float| float as i128);
+    let whole = integer(value).or(float).and_then(|whole| u64::try_from(whole).ok());
+    whole.filter(|whole| range.contains(whole)).ok_or_else(|| {
+        format!("write a whole number from {} to {}, without quotes", range.start(), range.end())
+    })
+}
+
+pub(super) fn count(value: &DeValue<'_>, range: RangeInclusive<usize>) -> Result<usize, String> {
+    whole(value, *range.start() as u64..=*range.end() as u64).map(|count| count as usize)
+}
+
+pub(super) fn share(value: &DeValue<'_>) -> Result<f64, String> {
+    let share = number(value).filter(|share| (0.0..=1.0).contains(share));
+    share.ok_or_else(|| "write a share from 0 to 1, such as 0.5 for half".to_owned())
+}
+
+pub(super) fn kernel(value: &DeValue<'_>) -> Result<Kernel, String> {
+    match &*text(value)? {
+        "auto" => Ok(Kernel::active()),
+        name => match name.parse::<Kernel>() {
+            Ok(kernel) if kernel.is_supported() => Ok(kernel),
+            Ok(kernel) => Err(bway_btree::KernelError::Unsupported(kernel).to_string()),
+            Err(error) => Err(error.to_string()),
+        },
+    }
+}
+
+pub(super) fn block(value: &DeValue<'_>) -> Result<usize, String> {
+    block_size(&integer(value).map_or_else(|| text(value).unwrap_or_default(), |n| n.to_string()))
+}
+
+/// A block size that is offered, in bytes or by name.
+pub(crate) fn block_size(text: &str) -> Result<usize, String> {
+    let bytes = match text {
+        "default" => Some(DefaultBlock::BYTES),
+        _ => text.parse().ok(),
+    };
+    bytes.filter(|bytes| BLOCK_SIZES.contains(bytes)).ok_or_else(|| {
+        format!("the sizes offered are {} bytes, or \"default\"", BLOCK_SIZES.iter().join(", "))
+    })
+}

@@ -1,0 +1,20 @@
+//! The `bway` command, and the parts of it that benchmarks and fuzzers share.
+
+// The layers, lowest first.
+pub mod case;
+pub mod keyfile;
+pub mod stats;
+
+mod config;
+
+pub mod workload;
+
+mod subject;
+
+mod results;
+
+mod measure;
+
+mod render;
+
+pub mod cli;

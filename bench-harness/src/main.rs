@@ -1,0 +1,5 @@
+//! The `bway` command.
+
+fn main() -> std::process::ExitCode {
+    bway_bench::cli::main()
+}

@@ -1,0 +1,4 @@
+//! Turning results into text. Nothing here measures.
+
+pub(crate) mod format;
+pub(crate) mod table;

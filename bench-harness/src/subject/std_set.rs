@@ -1,0 +1,29 @@
+//! std's `BTreeSet`, bulk-built and combined by its operators.
+
+use std::collections::BTreeSet;
+
+use super::{Operands, Outcome};
+use crate::case::{Algorithm, Operation};
+use crate::workload::Workload;
+
+pub(super) fn build(workload: &Workload) -> Box<dyn Operands> {
+    Box::new([&workload.left, &workload.right].map(|keys| BTreeSet::from_iter(keys.clone())))
+}
+
+impl Operands for [BTreeSet<u64>; 2] {
+    fn apply(&self, _: Algorithm, operation: Operation) -> Box<dyn Outcome> {
+        let [a, b] = self;
+        Box::new(match operation {
+            Operation::Union => a | b,
+            Operation::Intersection => a & b,
+            Operation::Difference => a - b,
+            Operation::SymmetricDifference => a ^ b,
+        })
+    }
+}
+
+impl Outcome for BTreeSet<u64> {
+    fn keys(&self) -> Box<dyn Iterator<Item = u64> + '_> {
+        Box::new(self.iter().copied())
+    }
+}

@@ -1,0 +1,76 @@
+//! Real sets and awkward key files, from the folder that `BWAY_TEST_DATA` names.
+
+mod common;
+
+use std::collections::BTreeSet;
+use std::fs::{self, File};
+
+use bway_bench::keyfile;
+use bway_btree::{BlockSize, Bytes, DefaultBlock, Set};
+use common::{Outcome, Sandbox, data};
+
+fn keys(name: &str) -> Vec<u64> {
+    keyfile::parse(File::open(data("sets").join(name)).unwrap(), name, None, None).unwrap().keys
+}
+
+fn check_pair<B: BlockSize>(a: &[u64], b: &[u64], expected: &[BTreeSet<u64>; 3]) {
+    let [a, b] = [a, b].map(|keys| Set::<u64, B>::from_sorted_with_block(keys).unwrap());
+    for (result, expected) in [&a | &b, &a & &b, &a - &b].iter().zip(expected) {
+        assert_eq!(result.validate(), Ok(()));
+        assert!(result.iter().eq(expected));
+    }
+}
+
+#[test]
+#[ignore = "needs BWAY_TEST_DATA"]
+fn all_real_pairs_are_right() {
+    let table = fs::read_to_string(data("sets/expected.tsv")).unwrap();
+    let rows: Vec<Vec<&str>> = table.lines().skip(1).map(|row| row.split('\t').collect()).collect();
+    assert_eq!(rows.len(), 510);
+    for row in rows {
+        let (a, b) = (keys(row[0]), keys(row[1]));
+        let [x, y] = [&a, &b].map(|keys| BTreeSet::from_iter(keys.clone()));
+        let expected = [&x | &y, &x & &y, &x - &y];
+        let figures = expected.iter().flat_map(|set| [set.len() as u64, set.iter().sum()]);
+        assert_eq!(figures.map(|figure| figure.to_string()).collect::<Vec<_>>(), row[2..]);
+        check_pair::<DefaultBlock>(&a, &b, &expected);
+        check_pair::<Bytes<64>>(&a, &b, &expected);
+    }
+}
+
+/// Runs the command on each file of a folder, with the empty set.
+fn read_each(folder: &str, flags: &str) -> Vec<(String, Outcome)> {
+    let sandbox = Sandbox::with(&[("empty", "")]);
+    let read = |entry: fs::DirEntry| {
+        let output =
+            sandbox.command(&format!("set union {flags} empty")).arg(entry.path()).output();
+        (entry.file_name().into_string().unwrap(), output.unwrap().into())
+    };
+    data(folder).read_dir().unwrap().map(Result::unwrap).map(read).collect()
+}
+
+#[test]
+#[ignore = "needs BWAY_TEST_DATA"]
+fn every_spelling_gives_one_set() {
+    let outcomes = read_each("key-files/same", "");
+    assert_eq!(outcomes.len(), 10);
+    for (name, outcome) in outcomes {
+        assert_eq!(outcome.done(), "3\n17\n42\n1000\n18446744073709551615\n", "{name}");
+    }
+}
+
+#[test]
+#[ignore = "needs BWAY_TEST_DATA"]
+fn every_bad_file_is_refused_with_its_place() {
+    let outcomes = read_each("key-files/refused", "");
+    assert_eq!(outcomes.len(), 6);
+    for (name, outcome) in outcomes {
+        let place = if name.ends_with("uint64") { "byte" } else { "line" };
+        outcome.refused(&[&format!("{name}: {place} ")]);
+    }
+    let outcomes = read_each("key-files/refused", "--column id").into_iter();
+    let read: Vec<_> = outcomes.filter(|(_, outcome)| outcome.status == Some(0)).collect();
+    assert!(
+        matches!(&read[..], [(name, it)] if name == "two-columns.csv" && it.stdout == "3\n17\n")
+    );
+}
