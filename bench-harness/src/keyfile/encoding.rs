@@ -10,7 +10,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 /// A binary count can start like a byte-order mark, so the mark alone decides nothing. A legacy
 /// code page counts as UTF-8: its digits are the same, and it can only differ in a heading.
 pub(super) fn of_text(prefix: &[u8]) -> Option<&'static Encoding> {
-    let is_text = |unit: u16| matches!(unit, 0x09..=0x0D | 0x1A | 0x20..=0xFFFD);
+    let is_text = |unit: u16| matches!(unit, 0x09..=0x0D | 0x1A | 0x1B | 0x20..=0xFFFD);
     let units = |from: fn([u8; 2]) -> u16| prefix.as_chunks().0.iter().map(move |&pair| from(pair));
     match prefix {
         [0xFF, 0xFE, ..] | [1..=0x7F, 0, ..] => {

@@ -30,11 +30,12 @@ impl Layout {
         let mut headings: Vec<(usize, String)> = Vec::new();
         let (mut body_offset, mut lines_skipped) = (0, 0);
         for line in prefix.split_inclusive('\n').take_while(|line| line.ends_with('\n')) {
-            let words = cells(line, delimiter_of(line));
-            let mut words = words.iter().filter(|cell| !cell.is_empty()).peekable();
-            if !is_comment(line) && words.peek().is_some() {
-                let first_is_word = words.next().is_some_and(|cell| is_heading(cell));
-                if !first_is_word || words.any(|cell| number::parse(cell).is_ok()) {
+            let above = headings.last().and_then(|(_, text)| delimiter_of(text));
+            let own = cells(line, delimiter_of(line));
+            if let Some(first) = own.iter().find(|cell| !cell.is_empty() && !is_comment(line)) {
+                let is_key = |cell: &String| matches!(number::parse(cell), Ok(Some(_)));
+                let has_key = own.iter().chain(&cells(line, above)).any(is_key);
+                if has_key || !is_heading(first) || has_open_quote(line) {
                     break;
                 }
                 headings.push((lines_skipped + 1, line.trim().to_owned()));
@@ -52,7 +53,9 @@ impl Layout {
         }
 
         let header = headings.last().map_or("", |(_, text)| text);
-        let delimiter = delimiter_of(rows.first().unwrap_or(&header));
+        let first = rows.first().unwrap_or(&header);
+        let confirmed = |&mark: &u8| first.contains(mark as char) || has_open_quote(first);
+        let delimiter = delimiter_of(header).filter(confirmed).or(delimiter_of(first));
         // Spaces part the cells of a header only if they part those of a row.
         let in_row = |row: &&str| cells(row, delimiter.or(Some(b' '))).len();
         let delimiter = delimiter.or(rows.first().filter(|row| in_row(row) > 1).map(|_| b' '));
@@ -85,6 +88,10 @@ impl Layout {
             _ => "a number from 1".to_owned(),
         }
     }
+}
+
+fn has_open_quote(line: &str) -> bool {
+    line.matches('"').count() % 2 == 1
 }
 
 fn is_comment(line: &str) -> bool {

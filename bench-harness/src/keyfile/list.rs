@@ -55,7 +55,6 @@ struct Scanner {
     /// The first few bytes of the line's comment, once it has begun.
     comment: Vec<u8>,
     in_quotes: bool,
-    previous: u8,
 }
 
 impl Scanner {
@@ -70,7 +69,7 @@ impl Scanner {
             b'#' if !self.in_quotes => self.comment.push(byte),
             b' ' | b'\t' | b',' | b';' | b'|' | b'[' | b']' | b'{' | b'}' if !self.in_quotes => {
                 self.end_word()?;
-                self.row.note_separator(byte, self.previous);
+                self.row.note_separator(byte);
                 self.shape.bracketed |= matches!(byte, b'[' | b'{');
             }
             _ => {
@@ -81,7 +80,6 @@ impl Scanner {
                 }
             }
         }
-        self.previous = byte;
         Ok(())
     }
 
@@ -122,27 +120,44 @@ impl Scanner {
 #[derive(Default)]
 struct Row {
     len: usize,
-    /// The last thing on it is a comma, as in a wrapped list.
-    continues: bool,
-    /// It cannot be one number with thousands separators.
-    ungrouped: bool,
-    /// A word after the first starts with 0, as only a group of thousands would.
+    /// The separators since the last number: how many, and the first.
+    gap: (usize, u8),
+    last_digits: usize,
+    /// The gaps that could be inside a number with thousands separators: of a comma, of a space.
+    group_gaps: [usize; 2],
+    comma_gaps: usize,
+    /// One of those is followed by a 0, as only a group of thousands would be.
     zero_group: bool,
 }
 
 impl Row {
-    fn note_separator(&mut self, byte: u8, previous: u8) {
-        self.continues |= byte == b',';
-        self.ungrouped |= self.len > 0 && (!b", ".contains(&byte) || previous == b',');
+    fn note_separator(&mut self, byte: u8) {
+        self.gap = (self.gap.0 + 1, if self.gap.0 == 0 { byte } else { self.gap.1 });
     }
 
     fn note_word(&mut self, word: &[u8]) {
-        self.ungrouped |= match self.len {
-            0 => word.len() > 3 || word[0] == b'0',
-            _ => word.len() != 3,
-        };
-        self.zero_group |= self.len > 0 && word[0] == b'0';
-        (self.len, self.continues) = (self.len + 1, false);
+        if let (1.., (1, mark @ (b',' | b' '))) = (self.len, self.gap) {
+            let is_group = self.last_digits <= 3 && word.len() == 3;
+            self.group_gaps[usize::from(mark == b' ')] += usize::from(is_group);
+            self.comma_gaps += usize::from(mark == b',');
+            self.zero_group |= is_group && word[0] == b'0';
+        }
+        (self.len, self.last_digits, self.gap) = (self.len + 1, word.len(), (0, 0));
+    }
+
+    /// Whether it ends in a comma, as a line of a wrapped list does.
+    fn continues(&self) -> bool {
+        self.gap.1 == b','
+    }
+
+    /// Whether all of it could be one number.
+    fn is_grouped(&self) -> bool {
+        self.group_gaps.contains(&(self.len - 1))
+    }
+
+    /// Whether it has numbers with commas inside, and something else between them.
+    fn has_grouped_numbers(&self) -> bool {
+        (1..self.len - 1).contains(&self.comma_gaps) && self.group_gaps[0] == self.comma_gaps
     }
 }
 
@@ -158,6 +173,8 @@ struct Shape {
     continues: (bool, bool),
     ungrouped: bool,
     zero_group: bool,
+    /// The first line with grouped numbers among others.
+    mixed: Option<usize>,
     bracketed: bool,
 }
 
@@ -168,20 +185,22 @@ impl Shape {
         }
         self.rows += 1;
         self.ragged |= *self.first_len.get_or_insert(row.len) != row.len;
-        self.continues = (self.continues.0 || self.rows == 1 && row.continues, row.continues);
+        self.continues = (self.continues.0 || self.rows == 1 && row.continues(), row.continues());
         if row.len > 1 {
             self.first_wide.get_or_insert((line, row.len));
-            self.ungrouped |= row.ungrouped;
+            self.ungrouped |= !row.is_grouped();
+            self.mixed = self.mixed.or(row.has_grouped_numbers().then_some(line));
             self.zero_group |= row.zero_group;
         }
     }
 
     fn refuse_ambiguity(&self) -> Result<()> {
         let Some((line, len)) = self.first_wide.filter(|_| !self.bracketed) else { return Ok(()) };
-        if !self.ungrouped && (self.rows > 1 || self.zero_group) {
+        let grouped = !self.ungrouped && (self.rows > 1 || self.zero_group);
+        if let Some(line) = self.mixed.or(grouped.then_some(line)) {
             bail!(
-                "line {line}: this may be one number with thousands separators, or {len} keys; \
-                 remove the separators, or take every number as a key with --column all"
+                "line {line}: the marks between these digits may part keys, or thousands; \
+                 remove thousands separators, or take each group as a key with --column all"
             );
         }
         let wrapped = self.continues == (true, false);

@@ -70,6 +70,8 @@ fn what_is_not_a_key_is_refused_with_its_line() {
         ("\"1,000\"", "thousands"),
         ("1,234", "thousands"),
         ("1 234 567", "thousands"),
+        ("5;1,234", "thousands"),
+        ("5, 1,234", "thousands"),
         ("n/a", "not a key"),
         ("#N/A", "spreadsheet error"),
     ] {
@@ -95,6 +97,9 @@ fn a_table_needs_its_column() {
     assert_refused("3\t9\n17\t8\n", None, "line 1", "--column");
     assert_eq!(read("3\t9\n17\t8\n", Some("2")), Ok(vec![8, 9]));
     assert_eq!(read("name,id\n\"Lee, A\",3\nKim,17\n", Some("id")), Ok(vec![3, 17]));
+    for name in ["\"two\nlines\"", "a\tb", "a;b"] {
+        assert_eq!(read(format!("name,id\n{name},3\nKim,17"), Some("id")), Ok(vec![3, 17]));
+    }
     assert_eq!(read("Lee,3\nKim,17\n", Some("2")), Ok(vec![3, 17]));
     assert_refused("name,id\nKim,17\nLee,1,000\n", Some("id"), "line 3", "more than");
     assert_refused("n,id\r\nKim,17\r\n\r\nLee,x\r\n", Some("id"), "line 4, column 2", "not a key");
