@@ -29,9 +29,16 @@ mod topology;
 
 mod sched;
 
+mod ledger;
+
 mod pool;
 
 mod ops;
 
+pub mod meter;
+
+mod scan;
+
 pub use ops::{fork, gather, join, parallel_for};
 pub use pool::{BuildError, Pinning, Pool, PoolBuilder};
+pub use scan::{compact, prefix_sum};

@@ -8,6 +8,7 @@ use std::thread::JoinHandle;
 
 pub use builder::{BuildError, Pinning, PoolBuilder};
 
+use crate::ledger;
 use crate::sched::Registry;
 
 /// A set of worker threads. Dropping it ends them, and waits until they have ended.
@@ -50,7 +51,7 @@ impl Pool {
     /// Runs `task` on a worker of this pool, so that its forks use the pool, and waits for it.
     /// A panic in `task` resumes here.
     pub fn install<R: Send>(&self, task: impl FnOnce() -> R + Send) -> R {
-        self.registry.install(task)
+        ledger::suspend(|ledger| self.registry.install(|| ledger::under(ledger, task)))
     }
 
     /// The number of workers.

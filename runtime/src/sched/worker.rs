@@ -24,6 +24,8 @@ const MAX_NESTED_STEALS: u32 = 16;
 
 thread_local! {
     static CURRENT: Cell<*const Worker> = const { Cell::new(ptr::null()) };
+    /// The same, or null while the worker is hidden.
+    static VISIBLE: Cell<*const Worker> = const { Cell::new(ptr::null()) };
 }
 
 /// Not `Sync`: every method runs on the worker's own thread.
@@ -49,7 +51,8 @@ impl Worker {
             lot: Cell::new(index as u64),
         };
         CURRENT.set(&raw const worker);
-        super::job::while_exposed(|| worker.work_until(Kinds::ALL, || worker.registry.is_closed()));
+        let work = || worker.work_until(Kinds::ALL, || worker.registry.is_closed());
+        super::job::while_exposed(|| Self::hidden(false, work));
         CURRENT.set(ptr::null());
     }
 
@@ -58,6 +61,25 @@ impl Worker {
     pub fn with_current<R>(body: impl FnOnce(Option<&Self>) -> R) -> R {
         // SAFETY: the pointer is set only while `serve`, further up this stack, owns the worker.
         body(unsafe { CURRENT.get().as_ref() })
+    }
+
+    /// The same, but a hidden worker counts as none.
+    #[inline]
+    pub fn with_visible<R>(body: impl FnOnce(Option<&Self>) -> R) -> R {
+        // SAFETY: it is null or a copy of `CURRENT`, made in a frame that is still running.
+        body(unsafe { VISIBLE.get().as_ref() })
+    }
+
+    /// Runs `body` with this thread's worker hidden, or shown.
+    pub fn hidden<R>(hidden: bool, body: impl FnOnce() -> R) -> R {
+        struct Restore(*const Worker);
+        impl Drop for Restore {
+            fn drop(&mut self) {
+                VISIBLE.set(self.0);
+            }
+        }
+        let _restore = Restore(VISIBLE.replace(if hidden { ptr::null() } else { CURRENT.get() }));
+        body()
     }
 
     /// Offers a job to thieves.

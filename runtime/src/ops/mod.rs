@@ -1,8 +1,9 @@
 //! The forks that users call. Each runs on the calling worker, or else enters the global pool.
 
+mod detour;
+
 use std::ops::Range;
 
-use crate::pool::Pool;
 use crate::sched::Worker;
 
 /// Runs two closures, in parallel if a worker is free, and returns both results.
@@ -23,7 +24,10 @@ pub fn join<A: Send, B: Send>(
     first: impl FnOnce() -> A + Send,
     second: impl FnOnce() -> B + Send,
 ) -> (A, B) {
-    on_worker(|worker| worker.join(first, second))
+    Worker::with_visible(|worker| match worker {
+        Some(worker) => worker.join(first, second),
+        None => detour::join(first, second),
+    })
 }
 
 /// The B-way fork: runs `task(0)` to `task(count - 1)` in parallel, and joins them all at once.
@@ -39,7 +43,10 @@ pub fn join<A: Send, B: Send>(
 /// assert_eq!(total.into_inner(), 10);
 /// ```
 pub fn fork(count: usize, task: impl Fn(usize) + Sync) {
-    on_worker(|worker| worker.fork(count, &task));
+    Worker::with_visible(|worker| match worker {
+        Some(worker) => worker.fork(count, &task),
+        None => _ = detour::gather(count, &task, 0),
+    });
 }
 
 /// A [`fork`] whose tasks each write a result into one contiguous block, in order.
@@ -49,7 +56,10 @@ pub fn fork(count: usize, task: impl Fn(usize) + Sync) {
 /// assert_eq!(bway_runtime::gather(3, |i| words[i].len()), [4, 3, 6]);
 /// ```
 pub fn gather<T: Send>(count: usize, task: impl Fn(usize) -> T + Sync) -> Vec<T> {
-    on_worker(|worker| worker.gather(count, &task))
+    Worker::with_visible(|worker| match worker {
+        Some(worker) => worker.gather(count, &task),
+        None => detour::gather(count, &task, size_of::<T>()),
+    })
 }
 
 /// Runs `body` for each index of `range`, as a tree of [`fork`]s at most `arity` wide and as
@@ -67,26 +77,20 @@ pub fn parallel_for(range: Range<usize>, arity: usize, body: impl Fn(usize) + Sy
         if range.len() <= arity {
             return fork(range.len(), |i| body(range.start + i));
         }
-        let step = arity.pow((range.len() - 1).ilog(arity));
-        fork(range.len().div_ceil(step), |i| {
-            let start = range.start + i * step;
-            descend(start..range.end.min(start.saturating_add(step)), arity, body);
-        });
+        let (count, part) = subranges(range, arity);
+        fork(count, |index| descend(part(index), arity, body));
     }
     descend(range, arity.max(2), &body);
 }
 
-#[inline]
-fn on_worker<R: Send>(operation: impl FnOnce(&Worker) -> R + Send) -> R {
-    Worker::with_current(|worker| match worker {
-        Some(worker) => operation(worker),
-        None => on_global_worker(operation),
-    })
-}
-
-#[cold]
-fn on_global_worker<R: Send>(operation: impl FnOnce(&Worker) -> R + Send) -> R {
-    Pool::global().install(|| {
-        Worker::with_current(|worker| operation(worker.expect("installed tasks run on workers")))
+/// Cuts a range longer than `arity` into at most that many, each but the last a power of it long.
+pub(crate) fn subranges(
+    range: Range<usize>,
+    arity: usize,
+) -> (usize, impl Fn(usize) -> Range<usize> + Sync) {
+    let step = arity.pow((range.len() - 1).ilog(arity));
+    (range.len().div_ceil(step), move |index: usize| {
+        let start = range.start + index * step;
+        start..range.end.min(start.saturating_add(step))
     })
 }

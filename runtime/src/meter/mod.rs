@@ -1,0 +1,75 @@
+//! Counting block transfers in the fork-join I/O model.
+//!
+//! Inside [`Meter::run`], every [`fork`](crate::fork), [`join`](crate::join) and
+//! [`gather`](crate::gather) is charged, and so is each use of an [`Array`] whose switch is [`On`].
+//! The figures depend on the computation alone, and not on how many workers run it.
+//!
+//! ```
+//! use bway_runtime::gather;
+//! use bway_runtime::meter::{Array, Meter, On};
+//!
+//! let values: Array<u64, On> = Array::from(vec![1; 64]);
+//! // Forks 8 wide, blocks of 64 bytes, and 4 blocks held by each task.
+//! let (sums, report) = Meter::new(8, 64, 4)
+//!     .run(|| gather(8, |i| values.read(8 * i..8 * i + 8).iter().sum::<u64>()));
+//! assert_eq!(sums, [8; 8]);
+//! // A fork and a join; between them each task reads a block and writes its result.
+//! assert_eq!((report.work, report.span), (1 + 8 * 2 + 1, 1 + 2 + 1));
+//! ```
+//!
+//! A data structure of your own names its blocks with [`Block::fresh`], and reports to the meter
+//! through the functions of a [`Switch`] type parameter. With [`Off`] those compile to nothing.
+
+mod array;
+mod switch;
+
+use std::any::Any;
+
+pub use array::Array;
+pub use switch::{Off, On, Switch};
+
+use crate::ledger::{self, Ledger, Model};
+pub use crate::ledger::{Block, Cost, Event, Memory, Observer, Report};
+
+/// The parameters of the model, and the way to run something in it.
+#[derive(Clone, Copy, Debug)]
+pub struct Meter(Model);
+
+impl Meter {
+    /// The name of the phase of whatever is in no other.
+    pub const OTHER: &str = "other";
+
+    /// A model in which a fork or join of `arity` tasks is one step, an [`Array`] is cut into blocks
+    /// of `block_bytes`, and a task holds the `free_blocks` that it used last. An arity below 2
+    /// counts as 2, and a block has at least one byte.
+    pub fn new(arity: usize, block_bytes: usize, free_blocks: usize) -> Self {
+        Self(Model { arity: arity.max(2), block_bytes: block_bytes.max(1), free_blocks })
+    }
+
+    /// Runs `task` and all that it forks, in parallel as usual, and returns what that cost. A run
+    /// within another is not charged to the outer one.
+    pub fn run<R>(self, task: impl FnOnce() -> R) -> (R, Report) {
+        let (result, report, _) = self.start(None, task);
+        (result, report)
+    }
+
+    /// The same, but forks run their tasks in turn, and `observer` is told every step.
+    pub fn observe<O: Observer, R>(self, observer: O, task: impl FnOnce() -> R) -> (R, Report, O) {
+        let (result, report, observer) = self.start(Some(Box::new(observer)), task);
+        let observer: Box<dyn Any> = observer.expect("a ledger keeps its observer");
+        (result, report, *observer.downcast().expect("it is the same observer"))
+    }
+
+    fn start<R>(
+        self,
+        observer: Option<Box<dyn Observer>>,
+        task: impl FnOnce() -> R,
+    ) -> (R, Report, Option<Box<dyn Observer>>) {
+        let mut ledger = Ledger::new(self.0, Self::OTHER);
+        ledger.observer = observer;
+        let mut ledger = Some(ledger);
+        let result = ledger::under(&mut ledger, task);
+        let ledger = ledger.expect("the ledger comes back");
+        (result, ledger.account.into_report(), ledger.observer)
+    }
+}

@@ -1,0 +1,101 @@
+//! Prefix-Sum and compaction: sums go up a B-ary tree of forks, and offsets come down it.
+//!
+//! For n items, with the arity of the meter's model, both take O(n) I/O work and O(log_B n) I/O span.
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use crate::meter::{Array, Switch};
+use crate::ops::{fork, subranges};
+
+/// Each value added to all before it, wrapping on overflow. A task takes up to `arity` values, and
+/// forks are no wider than that.
+///
+/// ```
+/// use bway_runtime::{meter::Array, prefix_sum};
+///
+/// let values: Array<usize> = Array::from(vec![3, 1, 4, 1, 5]);
+/// assert_eq!(prefix_sum(&values, 2).into_vec(), [3, 4, 8, 9, 14]);
+/// ```
+#[doc(alias = "scan")]
+pub fn prefix_sum<M: Switch>(values: &Array<usize, M>, arity: usize) -> Array<usize, M> {
+    let sums = Sums::up(values, 0..values.len(), arity.max(2), &|&value| value);
+    let out = cells::<M>(values.len());
+    sums.down(0, &|range, mut sum| {
+        for (value, cell) in values.read(range.clone()).iter().zip(out.write(range)) {
+            sum = sum.wrapping_add(*value);
+            cell.store(sum, Relaxed);
+        }
+    });
+    Array::from(Vec::from_iter(out.into_vec().into_iter().map(AtomicUsize::into_inner)))
+}
+
+/// Clones the items that are `Some` into one array, in order. `arity` is as in [`prefix_sum`].
+///
+/// ```
+/// use bway_runtime::{compact, meter::Array};
+///
+/// let items: Array<Option<char>> = Array::from(vec![None, Some('a'), None, Some('b')]);
+/// assert_eq!(compact(&items, 2).into_vec(), ['a', 'b']);
+/// ```
+pub fn compact<T, M>(items: &Array<Option<T>, M>, arity: usize) -> Array<T, M>
+where
+    T: Clone + Send + Sync,
+    M: Switch,
+{
+    let sums = Sums::up(items, 0..items.len(), arity.max(2), &|item| item.is_some().into());
+    let sources = cells::<M>(sums.total);
+    sums.down(0, &|range, before| {
+        let kept = range.clone().zip(items.read(range)).filter(|(_, item)| item.is_some());
+        for (position, (source, _)) in (before..).zip(kept) {
+            sources.write(position..position + 1)[0].store(source, Relaxed);
+        }
+    });
+    Array::gather(sums.total, |position| {
+        items.get(sources.get(position).load(Relaxed)).clone().expect("only kept items are listed")
+    })
+}
+
+/// Room for results. The joins order the stores before any load.
+fn cells<M: Switch>(len: usize) -> Array<AtomicUsize, M> {
+    Array::from(Vec::from_iter((0..len).map(|_| AtomicUsize::new(0))))
+}
+
+/// The total weight of a range of items, and of its parts.
+struct Sums<M: Switch> {
+    range: Range<usize>,
+    total: usize,
+    /// Empty if the range is one task's.
+    parts: Array<Self, M>,
+}
+
+impl<M: Switch> Sums<M> {
+    fn up<T: Sync>(
+        items: &Array<T, M>,
+        range: Range<usize>,
+        arity: usize,
+        weight: &(impl Fn(&T) -> usize + Sync),
+    ) -> Self {
+        if range.len() <= arity {
+            let total = items.read(range.clone()).iter().map(weight).fold(0, usize::wrapping_add);
+            return Self { range, total, parts: Array::from(Vec::new()) };
+        }
+        let (count, part) = subranges(range.clone(), arity);
+        let parts = Array::gather(count, |index| Self::up(items, part(index), arity, weight));
+        Self { range, total: Self::add(0, parts.read_all()), parts }
+    }
+
+    /// Calls `visit` with each task's range and the weight before it.
+    fn down(&self, before: usize, visit: &(impl Fn(Range<usize>, usize) + Sync)) {
+        if self.parts.is_empty() {
+            return visit(self.range.clone(), before);
+        }
+        fork(self.parts.len(), |index| {
+            self.parts.get(index).down(Self::add(before, self.parts.read(0..index)), visit);
+        });
+    }
+
+    fn add(start: usize, parts: &[Self]) -> usize {
+        parts.iter().fold(start, |sum, part| sum.wrapping_add(part.total))
+    }
+}
