@@ -1,6 +1,11 @@
 //! Block sizes, as types.
 
-/// How large a tree's nodes are: [`DefaultBlock`], [`Bytes`] or [`Keys`].
+use std::marker::PhantomData;
+
+use bway_runtime::meter::{Array, Off, On};
+
+/// How large a tree's nodes are: [`DefaultBlock`], [`Bytes`] or [`Keys`], any of which can be
+/// [`Metered`].
 ///
 /// ```
 /// use bway_btree::{Bytes, Keys, Set};
@@ -21,6 +26,7 @@ pub(crate) mod sealed {
 
     pub trait Sealed {
         const EXTENT: Extent;
+        type Switch: bway_runtime::meter::Switch;
     }
 }
 
@@ -34,6 +40,7 @@ pub struct Bytes<const N: usize>;
 
 impl<const N: usize> BlockSize for Bytes<N> {}
 impl<const N: usize> Sealed for Bytes<N> {
+    type Switch = Off;
     const EXTENT: Extent = {
         assert!(N > 0 && N.is_multiple_of(64), "a block is a whole number of 64-byte lines");
         Extent::Bytes(N)
@@ -47,6 +54,7 @@ pub struct Keys<const B: usize>;
 
 impl<const B: usize> BlockSize for Keys<B> {}
 impl<const B: usize> Sealed for Keys<B> {
+    type Switch = Off;
     const EXTENT: Extent = {
         assert!(B >= 2 && B <= u16::MAX as usize, "a node holds 2 to 65535 keys");
         Extent::Keys(B)
@@ -64,5 +72,28 @@ impl DefaultBlock {
 
 impl BlockSize for DefaultBlock {}
 impl Sealed for DefaultBlock {
+    type Switch = Off;
     const EXTENT: Extent = Extent::Bytes(Self::BYTES);
 }
+
+/// Nodes of the size `B`, whose every use is reported to the [meter](bway_runtime::meter).
+///
+/// ```
+/// use bway_btree::{Keys, Metered, Set};
+///
+/// let set: Set<u64, Metered<Keys<9>>> = (0..999).collect();
+/// let (found, report) = Set::<u64, Metered<Keys<9>>>::meter(set.len()).run(|| set.contains(&5));
+/// assert!(found);
+/// assert_eq!(report.work, 3); // one node at each level
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub struct Metered<B = DefaultBlock>(PhantomData<B>);
+
+impl<B: BlockSize> BlockSize for Metered<B> {}
+impl<B: BlockSize> Sealed for Metered<B> {
+    type Switch = On;
+    const EXTENT: Extent = B::EXTENT;
+}
+
+/// An array that is metered if the tree is.
+pub(crate) type Scratch<T, B> = Array<T, <B as Sealed>::Switch>;

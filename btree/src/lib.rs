@@ -21,6 +21,7 @@
 // The layers, lowest first.
 mod block;
 mod operation;
+pub mod phase;
 
 mod kernel;
 mod memory;
@@ -33,7 +34,9 @@ mod tuned;
 
 pub mod set;
 
-pub use block::{BlockSize, Bytes, DefaultBlock, Keys};
+pub mod paper;
+
+pub use block::{BlockSize, Bytes, DefaultBlock, Keys, Metered};
 pub use kernel::{Kernel, KernelError};
 pub use set::Set;
 pub use tree::{Invariant, OrderError, ValidationError};

@@ -36,3 +36,43 @@ impl Operation {
         }
     }
 }
+
+/// Makes the value of a key that is in both inputs, from the key, the left value and the right.
+pub(crate) type Combiner<'a, K, V> = &'a (dyn Fn(&K, &V, &V) -> V + Sync);
+
+/// An operation, and what becomes of the values of a shared key. With no combiner the left stays.
+pub(crate) struct Rule<'a, K, V> {
+    pub operation: Operation,
+    pub combiner: Option<Combiner<'a, K, V>>,
+}
+
+impl<K, V> Rule<'_, K, V> {
+    /// What stays of one key, given its entry in each input.
+    pub fn keep(self, left: Option<(K, V)>, right: Option<(K, V)>) -> Option<(K, V)> {
+        match (self.combiner, left, right) {
+            (Some(combine), Some((key, left)), Some((_, right))) => {
+                let value = combine(&key, &left, &right);
+                Some((key, value))
+            }
+            (_, left, right) => self.operation.keep(left, right),
+        }
+    }
+}
+
+impl<K, V> From<Operation> for Rule<'_, K, V> {
+    fn from(operation: Operation) -> Self {
+        Self { operation, combiner: None }
+    }
+}
+
+impl<K, V> Clone for Rule<'_, K, V> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<K, V> Copy for Rule<'_, K, V> {}
+
+/// What the keys and values of a parallel operation must be.
+pub(crate) trait Data: Clone + Send + Sync {}
+impl<T: Clone + Send + Sync> Data for T {}

@@ -5,14 +5,16 @@
 use std::arch::x86_64::*;
 use std::mem::MaybeUninit;
 
+use bway_runtime::meter::Switch;
+
 use super::integer::Integer;
 use super::simd::{Mask, Simd, first_lanes};
 use super::vector;
 use crate::operation::Operation;
 
 #[target_feature(enable = "avx2,popcnt,bmi2")]
-pub(super) fn rank<T: Integer>(keys: &[T], key: T) -> usize {
-    vector::rank(Avx2, keys, key)
+pub(super) fn rank<M: Switch, T: Integer>(keys: &[T], key: T) -> usize {
+    vector::rank::<M, T, _>(Avx2, keys, key)
 }
 
 #[target_feature(enable = "avx2,popcnt,bmi2")]

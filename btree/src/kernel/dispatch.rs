@@ -5,6 +5,8 @@ use std::borrow::Borrow;
 use std::mem::MaybeUninit;
 use std::{ptr, slice};
 
+use bway_runtime::meter::{Memory, Switch};
+
 use super::choice::Kernel;
 use super::integer::Integer;
 use super::portable;
@@ -46,25 +48,30 @@ pub(crate) fn is_integer<K>() -> bool {
 
 /// Like [`slice::binary_search`], with a borrowed form of the key.
 #[inline]
-pub(crate) fn search<K: Borrow<Q>, Q: Ord + ?Sized>(keys: &[K], key: &Q) -> Result<usize, usize> {
+pub(crate) fn search<M: Switch, K: Borrow<Q>, Q: Ord + ?Sized>(
+    keys: &[K],
+    key: &Q,
+) -> Result<usize, usize> {
     if same::<K, Q>() {
         let found = as_integer!(K as T => {
             // SAFETY: `K` and `Q` are one integer type, which `T` matches.
             let (keys, key) = unsafe { (cast::<K, T>(keys), *ptr::from_ref(key).cast::<T>()) };
             // SAFETY: the active kernel is supported.
-            let index = unsafe { rank_with(Kernel::active(), keys, key) };
+            let index = unsafe { rank_with::<M, T>(Kernel::active(), keys, key) };
             if keys.get(index) == Some(&key) { Ok(index) } else { Err(index) }
         });
         if let Some(found) = found {
             return found;
         }
     }
-    keys.binary_search_by(|probe| probe.borrow().cmp(key))
+    keys.binary_search_by(|probe| portable::probe::<M, K>(probe).borrow().cmp(key))
 }
 
 /// Appends the keys that `operation` keeps of two ascending runs. `K` must be an integer.
 #[inline]
-pub(crate) fn merge<K>(operation: Operation, left: &[K], right: &[K], out: &mut Vec<K>) {
+pub(crate) fn merge<M: Switch, K>(operation: Operation, left: &[K], right: &[K], out: &mut Vec<K>) {
+    M::touch(left, Memory::Data);
+    M::touch(right, Memory::Data);
     out.reserve(left.len() + right.len() + SLACK);
     let spare = out.spare_capacity_mut();
     // SAFETY: `T` matches `K`, and the active kernel is supported.
@@ -91,15 +98,15 @@ unsafe fn cast<K, T>(keys: &[K]) -> &[T] {
 ///
 /// The CPU supports `kernel`.
 #[inline]
-pub(super) unsafe fn rank_with<T: Integer>(kernel: Kernel, keys: &[T], key: T) -> usize {
+pub(super) unsafe fn rank_with<M: Switch, T: Integer>(kernel: Kernel, keys: &[T], key: T) -> usize {
     match kernel {
         #[cfg(target_arch = "x86_64")]
         // SAFETY: the caller's contract.
-        Kernel::Avx512 => unsafe { avx512::rank(keys, key) },
+        Kernel::Avx512 => unsafe { avx512::rank::<M, T>(keys, key) },
         #[cfg(target_arch = "x86_64")]
         // SAFETY: the caller's contract.
-        Kernel::Avx2 => unsafe { avx2::rank(keys, key) },
-        _ => portable::rank(keys, key),
+        Kernel::Avx2 => unsafe { avx2::rank::<M, T>(keys, key) },
+        _ => portable::rank::<M, T>(keys, key),
     }
 }
 

@@ -2,12 +2,21 @@
 
 use std::mem::MaybeUninit;
 
+use bway_runtime::meter::{Memory, Switch};
+
 use super::integer::Integer;
 use crate::operation::Operation;
 
 #[inline]
-pub(super) fn rank<T: Integer>(keys: &[T], key: T) -> usize {
-    keys.partition_point(|&probe| probe < key)
+pub(super) fn rank<M: Switch, T: Integer>(keys: &[T], key: T) -> usize {
+    keys.partition_point(|other| *probe::<M, T>(other) < key)
+}
+
+/// A key that a search looks at.
+#[inline(always)]
+pub(super) fn probe<M: Switch, K>(key: &K) -> &K {
+    M::touch(std::slice::from_ref(key), Memory::Data);
+    key
 }
 
 pub(super) fn merge<T: Integer>(

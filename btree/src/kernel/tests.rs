@@ -67,7 +67,7 @@ fn check<T: Integer + Debug>(wrap: fn(i64) -> T) {
         for &key in b.iter().chain(&edges) {
             for kernel in supported() {
                 // SAFETY: the kernel is supported.
-                let rank = unsafe { rank_with(kernel, &a, key) };
+                let rank = unsafe { rank_with::<bway_runtime::meter::Off, T>(kernel, &a, key) };
                 assert_eq!(rank, x.range(..key).count(), "{kernel} {key:?} in {a:?}");
             }
         }

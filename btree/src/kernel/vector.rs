@@ -4,6 +4,8 @@
 
 use std::mem::MaybeUninit;
 
+use bway_runtime::meter::{Memory, Switch};
+
 use super::integer::Integer;
 use super::portable;
 use super::simd::{Double, Mask, Simd, first_lanes};
@@ -14,17 +16,20 @@ use crate::operation::Operation;
 /// Seven probes pick an eighth of the keys. They do not depend on each other, so their cache misses
 /// overlap, as those of a binary search cannot.
 #[inline(always)]
-pub(super) fn rank<T: Integer, S: Simd<T>>(simd: S, mut keys: &[T], key: T) -> usize {
+pub(super) fn rank<M: Switch, T: Integer, S: Simd<T>>(simd: S, mut keys: &[T], key: T) -> usize {
     let simd = Double(Double(simd));
     let mut passed = 0;
     while keys.len() > 4 * S::LANES {
         let stride = (keys.len() + 1) / 8;
-        let eighths: usize = (1..8).map(|i| usize::from(keys[i * stride - 1] < key)).sum();
+        let eighths: usize = (1..8)
+            .map(|i| usize::from(*portable::probe::<M, T>(&keys[i * stride - 1]) < key))
+            .sum();
         let (start, extra) =
             (eighths * stride, if eighths == 7 { (keys.len() + 1) % 8 } else { 0 });
         keys = &keys[start..start + stride - 1 + extra];
         passed += start;
     }
+    M::touch(keys, Memory::Data);
     passed
         + less_than(simd.0, keys, key)
         + less_than(simd.0, &keys[keys.len().min(2 * S::LANES)..], key)

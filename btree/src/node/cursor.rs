@@ -9,6 +9,8 @@ use std::mem::{self, ManuallyDrop};
 use std::ops::Range;
 use std::ptr;
 
+use bway_runtime::meter::Memory;
+
 use super::handle::{Doomed, Node, Tree};
 use super::raw::Raw;
 use super::run::Run;
@@ -155,6 +157,9 @@ impl<K: Clone, V: Clone, B: BlockSize> Cursor<K, V, B> {
         let Some(raw) = self.top.raw else { return };
         let children = Frame::<K, V, B>::consume(&mut self.top.children, children);
         let entries = Frame::<K, V, B>::consume(&mut self.top.entries, entries);
+        if out.is_some() {
+            raw.note_items(entries.clone(), children.clone(), Memory::Data);
+        }
         // SAFETY: the items are initialised and now count as consumed, so a sole owner may move or
         // drop them. Otherwise they are only read.
         unsafe {

@@ -7,6 +7,8 @@
 use std::ops::Range;
 use std::{mem, ptr};
 
+use bway_runtime::meter::{Memory, Switch};
+
 use super::Entry;
 use super::handle::{Node, Tree};
 use super::raw::Raw;
@@ -97,6 +99,8 @@ impl<K, V, B: BlockSize> Editor<'_, K, V, B> {
         if count == 0 {
             return;
         }
+        source.note_items(range.clone(), range.start + 1..range.end + 1, Memory::Data);
+        target.note_items(to..to + count, to + 1..to + count + 1, Memory::NewData);
         // SAFETY: the caller's contract.
         unsafe {
             ptr::copy(source.keys().add(from), target.keys().add(to), count);
@@ -113,6 +117,7 @@ impl<K, V, B: BlockSize> Editor<'_, K, V, B> {
         let (raw, len) = (self.raw, self.len());
         assert!(index <= len && self.room() > 0);
         self.tree.len += 1 + child.len;
+        raw.note_items(index..index + 1, index + 1..index + 2, Memory::NewData);
         // SAFETY: there is room to open a gap at `index`, and we fill it.
         unsafe {
             Self::shift(raw, index..len, raw, index + 1);
@@ -153,6 +158,7 @@ impl<K, V, B: BlockSize> Editor<'_, K, V, B> {
         assert!(index < self.len());
         // SAFETY: the entry is initialised, and the node is ours.
         unsafe {
+            self.raw.note_write();
             (self.raw.keys().add(index).replace(key), self.raw.values().add(index).replace(value))
         }
     }
@@ -168,7 +174,10 @@ impl<K, V, B: BlockSize> Editor<'_, K, V, B> {
         let mut absent = Tree::EMPTY;
         let child = match self.raw.is_inner() {
             // SAFETY: the child is initialised, and the node is ours.
-            true => unsafe { &mut *self.raw.children().add(index) },
+            true => unsafe {
+                self.raw.note_write();
+                &mut *self.raw.children().add(index)
+            },
             false => &mut absent,
         };
         let before = child.len;
@@ -198,8 +207,7 @@ impl<K, V, B: BlockSize> Editor<'_, K, V, B> {
         let (count, len, target_len) = (range.len(), self.len(), target.len());
         assert!(range.start <= range.end && range.end <= len && index <= target_len);
         assert!(count <= target.room() && self.height() == target.height());
-        let children = self.node().children.get(range.start + 1..=range.end).unwrap_or_default();
-        let moved = count + children.iter().map(Tree::len).sum::<usize>();
+        let moved = count + self.node().len_of_children(range.start + 1..range.end + 1);
         self.tree.len -= moved;
         target.tree.len += moved;
         // SAFETY: the bounds are checked. We open a gap there, fill it, and close the gap here.
@@ -218,6 +226,9 @@ impl<K: Clone, V: Clone, B: BlockSize> Editor<'_, K, V, B> {
     #[inline]
     pub fn extend_from(&mut self, source: Node<'_, K, V, B>, range: Range<usize>) {
         let (keys, values) = (&source.keys[range.clone()], &source.values[range.clone()]);
+        B::Switch::touch(keys, Memory::Data);
+        B::Switch::touch(values, Memory::Data);
+        self.raw.note_items(self.len()..self.len() + keys.len(), 0..0, Memory::NewData);
         if self.raw.is_inner() {
             let children = &source.children[range.start + 1..=range.end];
             for ((key, value), child) in keys.iter().zip(values).zip(children) {

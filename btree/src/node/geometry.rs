@@ -18,7 +18,9 @@ const MAX_CAPACITY: usize = u16::MAX as usize;
 #[repr(C)]
 pub(super) struct Header {
     /// The number of entries.
-    pub len: usize,
+    pub len: u16,
+    /// The node's name in the meter, little-endian. Only a metered node has one.
+    pub serial: [u8; 6],
 }
 
 /// The offsets of one kind of node, in bytes.

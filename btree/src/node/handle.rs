@@ -1,10 +1,14 @@
 //! Owning a node and reading it.
 
+use std::borrow::Borrow;
 use std::ops::Range;
-use std::{mem, ptr, slice};
+use std::{mem, slice};
 
-use super::raw::{Edge, Raw};
+use bway_runtime::meter::{Memory, Meter, Switch};
+
+use super::raw::{Edge, Raw, span};
 use crate::block::BlockSize;
+use crate::kernel;
 
 /// A shared reference to a root, or the empty tree.
 pub(crate) struct Tree<K, V, B: BlockSize> {
@@ -40,6 +44,12 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
         Self::capacity(height) / 2
     }
 
+    /// The model for `len` entries in trees of this geometry.
+    pub fn meter(len: usize) -> Meter {
+        let (inner, log) = (Raw::<K, V, B>::geometry(2), (len.max(2) - 1).ilog2() as usize + 1);
+        Meter::new(inner.capacity, inner.class.size(), 2 * log)
+    }
+
     #[inline(always)]
     pub const fn len(&self) -> usize {
         self.len
@@ -65,6 +75,7 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
     /// Reads the root.
     #[inline(always)]
     pub fn root(&self) -> Node<'_, K, V, B> {
+        B::Switch::touch(slice::from_ref(self), Memory::Data);
         match self.raw {
             // SAFETY: our reference keeps the node alive, and an editor would need `&mut self` or
             // the only reference.
@@ -112,6 +123,7 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
                 unsafe { self.0.free() };
             }
         }
+        self.note_items(0..0, children.clone(), Memory::Data);
         // SAFETY: the caller's contract. The fields of a tuple drop in order.
         drop(unsafe {
             (
@@ -133,7 +145,7 @@ impl<T> Doomed<T> {
     /// The items of `range` are initialised, and nobody uses them again.
     #[inline(always)]
     pub unsafe fn new(array: *mut T, range: Range<usize>) -> Self {
-        Self(ptr::slice_from_raw_parts_mut(array.wrapping_add(range.start), range.len()))
+        Self(span(array, range))
     }
 }
 
@@ -145,7 +157,7 @@ impl<T> Drop for Doomed<T> {
     }
 }
 
-impl<K, V, B: BlockSize> Node<'_, K, V, B> {
+impl<'a, K, V, B: BlockSize> Node<'a, K, V, B> {
     /// # Safety
     ///
     /// The items of both ranges are initialised, and stay unchanged while the view lives.
@@ -157,6 +169,7 @@ impl<K, V, B: BlockSize> Node<'_, K, V, B> {
     ) -> Self {
         // SAFETY: the caller's contract. An empty slice only needs an aligned address.
         unsafe {
+            raw.note_read();
             Self {
                 keys: slice::from_raw_parts(raw.keys().add(entries.start), entries.len()),
                 values: slice::from_raw_parts(raw.values().add(entries.start), entries.len()),
@@ -172,6 +185,39 @@ impl<K, V, B: BlockSize> Node<'_, K, V, B> {
     #[inline(always)]
     pub fn len(&self) -> usize {
         self.keys.len()
+    }
+
+    /// The position of `key` among the node's, as a binary search gives it.
+    #[inline(always)]
+    pub fn search<Q: Ord + ?Sized>(&self, key: &Q) -> Result<usize, usize>
+    where
+        K: Borrow<Q>,
+    {
+        kernel::search::<B::Switch, K, Q>(self.keys, key)
+    }
+
+    /// The number of entries in a range of children. A leaf has none in any.
+    #[inline]
+    pub fn len_of_children(&self, range: Range<usize>) -> usize {
+        let children = self.children.get(range).unwrap_or_default();
+        B::Switch::touch(children, Memory::Data);
+        children.iter().map(Tree::len).sum()
+    }
+
+    #[inline(always)]
+    pub fn key(&self, index: usize) -> &'a K {
+        B::Switch::touch(&self.keys[index..=index], Memory::Data);
+        &self.keys[index]
+    }
+
+    /// A clone of an entry.
+    #[inline]
+    pub fn entry(&self, index: usize) -> (K, V)
+    where
+        K: Clone,
+        V: Clone,
+    {
+        (self.key(index).clone(), self.values[index].clone())
     }
 
     /// A handle to a child. A leaf's children are empty trees.
@@ -198,6 +244,7 @@ impl<K, V, B: BlockSize> Default for Tree<K, V, B> {
 impl<K, V, B: BlockSize> Clone for Tree<K, V, B> {
     #[inline]
     fn clone(&self) -> Self {
+        B::Switch::touch(slice::from_ref(self), Memory::Data);
         if let Some(raw) = self.raw {
             // SAFETY: our reference keeps the node alive.
             unsafe { raw.retain() };

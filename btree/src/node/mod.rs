@@ -5,6 +5,7 @@
 //! - A [`Node`] is a view of a root's keys, values and children.
 //! - An [`Editor`] changes a root that nobody else can see.
 //! - A [`Cursor`] takes a tree apart from left to right, and a [`Run`] collects what will be nodes.
+//! - A [`Draft`] is a new node that waits for children which are being made at the same time.
 //!
 //! These keep memory safe whatever is done with them: an inner node with `n` entries always has
 //! `n + 1` children, though they may be empty trees. Order, fill and balance are the business of
@@ -20,10 +21,12 @@ mod editor;
 mod run;
 
 mod cursor;
+mod link;
 
 pub(crate) use cursor::{Cursor, Head};
 pub(crate) use editor::Editor;
 pub(crate) use handle::{Node, Tree};
+pub(crate) use link::{Draft, link};
 pub(crate) use raw::MAX_HEIGHT;
 pub(crate) use run::Run;
 

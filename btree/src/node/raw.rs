@@ -1,9 +1,12 @@
-//! A pointer to a node, which owns nothing.
+//! A pointer to a node, which owns nothing. The meter hears of nodes from here.
 
 use std::marker::PhantomData;
+use std::ops::Range;
 use std::process;
-use std::ptr::NonNull;
+use std::ptr::{self, NonNull};
 use std::sync::atomic::{AtomicU32, Ordering};
+
+use bway_runtime::meter::{Block, Memory, Switch};
 
 use super::geometry::{Geometry, Header};
 use crate::block::BlockSize;
@@ -48,10 +51,15 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
     pub fn allocate(height: usize) -> Self {
         assert!((1..=MAX_HEIGHT).contains(&height));
         let slot = Self::geometry(height).class.allocate();
+        let [serial @ .., _, _] =
+            if B::Switch::ON { Block::fresh().serial() } else { 0 }.to_le_bytes();
         // SAFETY: the slot is new, starts with the header, and is longer than any height.
         unsafe {
-            slot.cast().write(Header { len: 0 });
-            Self { tagged: slot.add(height), marker: PhantomData }
+            slot.cast().write(Header { len: 0, serial });
+            let raw = Self { tagged: slot.add(height), marker: PhantomData };
+            raw.note_count(false);
+            raw.note_write();
+            raw
         }
     }
 
@@ -100,14 +108,58 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
     #[inline(always)]
     pub unsafe fn len(self) -> usize {
         // SAFETY: a live node has a header.
-        unsafe { (*self.start().cast::<Header>()).len }
+        unsafe { (*self.start().cast::<Header>()).len.into() }
     }
 
     /// Also requires that no other thread can see the node.
     #[inline(always)]
     pub unsafe fn set_len(self, len: usize) {
         // SAFETY: a live node has a header, and this one is ours.
-        unsafe { (*self.start().cast::<Header>()).len = len };
+        unsafe {
+            (*self.start().cast::<Header>()).len = len as u16;
+            self.note_write();
+        }
+    }
+
+    #[inline(always)]
+    pub unsafe fn note_read(self) {
+        if B::Switch::ON {
+            // SAFETY: the node is live.
+            B::Switch::read(unsafe { self.name() });
+            B::Switch::touch(span(self.start().cast::<Header>(), 0..1), Memory::Data);
+        }
+    }
+
+    #[inline(always)]
+    pub unsafe fn note_write(self) {
+        if B::Switch::ON {
+            // SAFETY: the node is live.
+            B::Switch::write(unsafe { self.name() });
+            B::Switch::touch(span(self.start().cast::<Header>(), 0..1), Memory::NewData);
+        }
+    }
+
+    /// Tells an observer which entries and children are used.
+    #[inline(always)]
+    pub fn note_items(self, entries: Range<usize>, children: Range<usize>, memory: Memory) {
+        B::Switch::touch(span(self.keys(), entries.clone()), memory);
+        B::Switch::touch(span(self.values(), entries), memory);
+        B::Switch::touch(span(self.edges(), if self.is_inner() { children } else { 0..0 }), memory);
+    }
+
+    #[inline(always)]
+    unsafe fn note_count(self, changes: bool) {
+        if B::Switch::ON {
+            // SAFETY: the node is live.
+            B::Switch::touch(std::slice::from_ref(unsafe { self.references() }), Memory::Counts);
+            changes.then(B::Switch::count_update);
+        }
+    }
+
+    unsafe fn name(self) -> Block {
+        // SAFETY: a live node has a header.
+        let [a, b, c, d, e, f] = unsafe { (*self.start().cast::<Header>()).serial };
+        Block::from_serial(u64::from_le_bytes([a, b, c, d, e, f, 0, 0]))
     }
 
     #[inline(always)]
@@ -129,13 +181,20 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
     #[inline]
     pub unsafe fn is_unique(self) -> bool {
         // SAFETY: the node is live.
-        unsafe { self.references() }.load(Ordering::Acquire) == 1
+        unsafe {
+            self.note_count(false);
+            self.references().load(Ordering::Acquire) == 1
+        }
     }
 
     #[inline]
     pub unsafe fn retain(self) {
         // SAFETY: the node is live.
-        if unsafe { self.references() }.fetch_add(1, Ordering::Relaxed) > MAX_REFERENCES {
+        let references = unsafe {
+            self.note_count(true);
+            self.references()
+        };
+        if references.fetch_add(1, Ordering::Relaxed) > MAX_REFERENCES {
             process::abort();
         }
     }
@@ -145,7 +204,10 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
     #[inline]
     pub unsafe fn release(self) -> bool {
         // SAFETY: the node is live until our reference is gone.
-        let references = unsafe { self.references() };
+        let references = unsafe {
+            self.note_count(true);
+            self.references()
+        };
         if references.load(Ordering::Acquire) == 1 {
             return true;
         }
@@ -160,7 +222,14 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
     /// Also requires that the node is the caller's alone. Drops nothing that is in it.
     #[inline]
     pub unsafe fn free(self) {
+        B::Switch::free();
         // SAFETY: the slot came from the class of its height, and is not used again.
         unsafe { Self::geometry(self.height()).class.free(NonNull::new_unchecked(self.start())) };
     }
+}
+
+/// Part of an array, as a pointer.
+#[inline(always)]
+pub(super) fn span<T>(array: *mut T, range: Range<usize>) -> *mut [T] {
+    ptr::slice_from_raw_parts_mut(array.wrapping_add(range.start), range.len())
 }

@@ -2,6 +2,8 @@
 
 use std::ptr;
 
+use bway_runtime::meter::{Block, Memory, Switch};
+
 use super::Entry;
 use super::handle::Tree;
 use super::raw::Raw;
@@ -14,11 +16,13 @@ pub(crate) struct Run<K, V, B: BlockSize> {
     pub keys: Vec<K>,
     pub values: Vec<V>,
     pub children: Vec<Tree<K, V, B>>,
+    /// Its name in the meter, from its first cut on.
+    name: Option<Block>,
 }
 
 impl<K, V, B: BlockSize> Run<K, V, B> {
     pub const fn new() -> Self {
-        Self { keys: Vec::new(), values: Vec::new(), children: Vec::new() }
+        Self { keys: Vec::new(), values: Vec::new(), children: Vec::new(), name: None }
     }
 
     /// The number of entries.
@@ -46,6 +50,7 @@ impl<K, V, B: BlockSize> Run<K, V, B> {
     /// Makes nodes of `height` from the front of the run, one with each of the `lens`. Each goes
     /// to `above`, followed by the entry after it if there is one.
     pub fn cut(&mut self, height: usize, lens: impl Iterator<Item = usize>, above: &mut Self) {
+        self.note_use();
         let mut rest = Rest { run: self, entries: 0, children: 0 };
         for len in lens {
             let node = rest.take_node(height, len);
@@ -53,6 +58,19 @@ impl<K, V, B: BlockSize> Run<K, V, B> {
             if let Some(separator) = rest.take_entry() {
                 above.push(separator);
             }
+        }
+    }
+
+    /// Whatever was put in a run leaves it through a cut, which therefore pays for all of it.
+    #[inline(always)]
+    fn note_use(&mut self) {
+        if B::Switch::ON {
+            let Self { keys, values, children, name } = self;
+            let bytes = size_of_val(&**keys) + size_of_val(&**values) + size_of_val(&**children);
+            B::Switch::stream(*name.get_or_insert_with(Block::fresh), 0..bytes, true);
+            B::Switch::touch(&**keys, Memory::Scratch);
+            B::Switch::touch(&**values, Memory::Scratch);
+            B::Switch::touch(&**children, Memory::Scratch);
         }
     }
 }
@@ -76,6 +94,7 @@ impl<K, V, B: BlockSize> Rest<'_, K, V, B> {
         let children = &self.run.children[self.children..][..if height > 1 { len + 1 } else { 0 }];
         let size = len + children.iter().map(Tree::len).sum::<usize>();
         let raw = Raw::<K, V, B>::allocate(height);
+        raw.note_items(0..len, 0..len + 1, Memory::NewData);
         // SAFETY: the items are there and fit, and counting them as taken makes this a move.
         unsafe {
             ptr::copy_nonoverlapping(self.run.keys.as_ptr().add(self.entries), raw.keys(), len);

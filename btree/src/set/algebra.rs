@@ -63,7 +63,7 @@ macro_rules! operator {
 
             fn $method(self, other: $Right) -> Self {
                 let other: Self = ($own)(other);
-                Self { tree: tuned::combine(Operation::$operation, self.tree, other.tree) }
+                Self { tree: tuned::combine(Operation::$operation.into(), self.tree, other.tree) }
             }
         }
 

@@ -6,9 +6,10 @@ mod traits;
 
 use std::borrow::Borrow;
 
+use bway_runtime::meter::Meter;
 pub use iter::Iter;
 
-use crate::block::{BlockSize, DefaultBlock};
+use crate::block::{BlockSize, DefaultBlock, Metered};
 use crate::node::Tree;
 use crate::tree::{OrderError, ValidationError};
 
@@ -106,6 +107,16 @@ impl<K, B: BlockSize> Set<K, B> {
     /// The key that has `rank` keys before it.
     pub fn select(&self, rank: usize) -> Option<&K> {
         self.tree.select(rank).map(|(key, ())| key)
+    }
+}
+
+impl<K, B: BlockSize> Set<K, Metered<B>> {
+    /// The paper's model for an operation on `len` keys in all, in trees of this kind.
+    ///
+    /// B is [`Self::INNER_CAPACITY`], a block of scratch memory is as large as an inner node, and a
+    /// task holds 2⌈log₂ `len`⌉ blocks.
+    pub fn meter(len: usize) -> Meter {
+        Tree::<K, (), B>::meter(len)
     }
 }
 

@@ -27,7 +27,7 @@ pub struct OrderError {
 #[derive(Clone, Copy)]
 pub(crate) struct EvenCuts {
     total: usize,
-    count: usize,
+    pub count: usize,
 }
 
 pub(crate) fn even_cuts(total: usize, most: usize) -> EvenCuts {

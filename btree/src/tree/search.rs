@@ -3,7 +3,6 @@
 use std::borrow::Borrow;
 
 use crate::block::BlockSize;
-use crate::kernel;
 use crate::node::{MAX_HEIGHT, Node, Tree};
 
 /// The way from the root to an entry, or to the place in a leaf where one would go.
@@ -25,17 +24,11 @@ impl Path {
 }
 
 impl<K, V, B: BlockSize> Node<'_, K, V, B> {
-    /// The number of entries in the first `count` children.
-    #[inline]
-    pub fn len_of_children(&self, count: usize) -> usize {
-        self.children.iter().take(count).map(Tree::len).sum()
-    }
-
     /// Finds the entry of this rank in the node's subtree: `Ok` with its position here, or `Err`
     /// with a child's position and the rank in that child.
     pub fn locate(&self, mut rank: usize) -> Result<usize, (usize, usize)> {
-        for (index, child) in self.children.iter().enumerate() {
-            match rank.checked_sub(child.len()) {
+        for index in 0..self.children.len() {
+            match rank.checked_sub(self.len_of_children(index..index + 1)) {
                 None => return Err((index, rank)),
                 Some(0) => return Ok(index),
                 Some(beyond) => rank = beyond - 1,
@@ -53,7 +46,7 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
     {
         let mut node = self.root();
         loop {
-            match kernel::search(node.keys, key) {
+            match node.search(key) {
                 Ok(index) => return Some((&node.keys[index], &node.values[index])),
                 Err(index) => node = node.children.get(index)?.root(),
             }
@@ -69,7 +62,7 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
         let mut tree = self;
         loop {
             let node = tree.root();
-            let found = kernel::search(node.keys, key);
+            let found = node.search(key);
             let (Ok(index) | Err(index)) = found;
             path.positions[tree.height()] = index as u16;
             path.found_at = found.is_ok().then(|| tree.height());
@@ -86,11 +79,11 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
         K: Borrow<Q>,
     {
         let node = self.root();
-        match kernel::search(node.keys, key) {
-            Ok(index) => index + node.len_of_children(index + 1),
+        match node.search(key) {
+            Ok(index) => index + node.len_of_children(0..index + 1),
             Err(index) => {
                 let within = node.children.get(index).map_or(0, |child| child.rank(key));
-                index + node.len_of_children(index) + within
+                index + node.len_of_children(0..index) + within
             }
         }
     }

@@ -3,7 +3,6 @@
 use std::borrow::Borrow;
 
 use crate::block::BlockSize;
-use crate::kernel;
 use crate::node::{Entry, Tree};
 
 impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
@@ -16,7 +15,7 @@ impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
             return (Self::EMPTY, None, Self::EMPTY);
         }
         let node = self.root();
-        let (found, len) = (kernel::search(node.keys, key), node.len());
+        let (found, len) = (node.search(key), node.len());
         let index = match found {
             Ok(index) => {
                 let (left, entry, right) = self.split_root(index);

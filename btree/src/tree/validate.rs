@@ -62,7 +62,7 @@ impl<K: Ord, V, B: BlockSize> Tree<K, V, B> {
                 Invariant::Order,
                 lower.into_iter().chain(node.keys).chain(upper).is_sorted_by(|a, b| a < b),
             ),
-            (Invariant::Size, self.len() == node.len() + node.len_of_children(usize::MAX)),
+            (Invariant::Size, self.len() == node.len() + node.len_of_children(0..node.len() + 1)),
         ];
         if let Some(&(invariant, _)) = rules.iter().find(|(_, holds)| !holds) {
             return Err(ValidationError { invariant, path: Vec::new() });

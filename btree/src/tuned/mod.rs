@@ -8,61 +8,57 @@ mod builder;
 mod sweep;
 
 use bway_runtime::join;
+use bway_runtime::meter::Switch;
 
 pub(crate) use sweep::sweep;
 
 use crate::block::BlockSize;
 use crate::node::{Entry, Tree};
-use crate::operation::Operation;
+use crate::operation::{Data, Rule};
+use crate::phase;
 
 /// Less work than this, in keys merged, is done sooner than another worker wakes.
 const MIN_GRAIN: usize = 1 << 16;
 
 /// Combines two trees. Nodes that nobody else holds are reused; of equal keys the left one stays.
-pub(crate) fn combine<K, V, B>(
-    operation: Operation,
+pub(crate) fn combine<K: Ord + Data, V: Data, B: BlockSize>(
+    rule: Rule<'_, K, V>,
     left: Tree<K, V, B>,
     right: Tree<K, V, B>,
-) -> Tree<K, V, B>
-where
-    K: Ord + Clone + Send + Sync,
-    V: Clone + Send + Sync,
-    B: BlockSize,
-{
+) -> Tree<K, V, B> {
     // A cut costs about as much as merging a few thousand keys. With this grain both the share of
     // the time spent cutting falls, and the number of pieces grows, as the inputs do.
     let grain = MIN_GRAIN.max(64 * work(&left, &right).isqrt());
-    combine_in_pieces(operation, left, right, grain)
+    combine_in_pieces(rule, left, right, grain)
 }
 
-pub(crate) fn combine_in_pieces<K, V, B>(
-    operation: Operation,
+pub(crate) fn combine_in_pieces<K: Ord + Data, V: Data, B: BlockSize>(
+    rule: Rule<'_, K, V>,
     left: Tree<K, V, B>,
     right: Tree<K, V, B>,
     grain: usize,
-) -> Tree<K, V, B>
-where
-    K: Ord + Clone + Send + Sync,
-    V: Clone + Send + Sync,
-    B: BlockSize,
-{
-    if work(&left, &right) <= grain || left.address() == right.address() || are_apart(&left, &right)
-    {
-        return sweep(operation, left, right);
+) -> Tree<K, V, B> {
+    let is_trivial = || rule.skips(&left, &right) || are_apart(&left, &right);
+    if work(&left, &right) <= grain || B::Switch::phase(phase::SEARCH, is_trivial) {
+        return B::Switch::phase(phase::MERGE, || sweep(rule, left, right));
     }
-    let (left, right) = if left.len() <= right.len() {
-        let (below, pivot, above) = halve(left);
-        let right = right.split(&pivot.0);
-        ((below, Some(pivot), above), right)
-    } else {
-        let (below, pivot, above) = halve(right);
-        (left.split(&pivot.0), (below, Some(pivot), above))
-    };
-    let (below, above) = join(
-        || combine_in_pieces(operation, left.0, right.0, grain),
-        || combine_in_pieces(operation, left.2, right.2, grain),
-    );
-    Tree::concat(below, operation.keep(left.1, right.1), above)
+    let (left, right) = B::Switch::phase(phase::SPLIT, || {
+        if left.len() <= right.len() {
+            let (below, pivot, above) = halve(left);
+            let right = right.split(&pivot.0);
+            ((below, Some(pivot), above), right)
+        } else {
+            let (below, pivot, above) = halve(right);
+            (left.split(&pivot.0), (below, Some(pivot), above))
+        }
+    });
+    let (below, above) = B::Switch::phase(phase::RECURSION, || {
+        join(
+            || combine_in_pieces(rule, left.0, right.0, grain),
+            || combine_in_pieces(rule, left.2, right.2, grain),
+        )
+    });
+    B::Switch::phase(phase::JOIN, || Tree::concat(below, rule.keep(left.1, right.1), above))
 }
 
 /// An estimate in keys merged: each key of the smaller tree may cost a leaf and its parent.

@@ -5,33 +5,44 @@
 
 use std::cmp::Ordering;
 
+use bway_runtime::meter::Switch;
+
 use super::builder::Builder;
 use crate::block::BlockSize;
 use crate::kernel;
 use crate::node::{Cursor, Head, Tree};
-use crate::operation::Operation;
+use crate::operation::Rule;
 
 /// Where one run of keys is this many times the other, searching it beats merging it.
 const LOPSIDED: usize = 32;
 
 /// Combines two trees on the calling thread.
 pub(crate) fn sweep<K: Ord + Clone, V: Clone, B: BlockSize>(
-    operation: Operation,
+    rule: Rule<'_, K, V>,
     left: Tree<K, V, B>,
     right: Tree<K, V, B>,
 ) -> Tree<K, V, B> {
-    if left.is_empty() || right.is_empty() || left.address() == right.address() {
+    let operation = rule.operation;
+    if left.is_empty() || right.is_empty() || rule.skips(&left, &right) {
         let present = |tree: Tree<K, V, B>| Some(tree).filter(|tree| !tree.is_empty());
         return operation.keep(present(left), present(right)).unwrap_or_default();
     }
     let out = Builder::new(left.len() + right.len());
     let left = Input { cursor: Cursor::new(left), kept: operation.keeps_left() };
     let right = Input { cursor: Cursor::new(right), kept: operation.keeps_right() };
-    Sweep { operation, left, right, out }.run()
+    Sweep { rule, left, right, out }.run()
 }
 
-struct Sweep<K, V, B: BlockSize> {
-    operation: Operation,
+impl<K, V> Rule<'_, K, V> {
+    /// Whether the two are one tree, and there is no combiner that must see its entries.
+    #[inline(always)]
+    pub(super) fn skips<B: BlockSize>(self, left: &Tree<K, V, B>, right: &Tree<K, V, B>) -> bool {
+        left.address() == right.address() && self.combiner.is_none()
+    }
+}
+
+struct Sweep<'a, K, V, B: BlockSize> {
+    rule: Rule<'a, K, V>,
     left: Input<K, V, B>,
     right: Input<K, V, B>,
     out: Builder<K, V, B>,
@@ -43,18 +54,18 @@ struct Input<K, V, B: BlockSize> {
     kept: bool,
 }
 
-impl<K: Ord + Clone, V: Clone, B: BlockSize> Sweep<K, V, B> {
+impl<K: Ord + Clone, V: Clone, B: BlockSize> Sweep<'_, K, V, B> {
     fn run(mut self) -> Tree<K, V, B> {
         loop {
-            let Self { left, right, out, .. } = &mut self;
+            let Self { rule, left, right, out } = &mut self;
             match (left.cursor.head(), right.cursor.head()) {
                 (Head::Entries(xs), Head::Entries(ys)) => {
-                    let (xs, ys) = overlap(xs, ys);
+                    let (xs, ys) = overlap::<B::Switch, K>(xs, ys);
                     self.merge(xs, ys);
                 }
                 (Head::Subtree(_), Head::Entries(ys)) => left.pass_subtrees(Some(&ys[0]), out),
                 (Head::Entries(xs), Head::Subtree(_)) => right.pass_subtrees(Some(&xs[0]), out),
-                (Head::Subtree(x), Head::Subtree(y)) if x.address() == y.address() => {
+                (Head::Subtree(x), Head::Subtree(y)) if rule.skips(x, y) => {
                     let height = x.height();
                     self.pass_shared_subtree(height);
                 }
@@ -70,7 +81,7 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Sweep<K, V, B> {
     /// Both inputs are at one and the same subtree.
     fn pass_shared_subtree(&mut self, height: usize) {
         let Self { left, right, out, .. } = self;
-        if !self.operation.keeps_shared() {
+        if !self.rule.operation.keeps_shared() {
             left.cursor.pass(1, 0, None);
         } else if !out.add_subtrees(height, |run| left.cursor.pass(1, 0, Some(run))) {
             left.open();
@@ -82,12 +93,17 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Sweep<K, V, B> {
     /// Combines the next `xs` entries on the left with the next `ys` on the right.
     #[inline]
     fn merge(&mut self, mut xs: usize, mut ys: usize) {
-        let Self { operation, left, right, out } = self;
+        let Self { rule: Rule { operation, combiner }, left, right, out } = self;
         let lopsided = xs.max(ys) >= LOPSIDED * xs.min(ys);
-        if kernel::is_integer::<K>() && size_of::<V>() == 0 && !lopsided {
+        if kernel::is_integer::<K>() && size_of::<V>() == 0 && combiner.is_none() && !lopsided {
             let (x, y) = (left.cursor.rest(), right.cursor.rest());
             out.add_entries(|run| {
-                kernel::merge(*operation, &x.keys[..xs], &y.keys[..ys], &mut run.keys);
+                kernel::merge::<B::Switch, K>(
+                    *operation,
+                    &x.keys[..xs],
+                    &y.keys[..ys],
+                    &mut run.keys,
+                );
                 run.values.resize(run.keys.len(), x.values[0].clone());
             });
             left.cursor.pass(0, xs, None);
@@ -96,14 +112,23 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Sweep<K, V, B> {
         while xs > 0 && ys > 0 {
             let (x, y) = (&left.cursor.rest().keys[..xs], &right.cursor.rest().keys[..ys]);
             let stride = |keys: &[K], bound: &K| match lopsided {
-                true => 1 + kernel::search(&keys[1..], bound).unwrap_or_else(|index| index),
+                true => {
+                    1 + kernel::search::<B::Switch, K, K>(&keys[1..], bound)
+                        .unwrap_or_else(|index| index)
+                }
                 false => 1,
             };
             match x[0].cmp(&y[0]) {
                 Ordering::Less => xs -= left.pass_entries(stride(x, &y[0]), left.kept, out),
                 Ordering::Greater => ys -= right.pass_entries(stride(y, &x[0]), right.kept, out),
                 Ordering::Equal => {
-                    xs -= left.pass_entries(1, operation.keeps_shared(), out);
+                    if let Some(combine) = combiner {
+                        let (ours, theirs) =
+                            (left.cursor.rest().values, right.cursor.rest().values);
+                        let entry = (x[0].clone(), combine(&x[0], &ours[0], &theirs[0]));
+                        out.add_entries(|run| run.push(entry));
+                    }
+                    xs -= left.pass_entries(1, operation.keeps_shared() && combiner.is_none(), out);
                     ys -= right.pass_entries(1, false, out);
                 }
             }
@@ -118,10 +143,12 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Sweep<K, V, B> {
 
 /// How much of each run of keys lies at or before the end of the one that ends first.
 #[inline]
-fn overlap<K: Ord>(xs: &[K], ys: &[K]) -> (usize, usize) {
+fn overlap<M: Switch, K: Ord>(xs: &[K], ys: &[K]) -> (usize, usize) {
     let up_to = |keys: &[K], last: &K| match keys[0] > *last {
         true => 0,
-        false => kernel::search(keys, last).map_or_else(|index| index, |index| index + 1),
+        false => {
+            kernel::search::<M, K, K>(keys, last).map_or_else(|index| index, |index| index + 1)
+        }
     };
     let (x, y) = (&xs[xs.len() - 1], &ys[ys.len() - 1]);
     if x <= y { (xs.len(), up_to(ys, x)) } else { (up_to(xs, y), ys.len()) }
@@ -152,7 +179,7 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Input<K, V, B> {
         let node = self.cursor.rest();
         let entries = match (bound, node.keys.first()) {
             (Some(bound), Some(first)) if bound < first => return self.open(),
-            (Some(bound), _) => kernel::search(node.keys, bound).unwrap_or_else(|index| index),
+            (Some(bound), _) => node.search(bound).unwrap_or_else(|index| index),
             (None, _) => node.len(),
         };
         let next_key = node.keys.get(entries).or_else(|| self.cursor.key_beyond());

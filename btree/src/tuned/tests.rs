@@ -30,7 +30,7 @@ fn any_grain_gives_the_same_entries_and_the_left_values() {
         });
         let (a, b) = (tree::<_, Keys<2>>(x.clone()), tree(y.clone()));
         for operation in [Union, Intersection, Difference, SymmetricDifference] {
-            let result = combine_in_pieces(operation, a.clone(), b.clone(), round % 40);
+            let result = combine_in_pieces(operation.into(), a.clone(), b.clone(), round % 40);
             let kept = |key| operation.keep(x.get_key_value(&key), y.get_key_value(&key));
             assert_eq!(result.validate(), Ok(()));
             assert!(Walk::new(&result).eq((0..400).filter_map(kept)));
@@ -45,7 +45,7 @@ fn new_nodes_follow_the_smaller_input() {
     let small = tree((0..10).map(|key| (77_777 * key, ())));
     let old = nodes(&large);
     for operation in [Union, Difference, SymmetricDifference] {
-        let result = combine(operation, large.clone(), small.clone());
+        let result = combine(operation.into(), large.clone(), small.clone());
         let new = nodes(&result).difference(&old).count();
         assert!((5..=10 * 3 * large.height()).contains(&new), "{operation:?}: {new} new nodes");
     }

@@ -1,0 +1,114 @@
+//! B-Way-Join-Fast: plan on integers, then build every new node at once.
+//!
+//! For b + 1 trees of height up to h it takes O(b · h) work and O(1 + log_B h) span. Each level's
+//! task works the plan out for itself, as writing all levels' plans in one task would take Θ(h).
+
+use std::ops::Range;
+
+use super::chain::Link;
+use super::divide_node::{Part, Stretch, fill};
+use super::join_with_tall::{Level, Source, plan};
+use super::spines::{Outline, Side, Spined};
+use crate::block::{BlockSize, Scratch};
+use crate::node::{Draft, link};
+use crate::operation::Data;
+
+pub(super) type SpinedChain<K, V, B> = Scratch<Link<Spined<K, V, B>, K, V>, B>;
+
+/// Joins a range of 2 to B + 1 links. The result is as tall as the tallest, or one taller.
+pub(super) fn b_way_join_fast<K: Data, V: Data, B: BlockSize>(
+    chain: &SpinedChain<K, V, B>,
+    range: Range<usize>,
+) -> Spined<K, V, B> {
+    let capacities = Spined::<K, V, B>::CAPACITIES;
+    let outlines = || -> Vec<Outline> {
+        chain.read(range.clone()).iter().map(|link| link.tree.outline).collect()
+    };
+    let outline =
+        Outline::new(capacities, plan(&outlines(), capacities).map(|level| level.keys_at_ends()));
+
+    let drafts = Scratch::<_, B>::gather(outline.height, |index| {
+        let level = plan(&outlines(), capacities).nth(index).expect("the outline counted it");
+        Inputs::new(chain, range.clone()).draft(level)
+    });
+    let nodes = link(drafts);
+    let spines = Scratch::<_, B>::gather(outline.height, |index| nodes.ends(index + 1));
+    Spined { tree: spines.get(outline.height - 1)[0].clone(), outline, spines }
+}
+
+/// The trees being joined, as a plan's sources.
+struct Inputs<'a, K, V, B: BlockSize> {
+    chain: &'a SpinedChain<K, V, B>,
+    first: usize,
+    /// For each tree, and for the end, the position in the result at which it starts, from 1.
+    starts: Scratch<usize, B>,
+}
+
+impl<'a, K: Data, V: Data, B: BlockSize> Inputs<'a, K, V, B> {
+    fn new(chain: &'a SpinedChain<K, V, B>, range: Range<usize>) -> Self {
+        let ends = chain.read(range.clone()).iter().scan(1, |start: &mut usize, link| {
+            *start += link.tree.tree.len() + 1;
+            Some(*start)
+        });
+        Self { chain, first: range.start, starts: [1].into_iter().chain(ends).collect() }
+    }
+
+    /// Builds the nodes of a level, each with stand-ins for its new children.
+    fn draft(&self, level: Level) -> Scratch<Draft<K, V, B>, B> {
+        let stretches: Scratch<Stretch<Source>, B> = level.stretches.into_iter().collect();
+        let pieces: Scratch<Range<usize>, B> = level.pieces.into_iter().collect();
+        Scratch::<_, B>::gather(pieces.len(), |index| {
+            let piece = pieces.get(index).clone();
+            // A size is the distance between the keys around it, so it waits for no child's.
+            let [before, after] =
+                [piece.start - 1, piece.end].map(|key| self.position(stretches.get(key)));
+            let piece = stretches.read(piece);
+            let is_node = |source: Source| matches!(source, Source::Spine { .. });
+            let node = fill(level.height, piece, is_node, |source| self.fetch(source));
+            let mut slot = 0;
+            let links = piece.iter().filter_map(|stretch| {
+                slot += stretch.slots().len();
+                match stretch.source {
+                    Source::New(child) if level.height > 1 => Some((slot / 2, child as usize)),
+                    _ => None,
+                }
+            });
+            Draft::new(node, after - before - 1, links.collect())
+        })
+    }
+
+    fn link(&self, tree: u16) -> &'a Link<Spined<K, V, B>, K, V> {
+        self.chain.get(self.first + usize::from(tree))
+    }
+
+    fn fetch(&self, source: Source) -> Part<'a, K, V, B> {
+        match source {
+            Source::Separator(tree) => Part::Key(self.link(tree).separator()),
+            Source::Spine { tree, side, height } => {
+                Part::Node(self.link(tree).tree.subtree(side, height.into()).root())
+            }
+            Source::New(_) | Source::End(_) => Part::Child(None),
+        }
+    }
+
+    /// The position of a key in the result, from 1. The ends are just outside.
+    fn position(&self, key: &Stretch<Source>) -> usize {
+        let separator = |tree: usize| self.starts.get(tree + 1) - 1;
+        match key.source {
+            Source::End(Side::Left) => 0,
+            Source::End(Side::Right) => separator(self.starts.len() - 2),
+            Source::Separator(tree) => separator(tree.into()),
+            Source::Spine { tree, side, height } => {
+                let subtree = self.link(tree).tree.subtree(side, height.into());
+                let index = key.slots().start / 2;
+                let within = index + subtree.root().len_of_children(0..index + 1);
+                within
+                    + match side {
+                        Side::Left => *self.starts.get(tree.into()),
+                        Side::Right => separator(tree.into()) - subtree.len(),
+                    }
+            }
+            Source::New(_) => unreachable!("a child is no key"),
+        }
+    }
+}

@@ -1,0 +1,125 @@
+//! Divide-Node: cutting an overloaded node evenly, first on integers and then in memory.
+//!
+//! The overloaded node is never built. It is a *run* of stretches, each of which says where some of
+//! its *slots* come from. Even slots are children and odd slots keys, so a node of k keys has 2k + 1.
+
+use std::ops::Range;
+
+use bway_runtime::gather;
+
+use crate::block::BlockSize;
+use crate::node::{Entry, Node, Tree};
+use crate::operation::Data;
+use crate::tree::even_cuts;
+
+/// A task that fills a node reads this many others itself. For more, it gathers.
+const FEW: usize = 4;
+
+/// Consecutive slots of a source.
+#[derive(Clone, Copy)]
+pub(super) struct Stretch<S> {
+    pub source: S,
+    pub start: u32,
+    pub end: u32,
+}
+
+impl<S> Stretch<S> {
+    pub fn new(source: S, slots: Range<usize>) -> Self {
+        Self { source, start: slots.start as u32, end: slots.end as u32 }
+    }
+
+    pub fn child(source: S) -> Self {
+        Self::new(source, 0..1)
+    }
+
+    pub fn key(source: S) -> Self {
+        Self::new(source, 1..2)
+    }
+
+    pub fn slots(&self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+}
+
+/// Cuts a run into as few pieces of at most `capacity` keys as will do.
+///
+/// Appends the pieces' stretches to `out`, with one stretch between neighbours for the key that is
+/// promoted, and appends the range of each piece to `pieces`.
+pub(super) fn divide_node<S: Copy>(
+    run: &[Stretch<S>],
+    capacity: usize,
+    out: &mut Vec<Stretch<S>>,
+    pieces: &mut Vec<Range<usize>>,
+) {
+    let children = run.iter().map(|stretch| stretch.slots().len()).sum::<usize>().div_ceil(2);
+    let mut rest = run.iter().copied().peekable();
+    let mut take = |mut slots: usize, out: &mut Vec<Stretch<S>>| {
+        while let Some(next) = rest.peek_mut().filter(|_| slots > 0) {
+            let taken = slots.min(next.slots().len());
+            out.push(Stretch { end: next.start + taken as u32, ..*next });
+            (next.start, slots) = (next.start + taken as u32, slots - taken);
+            rest.next_if(|next| next.slots().is_empty());
+        }
+    };
+    for piece in even_cuts(children, capacity + 1).iter() {
+        let start = out.len();
+        take(2 * piece.len() - 1, out);
+        pieces.push(start..out.len());
+        take(1, out);
+    }
+}
+
+/// What the source of a stretch turns out to be.
+pub(super) enum Part<'a, K, V, B: BlockSize> {
+    Node(Node<'a, K, V, B>),
+    Key(&'a Entry<K, V>),
+    /// `None` is the empty tree.
+    Child(Option<&'a Tree<K, V, B>>),
+}
+
+impl<K: Clone, V: Clone, B: BlockSize> Part<'_, K, V, B> {
+    /// The entry in an odd slot.
+    pub fn entry(&self, slot: u32) -> Entry<K, V> {
+        match self {
+            Self::Node(node) => node.entry(slot as usize / 2),
+            Self::Key(entry) => (*entry).clone(),
+            Self::Child(_) => unreachable!("a child is in an even slot"),
+        }
+    }
+}
+
+/// Builds one piece in O(1) span. `is_node` tells the sources that cost a read each.
+///
+/// Many such sources are fetched by a Gather: together their stretches fill at most one block.
+pub(super) fn fill<'a, S: Copy + Sync, K: Data + 'a, V: Data + 'a, B: BlockSize>(
+    height: usize,
+    piece: &[Stretch<S>],
+    is_node: impl Fn(S) -> bool,
+    fetch: impl Fn(S) -> Part<'a, K, V, B> + Sync,
+) -> Tree<K, V, B> {
+    let many = piece.iter().filter(|stretch| is_node(stretch.source)).count() > FEW;
+    let gathered = if many { gather(piece.len(), |i| fetch(piece[i].source)) } else { Vec::new() };
+    let mut gathered = gathered.into_iter();
+    Tree::with_root_at(height, Tree::EMPTY, |node| {
+        for stretch in piece {
+            let Range { start, end } = stretch.slots();
+            match gathered.next().unwrap_or_else(|| fetch(stretch.source)) {
+                // A lone key may have come up from a node of another kind.
+                Part::Node(source) if start % 2 == 1 && end == start + 1 => {
+                    node.push(source.entry(start / 2), Tree::EMPTY);
+                }
+                Part::Node(source) => {
+                    if start.is_multiple_of(2) {
+                        node.replace_child(node.len(), source.child(start / 2));
+                    }
+                    // This may bring one child too many, which the next stretch replaces.
+                    node.extend_from(source, start / 2..end / 2);
+                }
+                Part::Key(entry) => node.push(entry.clone(), Tree::EMPTY),
+                Part::Child(child) => {
+                    node.replace_child(node.len(), child.cloned().unwrap_or_default());
+                }
+            }
+        }
+    })
+}

@@ -1,0 +1,91 @@
+//! The algorithms of Goodrich, Gu, Kitagawa and Sun, *Parallel Joinable B-Trees in the Fork-Join
+//! I/O Model* (ISAAC 2025), step for step.
+//!
+//! They are here to be studied: the operators of [`Set`] give the same sets sooner. Every parallel
+//! loop is a fork, however small, and no input is changed.
+//!
+//! ```
+//! use bway_btree::{Keys, Metered, Set, paper, phase};
+//!
+//! type Keyed = Set<u64, Metered<Keys<16>>>;
+//! let a: Keyed = (0..100_000).map(|i| 2 * i).collect();
+//! let b: Keyed = (0..1000).map(|i| 201 * i).collect();
+//! let (union, report) = Keyed::meter(a.len() + b.len()).run(|| paper::union(&a, &b));
+//! assert_eq!(union, &a | &b);
+//! println!("I/O work {}, I/O span {}", report.work, report.span);
+//! println!("of which joining: {:?}", report.phase(phase::JOIN));
+//! ```
+
+mod chain;
+mod divide_node;
+mod spines;
+mod two_way_binary_search;
+
+mod b_way_join;
+mod join_with_tall;
+
+mod b_way_join_fast;
+mod multi_split;
+
+mod multi_join;
+
+mod union;
+
+mod plain_union;
+mod primitives;
+
+pub use primitives::{
+    JoinError, b_way_join, b_way_join_fast, multi_join, multi_split, thread_split,
+    two_way_binary_search,
+};
+
+use crate::block::BlockSize;
+use crate::operation::Operation;
+use crate::set::Set;
+
+macro_rules! operations {
+    ($combine:path: $($(#[$doc:meta])* $name:ident $operation:ident;)*) => {$(
+        $(#[$doc])*
+        #[must_use]
+        pub fn $name<K, B>(a: &Set<K, B>, b: &Set<K, B>) -> Set<K, B>
+        where
+            K: Ord + Clone + Send + Sync,
+            B: BlockSize,
+        {
+            Set { tree: $combine(Operation::$operation.into(), &a.tree, &b.tree) }
+        }
+    )*};
+}
+
+operations! { union::combine:
+    /// Union: the keys in either. For sizes m ≤ n it takes O(m (1 + log_B(n/m))) I/O work and
+    /// O(log_B m · log₂ log_B n + log_B n) I/O span.
+    union Union;
+    /// Intersection: the keys in both, within the bounds of [`union`].
+    intersection Intersection;
+    /// Difference: the keys in `a` and not in `b`, within the bounds of [`union`].
+    difference Difference;
+    /// The keys in one but not both. The paper leaves it out; it is the same recursion.
+    symmetric_difference SymmetricDifference;
+}
+
+operations! { union::base_case:
+    /// Work-Inefficient-Union, the base case of [`union`], on inputs of any size: O(m log_B n) work.
+    work_inefficient_union Union;
+}
+
+/// The baseline on the plain B-way join and split, whose span is O(log_B n · log_B m).
+pub mod plain {
+    use super::{BlockSize, Operation, Set, plain_union};
+
+    operations! { plain_union::combine:
+        /// The keys in either.
+        union Union;
+        /// The keys in both.
+        intersection Intersection;
+        /// The keys in `a` and not in `b`.
+        difference Difference;
+        /// The keys in one but not both.
+        symmetric_difference SymmetricDifference;
+    }
+}

@@ -1,0 +1,56 @@
+//! Thread-Split and Multi-Split: O(log_B d + log_B n) span and O(d log_B n) work for d splitters.
+
+use super::b_way_join::b_way_join;
+use super::chain::{Chain, Link, cloned};
+use crate::block::{BlockSize, Scratch};
+use crate::node::Tree;
+use crate::operation::Data;
+
+/// The pieces between the splitters, each followed by the tree's own entry for its splitter.
+pub(super) fn multi_split<K: Ord + Data, V: Data, B: BlockSize>(
+    tree: &Tree<K, V, B>,
+    splitters: &Scratch<K, B>,
+) -> Chain<K, V, B> {
+    Chain::<K, V, B>::gather(splitters.len() + 1, |index| {
+        let low = index.checked_sub(1).map(|before| splitters.get(before));
+        let high = (index < splitters.len()).then(|| splitters.get(index));
+        let separator = high.and_then(|key| tree.get(key)).map(cloned);
+        Link { tree: thread_split(tree, low, high), separator }
+    })
+}
+
+/// The entries strictly between two keys. `None` is no bound.
+pub(super) fn thread_split<K: Ord + Data, V: Data, B: BlockSize>(
+    tree: &Tree<K, V, B>,
+    low: Option<&K>,
+    high: Option<&K>,
+) -> Tree<K, V, B> {
+    if tree.is_empty() || low.is_none() && high.is_none() {
+        return tree.clone();
+    }
+    // Keys i..j are in the range, and children i..=j reach into it.
+    let node = tree.root();
+    let i = low.map_or(0, |low| node.search(low).map_or_else(|index| index, |index| index + 1));
+    let j = high.map_or(node.len(), |high| node.search(high).unwrap_or_else(|index| index));
+    if i >= j {
+        return node.children.get(i).map_or(Tree::EMPTY, |child| thread_split(child, low, high));
+    }
+    if tree.height() == 1 {
+        return Tree::with_root(Tree::EMPTY, |leaf| leaf.extend_from(node, i..j));
+    }
+    let left = thread_split(&node.children[i], low, None);
+    let right = thread_split(&node.children[j], None, high);
+    // The children in between go unread into one node, so that the join opens three trees at most.
+    let middle = match j - i {
+        1 => None,
+        2 => Some(node.child(i + 1)),
+        _ => Some(Tree::with_root(node.child(i + 1), |all| all.extend_from(node, i + 1..j - 1))),
+    };
+    let links = [
+        Some(Link { tree: left, separator: Some(node.entry(i)) }),
+        middle.map(|tree| Link { tree, separator: Some(node.entry(j - 1)) }),
+        Some(Link { tree: right, separator: None }),
+    ];
+    let chain: Chain<K, V, B> = links.into_iter().flatten().collect();
+    b_way_join(&chain, 0..chain.len())
+}
