@@ -14,9 +14,10 @@ use criterion::{BatchSize, BenchmarkId, Criterion, SamplingMode, criterion_group
 const N: usize = 10_000_000;
 
 type Operator<S> = fn(&S, &S) -> S;
+type Pair = (&'static str, Operator<Set<u64>>, Operator<BTreeSet<u64>>);
 
 fn operations(criterion: &mut Criterion) {
-    let operations: [(&str, Operator<Set<u64>>, Operator<BTreeSet<u64>>); 4] = [
+    let operations: [Pair; 4] = [
         ("union", |a, b| a | b, |a, b| a | b),
         ("intersection", |a, b| a & b, |a, b| a & b),
         ("difference", |a, b| a - b, |a, b| a - b),

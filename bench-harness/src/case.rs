@@ -39,6 +39,12 @@ named! {
     pub(crate) enum Algorithm {
         /// bway's default strategy
         Tuned,
+        /// The paper's algorithm
+        Paper,
+        /// The paper's baseline, on the plain B-way join and split
+        Plain,
+        /// The classic join-based algorithm on a balanced binary tree
+        Binary,
         /// The operators of std's BTreeSet
         Btreeset,
     }
@@ -72,6 +78,18 @@ named! {
     }
 }
 
+impl Operation {
+    /// Whether a key stays, given which sets it is in.
+    pub(crate) fn keeps(self, in_left: bool, in_right: bool) -> bool {
+        match self {
+            Self::Union => in_left || in_right,
+            Self::Intersection => in_left && in_right,
+            Self::Difference => in_left && !in_right,
+            Self::SymmetricDifference => in_left != in_right,
+        }
+    }
+}
+
 impl Distribution {
     /// The overlap that sets of this distribution have, when `asked` is asked for.
     pub(crate) fn overlap(self, asked: f64) -> f64 {
@@ -86,7 +104,7 @@ impl Distribution {
 impl Algorithm {
     /// Whether it runs on bway's tree, and so has a block size and a kernel.
     pub fn uses_btree(self) -> bool {
-        self != Self::Btreeset
+        matches!(self, Self::Tuned | Self::Paper | Self::Plain)
     }
 
     pub fn is_parallel(self) -> bool {

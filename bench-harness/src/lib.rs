@@ -14,6 +14,7 @@ mod subject;
 mod results;
 
 mod measure;
+mod verify;
 
 mod render;
 

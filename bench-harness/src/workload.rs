@@ -1,6 +1,6 @@
 //! Seeded pairs of sets, and the right answers for them.
 
-use itertools::{EitherOrBoth, Itertools};
+use itertools::Itertools;
 use rand::prelude::*;
 use rand_chacha::ChaCha8Rng;
 
@@ -33,7 +33,7 @@ impl Workload {
     /// use bway_bench::workload::Workload;
     ///
     /// let sets = Workload::generate(Distribution::Uniform, 1000, 100, 0.5, 1);
-    /// assert_eq!(sets.expected(Operation::Intersection).count(), 50);
+    /// assert_eq!(sets.expected(Operation::Intersection).len(), 50);
     /// ```
     pub fn generate(
         distribution: Distribution,
@@ -64,15 +64,18 @@ impl Workload {
     }
 
     /// The result of `operation`, by a plain merge that shares no code with what it checks.
-    pub fn expected(&self, operation: Operation) -> impl Iterator<Item = u64> {
-        use Operation::{Difference, Intersection, SymmetricDifference, Union};
-        let keys = self.left.iter().merge_join_by(&self.right, Ord::cmp);
-        keys.filter_map(move |key| match (key, operation) {
-            (EitherOrBoth::Both(&key, _), Union | Intersection)
-            | (EitherOrBoth::Left(&key), Union | Difference | SymmetricDifference)
-            | (EitherOrBoth::Right(&key), Union | SymmetricDifference) => Some(key),
-            _ => None,
-        })
+    pub fn expected(&self, operation: Operation) -> Vec<u64> {
+        let (mut left, mut right) = (&self.left[..], &self.right[..]);
+        let mut keys: Vec<u64> = Vec::with_capacity(left.len() + right.len());
+        while let Some(&key) = left.first().into_iter().chain(right.first()).min() {
+            let (in_left, in_right) = (left.first() == Some(&key), right.first() == Some(&key));
+            (left, right) = (&left[in_left.into()..], &right[in_right.into()..]);
+            if operation.keeps(in_left, in_right) {
+                keys.push(key);
+            }
+        }
+        keys.shrink_to_fit();
+        keys
     }
 }
 
@@ -119,7 +122,7 @@ mod tests {
                 assert!(
                     [&sets.left, &sets.right].iter().all(|keys| keys.is_sorted_by(|a, b| a < b))
                 );
-                let shared = sets.expected(Operation::Intersection).count();
+                let shared = sets.expected(Operation::Intersection).len();
                 assert_eq!(shared as f64, distribution.overlap(0.25) * n.min(m) as f64);
                 assert_eq!(sets, Workload::generate(distribution, n, m, 0.25, 9));
             }
@@ -133,8 +136,10 @@ mod tests {
         // How often the merged order passes from one set to the other, and the median of the second.
         let shape = |distribution| {
             let sets = Workload::generate(distribution, 4096, 4096, 0.0, 1);
-            let owners =
-                sets.expected(Operation::Union).map(|key| sets.left.binary_search(&key).is_ok());
+            let owners = sets
+                .expected(Operation::Union)
+                .into_iter()
+                .map(|key| sets.left.binary_search(&key).is_ok());
             (owners.dedup().count() - 1, sets.right[2048] as f64 / u64::MAX as f64)
         };
         assert_eq!(shape(Distribution::Interleaved).0, 8191);

@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use std::fs::{self, File};
 
 use bway_bench::keyfile;
-use bway_btree::{BlockSize, Bytes, DefaultBlock, Set};
+use bway_btree::{BlockSize, Bytes, DefaultBlock, Set, paper};
 use common::{Outcome, Sandbox, data};
 
 fn keys(name: &str) -> Vec<u64> {
@@ -15,7 +15,9 @@ fn keys(name: &str) -> Vec<u64> {
 
 fn check_pair<B: BlockSize>(a: &[u64], b: &[u64], expected: &[BTreeSet<u64>; 3]) {
     let [a, b] = [a, b].map(|keys| Set::<u64, B>::from_sorted_with_block(keys).unwrap());
-    for (result, expected) in [&a | &b, &a & &b, &a - &b].iter().zip(expected) {
+    let tuned = [&a | &b, &a & &b, &a - &b];
+    let paper = [paper::union(&a, &b), paper::intersection(&a, &b), paper::difference(&a, &b)];
+    for (result, expected) in tuned.iter().chain(&paper).zip(expected.iter().cycle()) {
         assert_eq!(result.validate(), Ok(()));
         assert!(result.iter().eq(expected));
     }

@@ -58,3 +58,29 @@ fn it_reads_a_pipe_and_ends_quietly_when_its_reader_leaves() {
     let outcome = Outcome::from(child.wait_with_output().unwrap());
     assert_eq!((outcome.status, outcome.stderr.as_str()), (Some(0), ""));
 }
+
+#[test]
+fn every_algorithm_gives_the_same_keys_and_stats_do_not_depend_on_threads() {
+    let multiples =
+        |step| (0..40_000).step_by(step).map(|key| format!("{key}\n")).collect::<String>();
+    let sandbox = Sandbox::with(&[("a", &multiples(2)), ("b", &multiples(3))]);
+    for operation in ["union", "intersection", "difference", "symmetric-difference"] {
+        let run = |flags: &str| sandbox.run(&format!("set {operation} a b --block 128 {flags}"));
+        let expected = run("--algorithm btreeset").done();
+        for algorithm in ["tuned", "paper", "plain", "binary"] {
+            assert_eq!(run(&format!("--algorithm {algorithm}")).done(), expected);
+            let [one, eight] = [1, 8].map(|threads| {
+                let flags = format!("--algorithm {algorithm} --threads {threads} --stats s.json");
+                assert_eq!(run(&flags).done(), expected);
+                serde_json::from_str::<serde_json::Value>(&sandbox.read("s.json")).unwrap()
+            });
+            assert_eq!(one, eight);
+            assert!(
+                (1..=one["io_work"].as_u64().unwrap()).contains(&one["io_span"].as_u64().unwrap())
+            );
+        }
+    }
+    sandbox.run("set union a b --stats a").refused(&["overwrite"]);
+    sandbox.run("set union a b --stats no/s.json").refused(&["no/s.json"]);
+    sandbox.run("set union a b --stats s.json --algorithm btreeset").refused(&["metered"]);
+}

@@ -1,8 +1,10 @@
 //! The command line. Results go to stdout, and all else to stderr.
 
 mod console;
+mod output;
 mod run;
 mod set;
+mod verify;
 
 use std::io::{self, ErrorKind};
 use std::process::ExitCode;
@@ -11,7 +13,7 @@ use anyhow::{Context, Result};
 use bway_btree::Kernel;
 use clap::{Parser, Subcommand};
 
-use crate::measure::CheckFailed;
+use crate::subject::CheckFailed;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -39,6 +41,7 @@ struct Arguments {
 enum Command {
     Run(run::Arguments),
     Set(set::Arguments),
+    Verify(verify::Arguments),
 }
 
 /// Runs the command that the process's arguments name.
@@ -58,5 +61,6 @@ fn dispatch(command: Option<Command>) -> Result<()> {
         None => run::quick(),
         Some(Command::Run(arguments)) => run::run(arguments),
         Some(Command::Set(arguments)) => set::run(arguments),
+        Some(Command::Verify(arguments)) => verify::run(arguments),
     }
 }

@@ -5,10 +5,12 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 use bway_runtime::Pool;
+use serde_json::json;
 
-use super::console;
+use super::{console, output};
 use crate::case::{Algorithm, Operation};
-use crate::subject::Structure;
+use crate::results::Metering;
+use crate::subject::{Offer, Structure};
 use crate::workload::Workload;
 use crate::{config, keyfile};
 
@@ -31,16 +33,22 @@ pub(super) struct Arguments {
     /// if A and B differ
     #[arg(long, value_name = "NAME")]
     column: Vec<String>,
+    /// The strategy
+    #[arg(long, default_value = "tuned")]
+    algorithm: Algorithm,
     /// The size of a node
     #[arg(long, value_name = "BYTES", default_value = "default", value_parser = config::block_size)]
     block: usize,
     /// The number of workers [default: BWAY_THREADS, or all that the process may use]
     #[arg(long, value_name = "N")]
     threads: Option<usize>,
+    /// Meter the operation, and write its I/O work and span to this file as JSON
+    #[arg(long, value_name = "FILE")]
+    stats: Option<PathBuf>,
 }
 
 pub(super) fn run(arguments: Arguments) -> Result<()> {
-    let Arguments { operation, a, b, column, block, threads } = arguments;
+    let Arguments { operation, a, b, column, algorithm, block, threads, stats } = arguments;
     if a == Path::new("-") && a == b {
         bail!("standard input can be only one of the two sets; save the other in a file");
     }
@@ -50,13 +58,40 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
             column.len()
         );
     }
+    if stats.is_some() && algorithm == Algorithm::Btreeset {
+        bail!("std's BTreeSet cannot be metered; leave out --stats, or choose another --algorithm");
+    }
+    let real = |path: &Path| path.canonicalize().ok();
+    if stats
+        .as_deref()
+        .and_then(real)
+        .is_some_and(|stats| [real(&a), real(&b)].contains(&Some(stats)))
+    {
+        bail!("--stats names one of the key files, and would overwrite it; give it another name");
+    }
+    let stats = stats.map(output::Pending::new).transpose()?;
     let pool = threads.into_iter().fold(Pool::builder(), |pool, n| pool.threads(n)).build()?;
     let workload = Workload { left: read(&a, column.first())?, right: read(&b, column.last())? };
-    let outcome = pool.install(move || {
-        let operands = Structure::Btree(block).build(&workload);
-        drop(workload);
-        operands.apply(Algorithm::Tuned, operation)
+    let (n, m) = (workload.left.len(), workload.right.len());
+    let structure = Structure::of(algorithm, Some(block));
+    let operands = pool.install(|| structure.build(&workload, stats.is_some()));
+    drop(workload);
+    let apply = || pool.install(|| operands.apply(algorithm, operation));
+    let Some(file) = stats else { return print(apply().keys()).context(console::STDOUT_FAILED) };
+
+    let offer = Offer::of(block);
+    let (outcome, report) = (offer.meter)(n + m).run(apply);
+    let mut stats = json!({
+        "format_version": 1, "basis": "metered", "operation": operation, "algorithm": algorithm,
+        "n": n, "m": m, "result_len": outcome.keys().count(),
+        "block_bytes": block, "leaf_keys": offer.leaf_keys, "inner_keys": offer.inner_keys,
     });
+    if let (Some(stats), serde_json::Value::Object(costs)) =
+        (stats.as_object_mut(), json!(Metering::from(report)))
+    {
+        stats.extend(costs);
+    }
+    file.write_json(&stats)?;
     print(outcome.keys()).context(console::STDOUT_FAILED)
 }
 

@@ -1,7 +1,5 @@
 //! Running cases. Rivals take turns, round after round, so that drift in the machine hits all alike.
 
-mod check;
-
 use std::collections::HashMap;
 use std::hint::black_box;
 use std::time::Instant;
@@ -10,12 +8,10 @@ use anyhow::{Context, Result};
 use bway_btree::Kernel;
 use bway_runtime::Pool;
 
-pub(crate) use check::CheckFailed;
-
 use crate::case::{Case, Pinning, Source};
 use crate::config::Config;
 use crate::results::Record;
-use crate::subject::{Operands, Structure};
+use crate::subject::{Operands, Structure, check};
 use crate::workload::Workload;
 
 /// Runs every case, and calls `sampled` after each sample.
@@ -26,7 +22,7 @@ pub(crate) fn run(config: &Config, mut sampled: impl FnMut(&Case)) -> Result<Vec
         let workload = Workload::generate(distribution, n, m, overlap, config.seed);
         let mut operands: HashMap<Structure, Box<dyn Operands>> = HashMap::new();
         for rivals in cases.chunk_by(Case::is_rival_of) {
-            let expected: Vec<u64> = workload.expected(rivals[0].operation).collect();
+            let expected: Vec<u64> = workload.expected(rivals[0].operation);
             let mut runs: Vec<(Pool, Record)> = Vec::new();
             for case in rivals {
                 let pinning = match case.pinning {
@@ -34,7 +30,7 @@ pub(crate) fn run(config: &Config, mut sampled: impl FnMut(&Case)) -> Result<Vec
                     Pinning::None => bway_runtime::Pinning::None,
                 };
                 let pool = Pool::builder().threads(case.workers).pinning(pinning).build()?;
-                let build = || pool.install(|| structure(case).build(&workload));
+                let build = || pool.install(|| structure(case).build(&workload, false));
                 operands.entry(structure(case)).or_insert_with(build);
                 let record = Record {
                     case: case.clone(),
@@ -59,7 +55,7 @@ pub(crate) fn run(config: &Config, mut sampled: impl FnMut(&Case)) -> Result<Vec
 }
 
 fn structure(case: &Case) -> Structure {
-    case.block_bytes.map_or(Structure::StdSet, Structure::Btree)
+    Structure::of(case.algorithm, case.block_bytes)
 }
 
 fn sample(operands: &dyn Operands, expected: &[u64], record: &mut Record) -> Result<()> {
@@ -71,7 +67,7 @@ fn sample(operands: &dyn Operands, expected: &[u64], record: &mut Record) -> Res
     let start = Instant::now();
     let outcome = black_box(operands.apply(case.algorithm, case.operation));
     record.time_ns.push(start.elapsed().as_nanos() as f64);
-    check::check(&*outcome, expected)?;
+    check(&*outcome, expected)?;
     let start = Instant::now();
     drop(outcome);
     record.drop_ns.push(start.elapsed().as_nanos() as f64);

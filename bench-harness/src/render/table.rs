@@ -10,8 +10,10 @@ use crate::stats::Estimate;
 
 /// Lays out rows under their headings. A column whose cells start with digits is set to the right.
 pub(crate) fn layout(headings: &[&str], rows: Vec<Vec<String>>) -> String {
-    let is_number = |cell: &String| cell.starts_with(|c: char| c.is_ascii_digit());
-    let numeric = |index: usize| rows.iter().any(|row| is_number(&row[index]));
+    let is_number = |cell: &String| {
+        cell.is_empty() || cell.starts_with(|c: char| c.is_ascii_digit() || c == '-')
+    };
+    let numeric = |index: usize| rows.iter().all(|row| is_number(&row[index]));
     let right: Vec<bool> = (0..headings.len()).map(numeric).collect();
     let mut table = Table::new();
     table.load_style(presets::NOTHING).set_header(headings).add_rows(rows);

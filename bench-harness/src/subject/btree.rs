@@ -1,34 +1,65 @@
 //! bway's tree, at a block size that is chosen at run time.
 
-use bway_btree::{BlockSize, Bytes, Set};
+use bway_btree::{BlockSize, Bytes, Metered, Set, paper};
+use bway_runtime::meter::Meter;
 
 use super::{Operands, Outcome};
 use crate::case::{Algorithm, BLOCK_SIZES, Operation};
 use crate::workload::Workload;
 
-type Builder = fn(&Workload) -> Box<dyn Operands>;
-
-pub(super) fn build(block_bytes: usize, workload: &Workload) -> Box<dyn Operands> {
-    macro_rules! offered {
-        ($($index:literal)*) => { [$(pair::<Bytes<{ BLOCK_SIZES[$index] }>>),*] };
-    }
-    let builders: [Builder; BLOCK_SIZES.len()] = offered!(0 1 2 3 4 5 6 7 8);
-    builders[BLOCK_SIZES.binary_search(&block_bytes).expect("the size is offered")](workload)
+/// All that depends on one block size.
+pub(crate) struct Offer {
+    pub leaf_keys: usize,
+    /// The paper's B.
+    pub inner_keys: usize,
+    /// The model for so many keys.
+    pub meter: fn(usize) -> Meter,
+    pub(super) plain: fn(&Workload) -> Box<dyn Operands>,
+    pub(super) metered: fn(&Workload) -> Box<dyn Operands>,
 }
 
-fn pair<B: BlockSize>(workload: &Workload) -> Box<dyn Operands> {
-    let set = |keys: &[u64]| Set::<u64, B>::from_sorted_with_block(keys).expect("workloads ascend");
-    Box::new([set(&workload.left), set(&workload.right)])
+impl Offer {
+    /// `block_bytes` is one of [`BLOCK_SIZES`].
+    pub fn of(block_bytes: usize) -> &'static Self {
+        macro_rules! offers {
+            ($($index:literal)*) => { [$(Offer::new::<Bytes<{ BLOCK_SIZES[$index] }>>()),*] };
+        }
+        static OFFERS: [Offer; BLOCK_SIZES.len()] = offers!(0 1 2 3 4 5 6 7 8);
+        &OFFERS[BLOCK_SIZES.binary_search(&block_bytes).expect("the size is offered")]
+    }
+
+    const fn new<B: BlockSize>() -> Self {
+        Self {
+            leaf_keys: Set::<u64, B>::LEAF_CAPACITY,
+            inner_keys: Set::<u64, B>::INNER_CAPACITY,
+            meter: Set::<u64, Metered<B>>::meter,
+            plain: |workload| Box::new(pair::<B>(workload)),
+            metered: |workload| Box::new(pair::<Metered<B>>(workload)),
+        }
+    }
+}
+
+pub(crate) fn pair<B: BlockSize>(workload: &Workload) -> [Set<u64, B>; 2] {
+    let keys = [&workload.left, &workload.right];
+    keys.map(|keys| Set::from_sorted_with_block(keys).expect("workloads ascend"))
 }
 
 impl<B: BlockSize> Operands for [Set<u64, B>; 2] {
-    fn apply(&self, _: Algorithm, operation: Operation) -> Box<dyn Outcome> {
-        let [a, b] = self;
-        Box::new(match operation {
-            Operation::Union => a | b,
-            Operation::Intersection => a & b,
-            Operation::Difference => a - b,
-            Operation::SymmetricDifference => a ^ b,
+    fn apply(&self, algorithm: Algorithm, operation: Operation) -> Box<dyn Outcome> {
+        macro_rules! from {
+            ($($family:ident)::+) => {
+                match operation {
+                    Operation::Union => $($family)::+::union,
+                    Operation::Intersection => $($family)::+::intersection,
+                    Operation::Difference => $($family)::+::difference,
+                    Operation::SymmetricDifference => $($family)::+::symmetric_difference,
+                }(&self[0], &self[1])
+            };
+        }
+        Box::new(match algorithm {
+            Algorithm::Paper => from!(paper),
+            Algorithm::Plain => from!(paper::plain),
+            _ => from!(Set),
         })
     }
 }
@@ -36,6 +67,10 @@ impl<B: BlockSize> Operands for [Set<u64, B>; 2] {
 impl<B: BlockSize> Outcome for Set<u64, B> {
     fn keys(&self) -> Box<dyn Iterator<Item = u64> + '_> {
         Box::new(self.iter().copied())
+    }
+
+    fn has_keys(&self, keys: &[u64]) -> bool {
+        self.iter().eq(keys)
     }
 
     fn validate(&self) -> Result<(), String> {

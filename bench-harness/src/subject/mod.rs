@@ -1,7 +1,14 @@
 //! The things under test, behind one interface: build two sets, combine them, read the result.
 
+mod binary;
 mod btree;
+mod check;
 mod std_set;
+
+use bway_runtime::meter::{Off, On};
+
+pub(crate) use btree::{Offer, pair};
+pub(crate) use check::{CheckFailed, check};
 
 use crate::case::{Algorithm, Operation};
 use crate::workload::Workload;
@@ -16,6 +23,10 @@ pub(crate) trait Operands: Send + Sync {
 pub(crate) trait Outcome: Send {
     fn keys(&self) -> Box<dyn Iterator<Item = u64> + '_>;
 
+    fn has_keys(&self, keys: &[u64]) -> bool {
+        self.keys().eq(keys.iter().copied())
+    }
+
     /// Checks the invariants of the data structure, where it has a way to.
     fn validate(&self) -> Result<(), String> {
         Ok(())
@@ -27,14 +38,29 @@ pub(crate) trait Outcome: Send {
 pub(crate) enum Structure {
     /// With an offered block size.
     Btree(usize),
+    Binary,
     StdSet,
 }
 
 impl Structure {
-    pub fn build(self, workload: &Workload) -> Box<dyn Operands> {
-        match self {
-            Self::Btree(bytes) => btree::build(bytes, workload),
-            Self::StdSet => std_set::build(workload),
+    /// `block_bytes` matters only to the algorithms that use it.
+    pub fn of(algorithm: Algorithm, block_bytes: Option<usize>) -> Self {
+        match (algorithm, block_bytes) {
+            (Algorithm::Btreeset, _) => Self::StdSet,
+            (Algorithm::Binary, _) | (_, None) => Self::Binary,
+            (_, Some(bytes)) => Self::Btree(bytes),
         }
+    }
+
+    /// std's set cannot be `metered`.
+    pub fn build(self, workload: &Workload, metered: bool) -> Box<dyn Operands> {
+        let build = match (self, metered) {
+            (Self::Btree(bytes), false) => Offer::of(bytes).plain,
+            (Self::Btree(bytes), true) => Offer::of(bytes).metered,
+            (Self::Binary, false) => binary::build::<Off>,
+            (Self::Binary, true) => binary::build::<On>,
+            (Self::StdSet, _) => std_set::build,
+        };
+        build(workload)
     }
 }

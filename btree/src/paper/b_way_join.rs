@@ -45,13 +45,18 @@ pub(super) fn b_way_join<K: Data, V: Data, B: BlockSize>(
     // Group the short trees by the tall ones, and join each group.
     let talls: Scratch<usize, B> =
         range.clone().filter(|&index| chain.get(index).tree.height() == height).collect();
-    let groups: Scratch<Group<K, V, B>, B> = Scratch::<_, B>::gather(talls.len() + 1, |group| {
+    let group = |group: usize| {
         let end = if group < talls.len() { *talls.get(group) } else { range.end };
         match group.checked_sub(1) {
             None => join_leading(chain.read(range.start..end + 1)),
             Some(tall) => join_trailing(chain.read(*talls.get(tall)..end)),
         }
-    });
+    };
+    // Two trees make one group at most, and a parallel loop of one step is no fork.
+    let groups: Scratch<Group<K, V, B>, B> = match links.len() {
+        2 => (0..=talls.len()).map(group).collect(),
+        _ => Scratch::<_, B>::gather(talls.len() + 1, group),
+    };
 
     // Concatenate the tall roots, with each group's tree in place of the child that it borrowed.
     let mut run: Vec<Stretch<Source>> = Vec::with_capacity(3 * groups.len());

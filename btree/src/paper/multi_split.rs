@@ -38,18 +38,21 @@ pub(super) fn thread_split<K: Ord + Data, V: Data, B: BlockSize>(
     if tree.height() == 1 {
         return Tree::with_root(Tree::EMPTY, |leaf| leaf.extend_from(node, i..j));
     }
-    let left = thread_split(&node.children[i], low, None);
-    let right = thread_split(&node.children[j], None, high);
-    // The children in between go unread into one node, so that the join opens three trees at most.
-    let middle = match j - i {
-        1 => None,
-        2 => Some(node.child(i + 1)),
-        _ => Some(Tree::with_root(node.child(i + 1), |all| all.extend_from(node, i + 1..j - 1))),
+    // The children that are wholly in the range go unread into one node, so that the join opens
+    // three trees at most.
+    let (first, last) = (i + usize::from(low.is_some()), j - usize::from(high.is_some()));
+    let middle = (first <= last).then(|| match first == last {
+        true => node.child(first),
+        false => Tree::with_root(node.child(first), |all| all.extend_from(node, first..last)),
+    });
+    let link = |tree: Tree<K, V, B>, key: usize| Link {
+        tree,
+        separator: (key < j).then(|| node.entry(key)),
     };
     let links = [
-        Some(Link { tree: left, separator: Some(node.entry(i)) }),
-        middle.map(|tree| Link { tree, separator: Some(node.entry(j - 1)) }),
-        Some(Link { tree: right, separator: None }),
+        low.map(|_| link(thread_split(&node.children[i], low, None), i)),
+        middle.map(|tree| link(tree, last)),
+        high.map(|_| link(thread_split(&node.children[j], None, high), j)),
     ];
     let chain: Chain<K, V, B> = links.into_iter().flatten().collect();
     b_way_join(&chain, 0..chain.len())

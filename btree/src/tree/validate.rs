@@ -55,12 +55,15 @@ impl<K: Ord, V, B: BlockSize> Tree<K, V, B> {
         min_fill: usize,
     ) -> Result<(), ValidationError> {
         let node = self.root();
+        let ascend = |a: Option<&K>, b: Option<&K>| a.zip(b).is_none_or(|(a, b)| a < b);
         let rules = [
             (Invariant::Height, self.height() == height),
             (Invariant::Fill, node.len() >= min_fill),
             (
                 Invariant::Order,
-                lower.into_iter().chain(node.keys).chain(upper).is_sorted_by(|a, b| a < b),
+                node.keys.is_sorted_by(|a, b| a < b)
+                    && ascend(lower, node.keys.first())
+                    && ascend(node.keys.last(), upper),
             ),
             (Invariant::Size, self.len() == node.len() + node.len_of_children(0..node.len() + 1)),
         ];

@@ -34,6 +34,8 @@ pub(crate) struct Ledger {
 
 thread_local! {
     static OPEN: Cell<Option<Box<Ledger>>> = const { Cell::new(None) };
+    /// False only if the open ledger has no observer. It spares most runs a call for every touch.
+    static OBSERVED: Cell<bool> = const { Cell::new(false) };
 }
 
 impl Ledger {
@@ -59,6 +61,7 @@ impl Ledger {
 }
 
 /// Calls `body` with the running task's ledger, if the task is metered.
+#[inline]
 pub(crate) fn with<R>(body: impl FnOnce(&mut Ledger) -> R) -> Option<R> {
     let mut ledger = OPEN.try_with(Cell::take).ok()??;
     let result = body(&mut ledger);
@@ -66,12 +69,23 @@ pub(crate) fn with<R>(body: impl FnOnce(&mut Ledger) -> R) -> Option<R> {
     Some(result)
 }
 
+#[inline]
+pub(crate) fn may_be_observed() -> bool {
+    OBSERVED.get()
+}
+
+/// Makes `ledger` the open one, and returns the one that was.
+fn replace(ledger: Option<Box<Ledger>>) -> Option<Box<Ledger>> {
+    OBSERVED.set(ledger.as_ref().is_some_and(|ledger| ledger.observer.is_some()));
+    OPEN.try_with(|open| open.replace(ledger)).ok().flatten()
+}
+
 /// Runs `body` with `ledger` as this thread's. `None` runs it unmetered.
 pub(crate) fn under<R>(ledger: &mut Option<Box<Ledger>>, body: impl FnOnce() -> R) -> R {
     struct Swap<'a>(&'a mut Option<Box<Ledger>>);
     impl Drop for Swap<'_> {
         fn drop(&mut self) {
-            let _ = OPEN.try_with(|open| *self.0 = open.replace(self.0.take()));
+            *self.0 = replace(self.0.take());
         }
     }
     let hidden = ledger.is_some();
@@ -85,9 +99,9 @@ pub(crate) fn suspend<R>(body: impl FnOnce(&mut Option<Box<Ledger>>) -> R) -> R 
     struct Resume(Option<Box<Ledger>>);
     impl Drop for Resume {
         fn drop(&mut self) {
-            let _ = OPEN.try_with(|open| open.set(self.0.take()));
+            replace(self.0.take());
         }
     }
-    let mut ledger = Resume(OPEN.try_with(Cell::take).ok().flatten());
+    let mut ledger = Resume(replace(None));
     Worker::hidden(false, || body(&mut ledger.0))
 }

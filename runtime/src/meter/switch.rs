@@ -36,7 +36,7 @@ pub trait Switch: sealed::Sealed + Send + Sync + 'static {
     /// Tells an observer exactly which memory was used. It charges nothing.
     #[inline(always)]
     fn touch<T>(items: *const [T], memory: Memory) {
-        if Self::ON && size_of::<T>() > 0 && !items.is_empty() {
+        if Self::ON && size_of::<T>() > 0 && ledger::may_be_observed() && !items.is_empty() {
             tell(Event::Touch {
                 address: items.addr(),
                 bytes: items.len() * size_of::<T>(),

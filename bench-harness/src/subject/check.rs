@@ -1,26 +1,21 @@
 //! Holding a result against the right answer.
 
-use itertools::{EitherOrBoth, Itertools};
-
-use crate::subject::Outcome;
+use super::Outcome;
 
 /// Something that should hold did not. It is the one error that is not the user's.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
 pub(crate) struct CheckFailed(pub String);
 
-pub(super) fn check(outcome: &dyn Outcome, expected: &[u64]) -> Result<(), CheckFailed> {
+pub(crate) fn check(outcome: &dyn Outcome, expected: &[u64]) -> Result<(), CheckFailed> {
     outcome.validate().map_err(CheckFailed)?;
-    let mut pairs = outcome.keys().zip_longest(expected.iter().copied()).enumerate();
-    match pairs.find(|(_, pair)| !matches!(pair, EitherOrBoth::Both(a, b) if a == b)) {
-        None => Ok(()),
-        Some((rank, pair)) => {
-            let (found, wanted) = pair.left_and_right();
-            let show = |key: Option<u64>| key.map_or("the end".to_owned(), |key| key.to_string());
-            let (found, wanted) = (show(found), show(wanted));
-            Err(CheckFailed(format!("at rank {rank} the result has {found} in place of {wanted}")))
-        }
+    if outcome.has_keys(expected) {
+        return Ok(());
     }
+    let rank = outcome.keys().zip(expected).take_while(|(found, wanted)| found == *wanted).count();
+    let [found, wanted] = [outcome.keys().nth(rank), expected.get(rank).copied()]
+        .map(|key| key.map_or("the end".to_owned(), |key| key.to_string()));
+    Err(CheckFailed(format!("at rank {rank} the result has {found} in place of {wanted}")))
 }
 
 #[cfg(test)]

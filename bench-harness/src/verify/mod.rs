@@ -1,0 +1,66 @@
+//! The paper's bounds against metered costs.
+//!
+//! A bound holds if the worst ratio of cost to bound stays flat as n grows, and as B does. The same
+//! test is put to algorithms that are known to break a bound, and must reject them.
+
+mod chains;
+mod claim;
+mod dags;
+mod trials;
+mod verdict;
+
+use std::collections::BTreeMap;
+
+use anyhow::Result;
+use bway_btree::Keys;
+
+pub(crate) use claim::{Claim, Measure};
+pub(crate) use dags::{Dag, dags};
+pub(crate) use trials::Trial;
+pub(crate) use verdict::{MAX_GROWTH_WITH_ARITY, MAX_GROWTH_WITH_N, Verdict};
+
+type Runner = fn(usize, bool) -> Result<Vec<Trial>>;
+
+/// Each B, and its trials for one n.
+const ARITIES: [(usize, Runner); 3] =
+    [(4, trials::run::<Keys<4>>), (16, trials::run::<Keys<16>>), (64, trials::run::<Keys<64>>)];
+/// The small ones let a small B meet trees as shallow as those of a large B.
+const LOG_SIZES: [u32; 6] = [7, 10, 13, 16, 20, 22];
+
+/// One B and one n.
+#[derive(Clone, Copy)]
+pub(crate) struct Step {
+    pub arity: usize,
+    pub log_n: u32,
+    runner: Runner,
+}
+
+/// The steps of a sweep up to 2^`max_log_n`. Unless it is `full`, only the largest B goes to 2^22.
+pub(crate) fn steps(max_log_n: u32, full: bool) -> Vec<Step> {
+    let all = itertools::iproduct!(LOG_SIZES, ARITIES);
+    let steps = all.map(|(log_n, (arity, runner))| Step { arity, log_n, runner });
+    steps
+        .filter(|step| {
+            step.log_n <= max_log_n
+                && 1 << step.log_n > step.arity * step.arity
+                && (full || step.log_n < 22 || step.arity == 64)
+        })
+        .collect()
+}
+
+impl Step {
+    /// With `full`, every operation meets every kind of input at every m.
+    pub fn run(self, full: bool) -> Result<Vec<Trial>> {
+        (self.runner)(1 << self.log_n, full)
+    }
+}
+
+/// A verdict for each bound of each claim.
+pub(crate) fn judge(trials: &[Trial]) -> Vec<Verdict> {
+    let mut by_claim: BTreeMap<Claim, Vec<&Trial>> = BTreeMap::new();
+    trials.iter().for_each(|trial| by_claim.entry(trial.claim).or_default().push(trial));
+    let verdicts = by_claim.iter().flat_map(|(&claim, trials)| {
+        [Measure::Work, Measure::Span].map(|measure| Verdict::of(claim, measure, trials))
+    });
+    verdicts.flatten().collect()
+}
