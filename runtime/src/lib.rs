@@ -25,7 +25,7 @@
 //! fork is therefore held while those run, and deadlocks if one of them takes it too.
 
 // The layers, lowest first.
-mod topology;
+pub mod topology;
 
 mod sched;
 
@@ -39,6 +39,8 @@ pub mod meter;
 
 mod scan;
 
-pub use ops::{fork, gather, join, parallel_for};
-pub use pool::{BuildError, Pinning, Pool, PoolBuilder};
+pub use ops::{fork, fork_at, gather, gather_at, join, parallel_for, worker_index};
+pub use pool::{BuildError, Pool, PoolBuilder};
 pub use scan::{compact, prefix_sum};
+pub use sched::WorkerStats;
+pub use topology::{Pinning, Stealing};

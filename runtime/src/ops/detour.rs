@@ -7,6 +7,7 @@ use crate::pool::Pool;
 use crate::sched::Worker;
 
 #[cold]
+#[inline(never)]
 pub(super) fn join<A: Send, B: Send>(
     first: impl FnOnce() -> A + Send,
     second: impl FnOnce() -> B + Send,

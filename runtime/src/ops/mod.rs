@@ -1,8 +1,11 @@
 //! The forks that users call. Each runs on the calling worker, or else enters the global pool.
 
 mod detour;
+mod placed;
 
 use std::ops::Range;
+
+pub use placed::{fork_at, gather_at};
 
 use crate::sched::Worker;
 
@@ -19,7 +22,7 @@ use crate::sched::Worker;
 /// }
 /// assert_eq!(sum(&[1; 5000]), 5000);
 /// ```
-#[inline]
+#[inline(always)]
 pub fn join<A: Send, B: Send>(
     first: impl FnOnce() -> A + Send,
     second: impl FnOnce() -> B + Send,
@@ -93,4 +96,9 @@ pub(crate) fn subranges(
         let start = range.start + index * step;
         start..range.end.min(start.saturating_add(step))
     })
+}
+
+/// The position of the calling thread among its pool's workers, if it is one.
+pub fn worker_index() -> Option<usize> {
+    Worker::with_current(|worker| worker.map(Worker::index))
 }

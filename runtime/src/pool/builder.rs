@@ -1,29 +1,18 @@
 //! Choosing a pool's size and CPUs, and starting its threads.
 
-use std::sync::mpsc;
-use std::{env, io, thread};
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::{Arc, mpsc};
+use std::{env, fmt, io, thread};
 
 use super::Pool;
 use crate::sched::{Registry, Worker};
-use crate::topology::{self, Allowance};
+use crate::topology::{self, Allowance, Pinning, Stealing, Topology, Victims};
 
 const THREADS_VARIABLE: &str = "BWAY_THREADS";
 /// Well above any machine's CPU count, and well below what a slip of the finger would start.
 const MAX_THREADS: usize = 4096;
 /// As much as a main thread gets on Linux. Only the pages that are touched cost memory.
 const DEFAULT_STACK_SIZE: usize = 8 << 20;
-
-/// How workers are bound to CPUs.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Pinning {
-    /// Each worker takes the next CPU of the process's affinity mask, going round again if there
-    /// are more workers than CPUs.
-    #[default]
-    Compact,
-    /// The system moves workers freely within the process's mask.
-    None,
-}
 
 /// Why a pool could not start.
 #[derive(Debug, thiserror::Error)]
@@ -46,15 +35,26 @@ pub enum BuildError {
 pub struct PoolBuilder {
     threads: Option<usize>,
     pinning: Pinning,
+    stealing: Stealing,
     stack_size: Option<usize>,
+    on_start: Option<Hook>,
+}
+
+#[derive(Clone)]
+struct Hook(Arc<dyn Fn(usize) + Send + Sync>);
+
+impl fmt::Debug for Hook {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("..")
+    }
 }
 
 impl PoolBuilder {
     /// The most workers that a pool can have.
     pub const MAX_THREADS: usize = MAX_THREADS;
 
-    /// Sets the number of workers. The default is `BWAY_THREADS` if that is set, and otherwise the
-    /// smaller of the process's affinity mask and its cgroup quota.
+    /// Sets the number of workers. The default is the length of a [`Pinning::List`], or else
+    /// `BWAY_THREADS`, or else the smaller of the process's affinity mask and its cgroup quota.
     pub fn threads(self, threads: usize) -> Self {
         Self { threads: Some(threads), ..self }
     }
@@ -64,6 +64,17 @@ impl PoolBuilder {
         Self { pinning, ..self }
     }
 
+    /// Sets how thieves pick their victims.
+    pub fn stealing(self, stealing: Stealing) -> Self {
+        Self { stealing, ..self }
+    }
+
+    /// Sets a function that each worker calls with its index, once it is pinned and before
+    /// [`Self::build`] returns. A panic in it ends there.
+    pub fn on_start(self, hook: impl Fn(usize) + Send + Sync + 'static) -> Self {
+        Self { on_start: Some(Hook(Arc::new(hook))), ..self }
+    }
+
     /// Sets the size of each worker's stack. The default is 8 MiB.
     pub fn stack_size(self, bytes: usize) -> Self {
         Self { stack_size: Some(bytes), ..self }
@@ -71,7 +82,8 @@ impl PoolBuilder {
 
     /// Starts the workers. A refused pin is no error: see [`Pool::pinned_cpus`].
     pub fn build(self) -> Result<Pool, BuildError> {
-        match self.threads {
+        let listed = if let Pinning::List(cpus) = &self.pinning { Some(cpus.len()) } else { None };
+        match self.threads.or(listed) {
             Some(threads @ 1..=MAX_THREADS) => self.start(Some(threads)),
             Some(threads) => Err(BuildError::ThreadCount(threads)),
             None => self.start(threads_from_environment()?),
@@ -85,17 +97,27 @@ impl PoolBuilder {
         let (registry, seats) = Registry::new(threads);
         // If a spawn fails, dropping the pool ends the threads before it.
         let mut pool = Pool { registry, threads: Vec::new(), pinned_cpus: vec![None; threads] };
-        let mut cpus = allowance.cpus.iter().copied().cycle();
+        let machine = Topology::host();
+        let cpus: Arc<[Option<usize>]> =
+            self.pinning.assign(machine, &allowance.cpus, threads).into();
+        let parts: Arc<[usize]> = positions(machine, &cpus).into();
         let (report, reports) = mpsc::channel::<(usize, Option<usize>)>();
         for (index, seat) in seats.into_iter().enumerate() {
-            let cpu = cpus.next().filter(|_| self.pinning != Pinning::None);
-            let report = report.clone();
+            let (report, cpus, parts) = (report.clone(), Arc::clone(&cpus), Arc::clone(&parts));
+            let (stealing, hook) = (self.stealing, self.on_start.clone());
             let serve = move || {
                 topology::unpin();
+                let pinned = cpus[index].filter(|&cpu| topology::pin(cpu));
+                // A worker that is not where it should be knows nobody's distance.
+                let known = if pinned.is_some() { machine } else { &Topology::flat([]) };
+                let victims = Victims::new(known, &cpus, index, stealing);
+                if let Some(Hook(hook)) = hook {
+                    let _ = panic::catch_unwind(AssertUnwindSafe(|| hook(index)));
+                }
                 // Nobody listens if a later spawn has failed.
-                let _ = report.send((index, cpu.filter(|&cpu| topology::pin(cpu))));
+                let _ = report.send((index, pinned));
                 drop(report);
-                Worker::serve(seat);
+                Worker::serve(seat, victims, parts);
             };
             let thread = thread::Builder::new()
                 .name(format!("bway-{index}"))
@@ -108,6 +130,18 @@ impl PoolBuilder {
         }
         Ok(pool)
     }
+}
+
+/// Each worker's position when they are ordered by their place on the machine.
+fn positions(machine: &Topology, cpus: &[Option<usize>]) -> Vec<usize> {
+    let place = |&worker: &usize| {
+        cpus[worker].and_then(|id| machine.cpu(id)).map(|cpu| (cpu.node, cpu.l3, cpu.l2, cpu.core))
+    };
+    let mut order: Vec<usize> = (0..cpus.len()).collect();
+    order.sort_by_key(place);
+    let mut positions = vec![0; cpus.len()];
+    order.iter().enumerate().for_each(|(position, &worker)| positions[worker] = position);
+    positions
 }
 
 fn threads_from_environment() -> Result<Option<usize>, BuildError> {

@@ -6,10 +6,10 @@ use std::fmt;
 use std::sync::{Arc, OnceLock};
 use std::thread::JoinHandle;
 
-pub use builder::{BuildError, Pinning, PoolBuilder};
+pub use builder::{BuildError, PoolBuilder};
 
 use crate::ledger;
-use crate::sched::Registry;
+use crate::sched::{Registry, WorkerStats};
 
 /// A set of worker threads. Dropping it ends them, and waits until they have ended.
 ///
@@ -63,6 +63,11 @@ impl Pool {
     /// pinning was off, or the system refused it.
     pub fn pinned_cpus(&self) -> &[Option<usize>] {
         &self.pinned_cpus
+    }
+
+    /// What each worker has done so far.
+    pub fn stats(&self) -> Vec<WorkerStats> {
+        self.registry.stats()
     }
 }
 

@@ -1,73 +1,65 @@
 //! The B-way fork: one descriptor over a range of tasks, and one latch to join them.
 //!
-//! The owner claims tasks from the front, one at a time. A thief claims the back half and makes it
-//! a range of its own, leaving the descriptor on offer for the next thief.
+//! A thief claims the back half and makes it a range of its own, leaving the descriptor on offer for
+//! the next thief.
 
 use std::any::Any;
 use std::ops::Range;
 use std::panic;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 
+use super::claims::Claims;
 use super::job::{Header, JobRef, catch, while_exposed};
 use super::latch::Latch;
+use super::search::pause;
+use super::sync::has_heavy_fence;
 use super::worker::Worker;
 
-/// The most tasks that one descriptor can count.
-const MAX_RANGE: usize = u32::MAX as usize;
+/// With up to this many tasks for each worker a range starts open. Its claims then cost little in
+/// all, and its tasks are likely to be long, which would make a thief open it by force.
+const OPEN_TASKS: usize = 4;
+/// The pauses that a thief waits for an owner to open a range.
+const KNOCKS: u32 = 16;
 
 /// What all the ranges of one fork share.
-struct Fork<'a> {
-    task: &'a (dyn Fn(usize) + Sync),
+struct Fork<'a, F: ?Sized> {
+    task: &'a F,
     /// The panic of the lowest task so far, with its index.
     panic: Mutex<Option<(usize, Box<dyn Any + Send>)>>,
 }
 
-impl Fork<'_> {
+impl<F: Fn(usize) + ?Sized> Fork<'_, F> {
+    #[inline(always)]
     fn run(&self, index: usize) {
         if let Err(payload) = catch(|| (self.task)(index)) {
-            let mut first = self.panic.lock().unwrap_or_else(PoisonError::into_inner);
-            if first.as_ref().is_none_or(|(other, _)| index < *other) {
-                *first = Some((index, payload));
-            }
+            self.keep(index, payload);
+        }
+    }
+
+    #[cold]
+    fn keep(&self, index: usize, payload: Box<dyn Any + Send>) {
+        let mut first = self.panic.lock().unwrap_or_else(PoisonError::into_inner);
+        if first.as_ref().is_none_or(|(other, _)| index < *other) {
+            *first = Some((index, payload));
         }
     }
 }
+
+/// Runs a stolen range of the fork on a thief.
+type Runner<'a> = &'a (dyn Fn(&Worker, Range<usize>) + Sync);
 
 #[repr(C)]
 struct RangeJob<'a> {
     header: Header,
     /// One hold for the reference on offer, and one for each thief at work.
     latch: Latch<'a>,
-    fork: &'a Fork<'a>,
+    runner: Runner<'a>,
+    /// The task that the claims count from.
     base: usize,
-    /// The unclaimed tasks, counted from `base`: the end in the high half, the start in the low.
-    unclaimed: AtomicU64,
+    claims: Claims,
 }
 
 impl RangeJob<'_> {
-    /// Claims the part of the unclaimed range that `cut` does not leave. Returns the range as it
-    /// was. Claims only need to be exclusive; the deque and the latch order the tasks' memory.
-    fn claim(&self, cut: impl Fn(Range<u64>) -> Range<u64>) -> Option<Range<usize>> {
-        let unpack = |word: u64| word & u64::from(u32::MAX)..word >> 32;
-        let update = |word: u64| {
-            let left = Some(unpack(word)).filter(|range| !range.is_empty()).map(&cut)?;
-            Some(left.end << 32 | left.start)
-        };
-        let was = unpack(self.unclaimed.fetch_update(Relaxed, Relaxed, update).ok()?);
-        Some(self.base + was.start as usize..self.base + was.end as usize)
-    }
-
-    fn claim_front(&self) -> Option<usize> {
-        self.claim(|range| range.start + 1..range.end).map(|was| was.start)
-    }
-
-    /// The back half, rounded up, and whether that leaves any.
-    fn claim_back_half(&self) -> Option<(Range<usize>, bool)> {
-        let was = self.claim(|range| range.start..range.start.midpoint(range.end))?;
-        Some((was.start + was.len() / 2..was.end, was.len() > 1))
-    }
-
     /// # Safety
     ///
     /// `job` refers to a `RangeJob`.
@@ -83,15 +75,18 @@ impl RangeJob<'_> {
 
     /// A thief's part: takes halves for as long as no other thief takes over.
     fn help(&self, thief: &Worker) {
-        while let Some((half, more)) = self.claim_back_half() {
+        let mut knocks = 0..KNOCKS;
+        self.claims.open(|| knocks.next().inspect(|_| pause()).is_some());
+        while let Some((half, more)) = self.claims.claim_back_half() {
+            let half = self.base + half.start..self.base + half.end;
             if !more {
-                return thief.run_range(self.fork, half);
+                return (self.runner)(thief, half);
             }
             self.latch.hold();
             // SAFETY: the new hold keeps the job in place for the new reference.
-            thief.push(unsafe { JobRef::new(self) });
-            thief.run_range(self.fork, half);
-            if !thief.take_back() {
+            let depth = thief.offer(unsafe { JobRef::new(self) });
+            (self.runner)(thief, half);
+            if !thief.take_back(depth) {
                 return;
             }
             // SAFETY: this is the withdrawn reference's hold. Our own keeps the job alive.
@@ -102,11 +97,16 @@ impl RangeJob<'_> {
 
 impl Worker {
     /// Runs `task(0)` to `task(count - 1)`, each exactly once, even if some panic.
-    pub fn fork(&self, count: usize, task: &(dyn Fn(usize) + Sync)) {
+    #[inline]
+    pub fn fork<F: Fn(usize) + Sync + ?Sized>(&self, count: usize, task: &F) {
         let fork = Fork { task, panic: Mutex::new(None) };
         while_exposed(|| {
-            for start in (0..count).step_by(MAX_RANGE) {
-                self.run_range(&fork, start..count.min(start.saturating_add(MAX_RANGE)));
+            for start in (0..count).step_by(Claims::MAX_LEN) {
+                self.run_range(
+                    &fork,
+                    start..count.min(start.saturating_add(Claims::MAX_LEN)),
+                    false,
+                );
             }
         });
         if let Some((_, payload)) = fork.panic.into_inner().unwrap_or_else(PoisonError::into_inner)
@@ -116,25 +116,33 @@ impl Worker {
     }
 
     /// Runs a range that is not empty. Must not unwind: callers are inside `while_exposed`.
-    fn run_range(&self, fork: &Fork<'_>, tasks: Range<usize>) {
-        if tasks.len() == 1 {
-            return fork.run(tasks.start);
-        }
+    fn run_range<F: Fn(usize) + Sync + ?Sized>(
+        &self,
+        fork: &Fork<'_, F>,
+        tasks: Range<usize>,
+        stolen: bool,
+    ) {
+        let (base, len) = (tasks.start, tasks.len());
+        let open = stolen || len <= OPEN_TASKS * self.registry.stations.len() || !has_heavy_fence();
         let job = RangeJob {
             header: Header { run: RangeJob::run },
             latch: Latch::new(&self.thread),
-            fork,
-            base: tasks.start,
-            // The first task is ours from the start.
-            unclaimed: AtomicU64::new((tasks.len() as u64) << 32 | 1),
+            runner: &|thief, half| thief.run_range(fork, half, true),
+            base,
+            claims: Claims::new(len, open),
         };
         // SAFETY: the job is `Sync`, and we stay until it is back or its latch is open.
-        self.push(unsafe { JobRef::new(&job) });
-        fork.run(tasks.start);
-        while let Some(index) = job.claim_front() {
-            fork.run(index);
+        let depth = (len > 1).then(|| self.offer(unsafe { JobRef::new(&job) }));
+        let mut done = 0;
+        loop {
+            fork.run(base + done);
+            done += 1;
+            if done == len || !job.claims.claim_next(done) {
+                break;
+            }
         }
-        if !self.take_back() {
+        self.station.tally.tasks.add(done as u64);
+        if depth.is_some_and(|depth| !self.take_back(depth)) {
             self.wait(&job.latch);
         }
     }

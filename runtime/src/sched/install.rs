@@ -1,11 +1,15 @@
 //! Entering a pool from a thread that is not one of its workers.
 
-use std::{panic, ptr, thread};
+use std::{ptr, thread};
 
 use super::job::{JobRef, StackJob, while_exposed};
 use super::registry::Registry;
 use super::sleep::Kinds;
 use super::worker::Worker;
+
+/// A short task is over before its caller could park and wake. Yielding waits for that without
+/// keeping a worker from the caller's CPU.
+const YIELDS: u32 = 8;
 
 impl Registry {
     /// Runs `task` on one of this registry's workers and waits for it. Any thread.
@@ -20,15 +24,18 @@ impl Registry {
                 let kind = if caller.is_some() { Kinds::GUESTS } else { Kinds::ROOTS };
                 // SAFETY: a `StackJob` may run anywhere, and we stay until its latch opens.
                 self.inject(kind, unsafe { JobRef::new(&job) });
+                let mut yields = 0..YIELDS;
                 while !job.latch.is_open() {
                     match caller {
                         // The task may install back into our pool, whose last worker we may be.
-                        Some(worker) => worker.work_until(Kinds::GUESTS, || job.latch.is_open()),
+                        Some(worker) => worker.work_until(Kinds::GUESTS, &|| job.latch.is_open()),
+                        None if yields.next().is_some() => thread::yield_now(),
                         None => thread::park(),
                     }
                 }
             });
-            job.finish().unwrap_or_else(|payload| panic::resume_unwind(payload))
+            // SAFETY: the latch is open.
+            unsafe { job.finish(true) }
         })
     }
 }

@@ -1,6 +1,7 @@
 //! Jobs live on the stack of the thread that waits for them. A queue holds one word for each.
 
 use std::cell::UnsafeCell;
+use std::mem::{ManuallyDrop, MaybeUninit};
 use std::panic::{self, AssertUnwindSafe};
 use std::ptr::NonNull;
 use std::thread::{self, Thread};
@@ -29,6 +30,19 @@ impl JobRef {
         Self(NonNull::from(job).cast())
     }
 
+    #[inline(always)]
+    pub fn into_raw(self) -> *mut Header {
+        self.0.as_ptr()
+    }
+
+    /// # Safety
+    ///
+    /// `raw` came from `into_raw`, and is used this once.
+    pub unsafe fn from_raw(raw: *mut Header) -> Self {
+        // SAFETY: it came from a `NonNull`.
+        Self(unsafe { NonNull::new_unchecked(raw) })
+    }
+
     pub fn as_ptr<J>(&self) -> *const J {
         self.0.as_ptr().cast()
     }
@@ -40,23 +54,24 @@ impl JobRef {
     }
 }
 
-/// A closure that another thread may run, and the place for its outcome.
+/// A closure that another thread may run, and the place for its outcome. It drops neither: that is
+/// for `finish`.
 #[repr(C)]
 pub(super) struct StackJob<'a, F, R> {
     header: Header,
     pub latch: Latch<'a>,
-    task: UnsafeCell<Option<F>>,
-    outcome: UnsafeCell<Option<thread::Result<R>>>,
+    task: ManuallyDrop<UnsafeCell<F>>,
+    outcome: UnsafeCell<MaybeUninit<thread::Result<R>>>,
 }
 
 impl<'a, F: FnOnce() -> R + Send, R: Send> StackJob<'a, F, R> {
-    #[inline]
+    #[inline(always)]
     pub fn new(owner: &'a Thread, task: F) -> Self {
         Self {
             header: Header { run: Self::run },
             latch: Latch::new(owner),
-            task: UnsafeCell::new(Some(task)),
-            outcome: UnsafeCell::new(None),
+            task: ManuallyDrop::new(UnsafeCell::new(task)),
+            outcome: UnsafeCell::new(MaybeUninit::uninit()),
         }
     }
 
@@ -67,17 +82,28 @@ impl<'a, F: FnOnce() -> R + Send, R: Send> StackJob<'a, F, R> {
         let this: *const Self = job.as_ptr();
         // SAFETY: the owner leaves both cells alone until the latch opens, which is our last act.
         unsafe {
-            *(*this).outcome.get() = (*(*this).task.get()).take().map(catch);
+            let outcome = catch((*this).task.get().read());
+            (*(*this).outcome.get()).write(outcome);
             Latch::release(&raw const (*this).latch);
         }
     }
 
-    /// What the task returned. If no other thread has run it, it runs now.
-    #[inline]
-    pub fn finish(self) -> thread::Result<R> {
-        match self.task.into_inner() {
-            Some(task) => catch(task),
-            None => self.outcome.into_inner().expect("a job that ran left its outcome"),
+    /// What the task returns, or its panic. Unless it `has_run`, it runs now.
+    ///
+    /// # Safety
+    ///
+    /// This is called once. Either the job's latch is open and it `has_run`, or no reference to the
+    /// job is left and it has not.
+    #[inline(always)]
+    pub unsafe fn finish(&self, has_run: bool) -> R {
+        // SAFETY: the caller's contract says which of the two cells is full.
+        unsafe {
+            match has_run {
+                false => self.task.get().read()(),
+                true => (*self.outcome.get())
+                    .assume_init_read()
+                    .unwrap_or_else(|it| panic::resume_unwind(it)),
+            }
         }
     }
 }

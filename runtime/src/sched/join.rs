@@ -2,29 +2,33 @@
 
 use std::panic;
 
-use super::job::{JobRef, StackJob, catch, while_exposed};
+use super::job::{JobRef, StackJob, catch};
 use super::worker::Worker;
 
 impl Worker {
-    #[inline]
+    #[inline(always)]
     pub fn join<A, B: Send>(
         &self,
         first: impl FnOnce() -> A,
         second: impl FnOnce() -> B + Send,
     ) -> (A, B) {
         let job = StackJob::new(&self.thread, second);
-        let first = while_exposed(|| {
-            // SAFETY: a `StackJob` may run anywhere, and we stay until it is back or has run.
-            self.push(unsafe { JobRef::new(&job) });
-            let first = catch(first);
-            if !self.take_back() {
-                self.wait(&job.latch);
+        // SAFETY: a `StackJob` may run anywhere, and nothing unwinds until it is back or has run.
+        let depth = self.offer(unsafe { JobRef::new(&job) });
+        let first = catch(first);
+        let is_back = self.take_back(depth);
+        if !is_back {
+            self.wait(&job.latch);
+        }
+        self.station.tally.tasks.add(2);
+        // SAFETY: a job that is back has not run, and one whose latch is open has.
+        let second = || unsafe { job.finish(!is_back) };
+        match first {
+            Ok(first) => (first, second()),
+            Err(payload) => {
+                drop(catch(second));
+                panic::resume_unwind(payload)
             }
-            first
-        });
-        match (first, job.finish()) {
-            (Ok(first), Ok(second)) => (first, second),
-            (Err(payload), _) | (_, Err(payload)) => panic::resume_unwind(payload),
         }
     }
 }

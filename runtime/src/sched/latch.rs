@@ -1,7 +1,9 @@
 //! A counter that one thread waits to see reach zero.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::thread::Thread;
+use std::sync::atomic::Ordering;
+
+use super::sync::AtomicUsize;
+use super::sync::thread::Thread;
 
 /// Starts with one hold, and opens when the last hold is released.
 pub(super) struct Latch<'a> {

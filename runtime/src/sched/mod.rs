@@ -5,12 +5,21 @@
 //! or by unwinding, until it has the job back or the job's latch is open.
 #![allow(unsafe_code)]
 
-mod job;
+mod sync;
+
+mod claims;
 mod latch;
+mod private;
 mod sleep;
+mod stats;
+
+mod job;
 
 mod registry;
+
 mod worker;
+
+mod search;
 
 mod fork;
 mod gather;
@@ -18,4 +27,5 @@ mod install;
 mod join;
 
 pub(crate) use registry::Registry;
+pub use stats::WorkerStats;
 pub(crate) use worker::Worker;

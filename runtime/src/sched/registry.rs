@@ -2,19 +2,35 @@
 
 use std::iter;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use crossbeam_deque::{Injector, Steal, Stealer, Worker as Deque};
+use crossbeam_utils::CachePadded;
 
-use super::job::JobRef;
+use super::job::{Header, JobRef};
+use super::private::Private;
 use super::sleep::{Kinds, Sleep};
+use super::stats::{Count, Tally, WorkerStats};
+use super::sync::has_heavy_fence;
 
 pub(crate) struct Registry {
-    stealers: Box<[Stealer<JobRef>]>,
+    /// The workers that want a forked job, awake or not. While there are any, forks are published.
+    /// Without a heavy fence it never falls to zero.
+    pub(super) hungry: CachePadded<AtomicUsize>,
+    pub(super) stations: Box<[Arc<Station>]>,
+    pub(super) sleep: Sleep,
     roots: Injector<JobRef>,
     guests: Injector<JobRef>,
-    pub(super) sleep: Sleep,
     closed: AtomicBool,
+}
+
+/// The part of a worker that others can see.
+pub(super) struct Station {
+    pub private: Private<Header>,
+    pub public: Stealer<JobRef>,
+    /// How often the public deque has gone from empty to not.
+    pub openings: CachePadded<Count>,
+    pub tally: Tally,
 }
 
 /// One worker's place in a registry, to be taken by the thread that will be that worker.
@@ -27,11 +43,21 @@ pub(crate) struct Seat {
 impl Registry {
     pub fn new(workers: usize) -> (Arc<Self>, Vec<Seat>) {
         let deques: Vec<Deque<JobRef>> = (0..workers).map(|_| Deque::new_lifo()).collect();
+        let station = |deque: &Deque<JobRef>| {
+            let (private, public) = (Private::new(), deque.stealer());
+            Arc::new(Station {
+                private,
+                public,
+                openings: CachePadded::default(),
+                tally: Tally::new(),
+            })
+        };
         let registry = Arc::new(Self {
-            stealers: deques.iter().map(Deque::stealer).collect(),
+            hungry: AtomicUsize::new(usize::from(!has_heavy_fence())).into(),
+            stations: deques.iter().map(station).collect(),
+            sleep: Sleep::new(workers),
             roots: Injector::new(),
             guests: Injector::new(),
-            sleep: Sleep::new(workers),
             closed: AtomicBool::new(false),
         });
         let seat = |(index, deque)| Seat { registry: Arc::clone(&registry), index, deque };
@@ -48,22 +74,18 @@ impl Registry {
         self.closed.load(Ordering::Acquire)
     }
 
+    pub fn stats(&self) -> Vec<WorkerStats> {
+        self.stations.iter().map(|station| station.tally.read()).collect()
+    }
+
     /// Queues a root or a guest. Any thread.
     pub(super) fn inject(&self, kind: Kinds, job: JobRef) {
         if kind.meets(Kinds::GUESTS) { &self.guests } else { &self.roots }.push(job);
-        self.sleep.call(kind);
+        self.sleep.call(kind, || 0..self.stations.len());
     }
 
-    /// Takes a job of a wanted kind, finishing work that has begun before starting more. Victims
-    /// are tried in a ring, from one that `lot` picks.
-    pub(super) fn take(&self, wants: Kinds, lot: usize) -> Option<JobRef> {
-        if wants.meets(Kinds::FORKS) {
-            let (before, after) = self.stealers.split_at(lot % self.stealers.len());
-            let mut victims = after.iter().chain(before).filter(|victim| !victim.is_empty());
-            if let Some(job) = victims.find_map(|victim| persist(|| victim.steal())) {
-                return Some(job);
-            }
-        }
+    /// Takes a guest or a root, if it is wanted.
+    pub(super) fn take_injected(&self, wants: Kinds) -> Option<JobRef> {
         [(Kinds::GUESTS, &self.guests), (Kinds::ROOTS, &self.roots)]
             .into_iter()
             .filter(|(kind, _)| wants.meets(*kind))
@@ -71,22 +93,15 @@ impl Registry {
     }
 
     pub(super) fn has_work(&self, wants: Kinds) -> bool {
-        wants.meets(Kinds::FORKS) && self.stealers.iter().any(|victim| !victim.is_empty())
+        let has_jobs =
+            |station: &Arc<Station>| !station.public.is_empty() || station.private.has_jobs();
+        wants.meets(Kinds::FORKS) && self.stations.iter().any(has_jobs)
             || wants.meets(Kinds::GUESTS) && !self.guests.is_empty()
             || wants.meets(Kinds::ROOTS) && !self.roots.is_empty()
-    }
-
-    /// Calls a sleeper for each kind of job that is still waiting.
-    pub(super) fn pass_call_on(&self) {
-        for kind in [Kinds::FORKS, Kinds::GUESTS, Kinds::ROOTS] {
-            if self.has_work(kind) {
-                self.sleep.call(kind);
-            }
-        }
     }
 }
 
 /// Steals until there is an answer: a lost race says nothing of whether the queue is empty.
-fn persist(steal: impl FnMut() -> Steal<JobRef>) -> Option<JobRef> {
+pub(super) fn persist(steal: impl FnMut() -> Steal<JobRef>) -> Option<JobRef> {
     iter::repeat_with(steal).find(|attempt| !attempt.is_retry())?.success()
 }

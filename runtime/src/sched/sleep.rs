@@ -9,10 +9,11 @@
 
 use std::sync::OnceLock;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
-use std::sync::atomic::{AtomicU8, AtomicUsize, fence};
-use std::thread::{self, Thread};
 
 use crossbeam_utils::CachePadded;
+
+use super::sync::thread::{self, Thread};
+use super::sync::{AtomicU8, AtomicUsize, fence};
 
 /// A set of kinds of job.
 #[derive(Clone, Copy)]
@@ -69,24 +70,20 @@ impl Sleep {
         listens && !self.get_up(bed, wants)
     }
 
-    /// Calls one sleeper, if there is one, for a job that was just queued. Any thread.
-    #[inline]
-    pub fn call(&self, kind: Kinds) {
+    /// Calls the first sleeper in `order` that wants a job which was just queued, and says whether
+    /// there was one. Any thread.
+    pub fn call<I: Iterator<Item = usize>>(&self, kind: Kinds, order: impl FnOnce() -> I) -> bool {
         fence(SeqCst);
-        if self.sleepers.load(Relaxed) != 0 {
-            self.call_sleeper(kind);
+        if self.sleepers.load(Relaxed) == 0 {
+            return false;
         }
-    }
-
-    #[cold]
-    fn call_sleeper(&self, kind: Kinds) {
-        for bed in &self.beds {
+        let woken = order().map(|index| &self.beds[index]).find(|bed| {
             let wants = Kinds(bed.wants.load(SeqCst));
-            if wants.meets(kind) && self.get_up(bed, wants) {
-                bed.thread.get().expect("a sleeper leaves its handle first").unpark();
-                return;
-            }
-        }
+            wants.meets(kind) && self.get_up(bed, wants)
+        });
+        woken
+            .map(|bed| bed.thread.get().expect("a sleeper leaves its handle first").unpark())
+            .is_some()
     }
 
     /// Marks a bed empty. Of the sleeper and its callers, exactly one succeeds.

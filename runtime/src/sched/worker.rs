@@ -1,26 +1,24 @@
-//! A worker: its own deque, and what it does while it has nothing of its own to run.
+//! A worker, and how it offers jobs and takes them back.
 //!
-//! Frames push and take back jobs in stack order, and thieves take the oldest. So when a frame
-//! pops its worker's deque, it gets its own job or nothing.
+//! A new job is private, and costs a few plain stores. If any worker is hungry, the owner publishes
+//! all its private jobs to its deque. Frames offer and take back jobs in stack order, and thieves
+//! take the oldest. So when a frame pops its worker's deque, it gets its own job or nothing.
+//!
+//! The cold paths are `extern "C"` only because that ABI aborts where Rust's would unwind.
 
 use std::cell::Cell;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 use std::thread::{self, Thread};
-use std::{hint, ptr};
+use std::{iter, ptr};
 
 use crossbeam_deque::Worker as Deque;
 
-use super::job::JobRef;
-use super::latch::Latch;
-use super::registry::{Registry, Seat};
+use super::job::{Header, JobRef, while_exposed};
+use super::private::Private;
+use super::registry::{Registry, Seat, Station};
 use super::sleep::Kinds;
-
-/// Searches for work, a short pause apart, before a worker starts to yield its CPU.
-const SPINS: u32 = 32;
-/// Searches before it parks. Together they last about as long as parking and waking would.
-const SEARCHES: u32 = SPINS + 96;
-/// How many stolen jobs may lie on one stack. A waiter at the limit only waits.
-const MAX_NESTED_STEALS: u32 = 16;
+use crate::topology::Victims;
 
 thread_local! {
     static CURRENT: Cell<*const Worker> = const { Cell::new(ptr::null()) };
@@ -31,28 +29,26 @@ thread_local! {
 /// Not `Sync`: every method runs on the worker's own thread.
 pub(crate) struct Worker {
     pub(super) registry: Arc<Registry>,
+    pub(super) station: Arc<Station>,
     pub(super) thread: Thread,
-    index: usize,
+    pub(super) index: usize,
+    pub(super) victims: Victims,
+    pub(super) nested_steals: Cell<u32>,
     deque: Deque<JobRef>,
-    nested_steals: Cell<u32>,
-    /// The state of the generator that picks victims.
-    lot: Cell<u64>,
+    /// For each worker, its position when they are ordered by their place on the machine.
+    parts: Arc<[usize]>,
 }
 
 impl Worker {
     /// Makes the calling thread a worker until its registry is closed.
-    pub fn serve(Seat { registry, index, deque }: Seat) {
-        let worker = Self {
-            registry,
-            thread: thread::current(),
-            index,
-            deque,
-            nested_steals: Cell::new(0),
-            lot: Cell::new(index as u64),
-        };
+    pub fn serve(Seat { registry, index, deque }: Seat, victims: Victims, parts: Arc<[usize]>) {
+        let (station, thread) = (Arc::clone(&registry.stations[index]), thread::current());
+        let nested_steals = Cell::new(0);
+        let worker =
+            Self { registry, station, thread, index, victims, nested_steals, deque, parts };
         CURRENT.set(&raw const worker);
-        let work = || worker.work_until(Kinds::ALL, || worker.registry.is_closed());
-        super::job::while_exposed(|| Self::hidden(false, work));
+        let work = || worker.work_until(Kinds::ALL, &|| worker.registry.is_closed());
+        while_exposed(|| Self::hidden(false, work));
         CURRENT.set(ptr::null());
     }
 
@@ -82,69 +78,62 @@ impl Worker {
         body()
     }
 
-    /// Offers a job to thieves.
-    #[inline]
-    pub(super) fn push(&self, job: JobRef) {
-        self.deque.push(job);
-        self.registry.sleep.call(Kinds::FORKS);
+    pub fn index(&self) -> usize {
+        self.index
     }
 
-    /// Withdraws the calling frame's job. False if a thief has it.
-    #[inline]
-    pub(super) fn take_back(&self) -> bool {
-        self.deque.pop().is_some()
+    pub fn pool_size(&self) -> usize {
+        self.registry.stations.len()
     }
 
-    /// Helps with forked tasks until `latch` opens. It starts no installed closure, which could
-    /// keep the waiting frame buried for as long as it liked.
+    /// The parts of a placed fork: this worker's own, then the others' from the nearest on.
+    pub fn parts_by_distance(&self) -> Vec<usize> {
+        iter::once(self.index).chain(self.neighbours()).map(|worker| self.parts[worker]).collect()
+    }
+
+    fn neighbours(&self) -> impl Iterator<Item = usize> {
+        self.victims.sweep(Victims::PATIENCE).map(|(worker, _)| worker)
+    }
+
+    /// Wakes the nearest sleeper that wants this kind of job, if there is one.
+    pub(super) fn call(&self, kind: Kinds) -> bool {
+        self.registry.sleep.call(kind, || self.neighbours())
+    }
+
+    /// Offers a job to thieves, and returns its depth for `take_back`. It never unwinds.
+    #[inline(always)]
+    pub(super) fn offer(&self, job: JobRef) -> usize {
+        let depth = self.station.private.push(job.into_raw());
+        if self.registry.hungry.load(Relaxed) != 0 || Private::<Header>::is_deep(depth) {
+            self.publish();
+        }
+        depth
+    }
+
     #[cold]
-    pub(super) fn wait(&self, latch: &Latch<'_>) {
-        let depth = self.nested_steals.get();
-        let wants = if depth < MAX_NESTED_STEALS { Kinds::FORKS } else { Kinds::NONE };
-        self.nested_steals.set(depth + 1);
-        self.work_until(wants, || latch.is_open());
-        self.nested_steals.set(depth);
-    }
-
-    pub(super) fn work_until(&self, wants: Kinds, done: impl Fn() -> bool) {
-        while let Some(job) = self.next_job(wants, &done) {
-            job.run();
+    #[inline(never)]
+    extern "C" fn publish(&self) {
+        let mut jobs: usize = 0;
+        self.station.openings.add(u64::from(self.deque.is_empty()));
+        self.station.private.publish(|job| {
+            // SAFETY: only `JobRef`s are pushed, and each leaves the private stack once.
+            self.deque.push(unsafe { JobRef::from_raw(job) });
+            jobs += 1;
+        });
+        while jobs > 0 && self.call(Kinds::FORKS) {
+            jobs -= 1;
         }
     }
 
-    /// Searches, spins and sleeps until there is a job, or `done`.
-    fn next_job(&self, wants: Kinds, done: &impl Fn() -> bool) -> Option<JobRef> {
-        let registry: &Registry = &self.registry;
-        let (mut searches, mut called) = (0, false);
-        let job = loop {
-            if done() {
-                break None;
-            }
-            if let Some(job) = registry.take(wants, self.draw_lot()) {
-                break Some(job);
-            }
-            searches += 1;
-            if searches <= SPINS {
-                (0..8).for_each(|_| hint::spin_loop());
-            } else if searches <= SEARCHES {
-                thread::yield_now();
-            } else {
-                let stay_up = || done() || registry.has_work(wants);
-                called |= registry.sleep.lie_down(self.index, wants, stay_up);
-                searches = 0;
-            }
-        };
-        if called {
-            // We may be leaving without the job that we were called for.
-            registry.pass_call_on();
-        }
-        job
+    /// Withdraws the calling frame's job. False if a thief has it. It never unwinds.
+    #[inline(always)]
+    pub(super) fn take_back(&self, depth: usize) -> bool {
+        self.station.private.pop(depth) || self.take_back_public(depth)
     }
 
-    /// The high bits of a linear congruential generator, with Knuth's MMIX constants.
-    fn draw_lot(&self) -> usize {
-        let next = self.lot.get().wrapping_mul(6364136223846793005);
-        self.lot.set(next.wrapping_add(1442695040888963407));
-        (self.lot.get() >> 33) as usize
+    #[cold]
+    #[inline(never)]
+    extern "C" fn take_back_public(&self, depth: usize) -> bool {
+        self.station.private.settle(depth) || self.deque.pop().is_some()
     }
 }

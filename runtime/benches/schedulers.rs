@@ -1,0 +1,172 @@
+//! bway's forks beside rayon's and chili's, at two workers, in interleaved rounds.
+#![allow(missing_docs)]
+
+use std::hint::black_box;
+use std::num::NonZero;
+use std::time::{Duration, Instant};
+
+use rayon::prelude::*;
+
+const WORKERS: usize = 2;
+const ROUNDS: usize = 21;
+
+/// Defines the recursive workloads over one library's `join`. chili passes a scope along.
+macro_rules! workloads {
+    ($name:ident, $Scope:ty, |$scope:ident, $a:ident, $b:ident| $join:expr) => {
+        mod $name {
+            use super::{Node, mix};
+
+            #[inline(always)]
+            fn both(
+                $scope: $Scope,
+                $a: impl FnOnce($Scope) -> u64 + Send,
+                $b: impl FnOnce($Scope) -> u64 + Send,
+            ) -> u64 {
+                let (a, b): (u64, u64) = $join;
+                a + b
+            }
+
+            pub fn fibonacci(scope: $Scope, n: u64) -> u64 {
+                if n < 2 {
+                    n
+                } else {
+                    both(scope, move |s| fibonacci(s, n - 1), move |s| fibonacci(s, n - 2))
+                }
+            }
+
+            pub fn tree_sum(scope: $Scope, node: &Node) -> u64 {
+                let Some([left, right]) = node.children.as_deref() else { return node.value };
+                node.value + both(scope, |s| tree_sum(s, left), |s| tree_sum(s, right))
+            }
+
+            /// Each step cuts its range at a random point, so the two sides are seldom alike.
+            pub fn unbalanced(scope: $Scope, start: u64, len: u64) -> u64 {
+                if len == 1 {
+                    return mix(start) & 1;
+                }
+                let cut = 1 + (((mix(start ^ len << 32) >> 32) * (len - 1)) >> 32);
+                both(
+                    scope,
+                    move |s| unbalanced(s, start, cut),
+                    move |s| unbalanced(s, start + cut, len - cut),
+                )
+            }
+        }
+    };
+}
+
+workloads!(plain, (), |_scope, a, b| (a(()), b(())));
+workloads!(on_bway, (), |_scope, a, b| bway_runtime::join(|| a(()), || b(())));
+workloads!(on_rayon, (), |_scope, a, b| rayon::join(|| a(()), || b(())));
+workloads!(on_chili, &mut chili::Scope<'_>, |scope, a, b| scope.join(a, b));
+
+pub struct Node {
+    value: u64,
+    children: Option<Box<[Node; 2]>>,
+}
+
+fn tree(height: u32) -> Node {
+    Node {
+        value: 1,
+        children: (height > 1).then(|| Box::new([tree(height - 1), tree(height - 1)])),
+    }
+}
+
+fn mix(value: u64) -> u64 {
+    let value = value.wrapping_add(1).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    (value ^ value >> 31).wrapping_mul(0xBF58_476D_1CE4_E5B9)
+}
+
+type Contender<'a> = (&'a str, &'a dyn Fn() -> u64);
+
+/// Prints each contender's median time for one of `repeats`, and its time over the first's.
+fn race(title: &str, repeats: u32, contenders: &[Contender<'_>]) {
+    let mut times: Vec<Vec<f64>> = vec![Vec::new(); contenders.len()];
+    let answer = contenders[0].1();
+    for turn in (0..ROUNDS).flat_map(|round| round..round + contenders.len()) {
+        // The last pool's workers fall asleep, and a first run wakes the next pool's.
+        std::thread::sleep(Duration::from_millis(2));
+        let (index, (_, run)) = (turn % contenders.len(), contenders[turn % contenders.len()]);
+        run();
+        let start = Instant::now();
+        assert_eq!(run(), answer);
+        times[index].push(start.elapsed().as_secs_f64() * 1e6 / f64::from(repeats));
+    }
+    // Of 21 sorted samples, these are the median and its 95% interval.
+    let estimate = |mut samples: Vec<f64>| {
+        samples.sort_by(f64::total_cmp);
+        [10, 5, 15].map(|rank| samples[rank])
+    };
+    println!("{title}");
+    for ((name, _), own) in contenders.iter().zip(&times) {
+        let [ratio, low, high] = estimate(own.iter().zip(&times[0]).map(|(a, b)| a / b).collect());
+        println!(
+            "  {name:<14}{:>12.3} µs {ratio:>7.2}x ({low:.2} to {high:.2})",
+            estimate(own.clone())[0]
+        );
+    }
+}
+
+fn main() {
+    let bway = bway_runtime::Pool::builder().threads(WORKERS).build().expect("threads start");
+    let rayon =
+        rayon::ThreadPoolBuilder::new().num_threads(WORKERS).build().expect("threads start");
+    let config = chili::Config { thread_count: NonZero::new(WORKERS), ..chili::Config::default() };
+    let chili = chili::ThreadPool::with_config(config);
+    println!(
+        "Timed: medians of {ROUNDS} interleaved rounds, and each time over bway's with its 95% interval."
+    );
+
+    macro_rules! recursive {
+        ($title:literal, $workload:ident($($argument:expr),*)) => {
+            race($title, 1, &[
+                ("bway", &|| bway.install(|| on_bway::$workload((), $(black_box($argument)),*))),
+                ("rayon", &|| rayon.install(|| on_rayon::$workload((), $(black_box($argument)),*))),
+                ("chili", &|| on_chili::$workload(&mut chili.scope(), $(black_box($argument)),*)),
+                ("no pool", &|| plain::$workload((), $(black_box($argument)),*)),
+            ])
+        };
+    }
+    let root = tree(21);
+    recursive!("fibonacci(32), no cut-off", fibonacci(32));
+    recursive!("sum of a tree of 2^21 nodes", tree_sum(&root));
+    recursive!("unbalanced search of 10^6 leaves", unbalanced(0, 1_000_000));
+
+    let repeat = |body: &dyn Fn()| (0..2000).map(|_| body()).count() as u64;
+    for (steps, width) in
+        [1, 100].into_iter().flat_map(|steps| [8, 64, 512].map(|width| (steps, width)))
+    {
+        let task =
+            move |index: usize| _ = black_box((0..steps).fold(index as u64, |value, _| mix(value)));
+        fn halves(start: usize, len: usize, task: &(impl Fn(usize) + Sync)) {
+            match len {
+                1 => task(start),
+                _ => {
+                    _ = rayon::join(
+                        || halves(start, len / 2, task),
+                        || halves(start + len / 2, len - len / 2, task),
+                    )
+                }
+            }
+        }
+        race(
+            &format!("flat fork of {width} tasks of {steps} hashes"),
+            2000,
+            &[
+                ("bway", &|| bway.install(|| repeat(&|| bway_runtime::fork(width, task)))),
+                ("rayon par_iter", &|| {
+                    rayon.install(|| repeat(&|| (0..width).into_par_iter().for_each(task)))
+                }),
+                ("rayon join", &|| rayon.install(|| repeat(&|| halves(0, width, &task)))),
+            ],
+        );
+    }
+    race(
+        "entering the pool from outside",
+        2000,
+        &[
+            ("bway", &|| repeat(&|| bway.install(|| ()))),
+            ("rayon", &|| repeat(&|| rayon.install(|| ()))),
+        ],
+    );
+}

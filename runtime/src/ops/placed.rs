@@ -1,0 +1,75 @@
+//! Forks whose tasks say where their data lives.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError};
+use std::{iter, panic, thread};
+
+use super::{fork, gather};
+use crate::ledger;
+use crate::pool::Pool;
+use crate::sched::Worker;
+
+/// A [`fork`] in which each task has a `place` from 0 to 1, such as where its data lies in an array
+/// or a tree. The workers share that interval out evenly, neighbours on the machine getting
+/// neighbouring parts. Each runs its own tasks first, and then helps the nearest others.
+///
+/// So passes over the same data bring each part to the worker whose cache and NUMA node have it.
+/// Unlike `fork` it allocates, and is meant for tasks of many microseconds.
+///
+/// ```
+/// use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+///
+/// let parts: Vec<AtomicUsize> = (0..64).map(AtomicUsize::new).collect();
+/// for _pass in 0..3 {
+///     bway_runtime::fork_at(64, |i| i as f64 / 64.0, |i| _ = parts[i].fetch_add(1, Relaxed));
+/// }
+/// assert_eq!(parts[10].load(Relaxed), 13);
+/// ```
+pub fn fork_at(count: usize, place: impl Fn(usize) -> f64 + Sync, task: impl Fn(usize) + Sync) {
+    if ledger::with(|_| ()).is_some() {
+        return fork(count, task);
+    }
+    gather_at(count, place, task);
+}
+
+/// A [`gather`] whose tasks are placed as in [`fork_at`].
+pub fn gather_at<T: Send>(
+    count: usize,
+    place: impl Fn(usize) -> f64 + Sync,
+    task: impl Fn(usize) -> T + Sync,
+) -> Vec<T> {
+    if ledger::with(|_| ()).is_some() {
+        return gather(count, task);
+    }
+    let results: Vec<Mutex<Option<thread::Result<T>>>> =
+        (0..count).map(|_| Mutex::new(None)).collect();
+    run_placed(count, &place, &|index| {
+        let result = panic::catch_unwind(panic::AssertUnwindSafe(|| task(index)));
+        *results[index].lock().unwrap_or_else(PoisonError::into_inner) = Some(result);
+    });
+    let results = results.into_iter().map(|slot| slot.into_inner().ok().flatten());
+    let outcome: thread::Result<Vec<T>> = results.map(|it| it.expect("every task ran")).collect();
+    outcome.unwrap_or_else(|payload| panic::resume_unwind(payload))
+}
+
+fn run_placed(count: usize, place: &(dyn Fn(usize) -> f64 + Sync), task: &(dyn Fn(usize) + Sync)) {
+    let Some(workers) = Worker::with_current(|worker| worker.map(Worker::pool_size)) else {
+        return Pool::global().install(|| run_placed(count, place, task));
+    };
+    // For each part of the interval, its tasks and how many of them have been claimed.
+    let mut parts: Vec<(Vec<usize>, AtomicUsize)> =
+        iter::repeat_with(Default::default).take(workers).collect();
+    for index in 0..count {
+        parts[((place(index) * workers as f64) as usize).min(workers - 1)].0.push(index);
+    }
+    // Whichever worker takes up one of these serves its own part first.
+    fork(workers.min(count), |_| {
+        let order: Vec<usize> =
+            Worker::with_current(|worker| worker.map(Worker::parts_by_distance))
+                .unwrap_or_default();
+        for (tasks, claimed) in order.into_iter().map(|part| &parts[part]) {
+            iter::from_fn(|| tasks.get(claimed.fetch_add(1, Relaxed)))
+                .for_each(|&index| task(index));
+        }
+    });
+}

@@ -1,0 +1,96 @@
+//! A worker's newest jobs, which it pushes and pops without a fence.
+//!
+//! The jobs at `base..top` are private. The owner moves `top` and then reads `base`; a thief moves
+//! `base` and then reads `top`. The thief's heavy fence orders both, so when they go for the same job
+//! at least one sees the other, and the lock decides.
+
+use std::sync::PoisonError;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+
+use super::sync::{
+    AtomicPtr, AtomicUsize, Mutex, MutexGuard, PRIVATE_JOBS, heavy_fence, light_fence,
+};
+
+#[repr(C, align(128))]
+pub(super) struct Private<T> {
+    top: AtomicUsize,
+    /// Changes only under the lock.
+    base: AtomicUsize,
+    lock: Mutex<()>,
+    slots: [AtomicPtr<T>; PRIVATE_JOBS],
+}
+
+impl<T> Private<T> {
+    pub fn new() -> Self {
+        let slots = std::array::from_fn(|_| AtomicPtr::default());
+        Self { top: AtomicUsize::new(0), base: AtomicUsize::new(0), lock: Mutex::new(()), slots }
+    }
+
+    fn lock(&self) -> MutexGuard<'_, ()> {
+        self.lock.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Returns the job's depth. Owner only; if [`Self::is_deep`] it must publish before it goes on.
+    #[inline(always)]
+    pub fn push(&self, job: *mut T) -> usize {
+        let depth = self.top.load(Relaxed);
+        self.slots[depth % PRIVATE_JOBS].store(job, Relaxed);
+        self.top.store(depth + 1, Release);
+        light_fence();
+        depth
+    }
+
+    /// Whether the push after the one at `depth` would overwrite a slot.
+    #[inline(always)]
+    pub fn is_deep(depth: usize) -> bool {
+        depth >= PRIVATE_JOBS - 1
+    }
+
+    /// Removes the newest job, which is at `depth`. True if it was surely still private; if not,
+    /// [`Self::settle`] has the answer. Owner only.
+    #[inline(always)]
+    pub fn pop(&self, depth: usize) -> bool {
+        self.top.store(depth, Release);
+        light_fence();
+        self.base.load(Relaxed) <= depth
+    }
+
+    /// Finishes a pop. False if the job was published or seized. Owner only.
+    pub fn settle(&self, depth: usize) -> bool {
+        let _lock = self.lock();
+        let private = self.base.load(Relaxed) <= depth;
+        if !private {
+            self.base.store(depth, Relaxed);
+        }
+        private
+    }
+
+    /// Hands all private jobs to `share`, the oldest first. Owner only.
+    pub fn publish(&self, mut share: impl FnMut(*mut T)) {
+        let _lock = self.lock();
+        let top = self.top.load(Relaxed);
+        for depth in self.base.load(Relaxed)..top {
+            share(self.slots[depth % PRIVATE_JOBS].load(Relaxed));
+        }
+        self.base.store(top, Relaxed);
+    }
+
+    /// A hint, and after a heavy fence the truth about all pushes before it. Any thread.
+    pub fn has_jobs(&self) -> bool {
+        self.base.load(Relaxed) < self.top.load(Relaxed)
+    }
+
+    /// Takes the oldest private job without the owner's help, if `allowed` says so while nothing can
+    /// be published. Any thread.
+    pub fn seize(&self, allowed: impl FnOnce() -> bool) -> Option<*mut T> {
+        let _lock = self.lock.try_lock().ok().filter(|_| self.has_jobs() && allowed())?;
+        let oldest = self.base.load(Relaxed);
+        self.base.store(oldest + 1, Relaxed);
+        heavy_fence();
+        if oldest < self.top.load(Acquire) {
+            return Some(self.slots[oldest % PRIVATE_JOBS].load(Relaxed));
+        }
+        self.base.store(oldest, Relaxed);
+        None
+    }
+}

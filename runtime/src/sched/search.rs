@@ -1,0 +1,130 @@
+//! What a worker does while it has nothing of its own to run: steal, spin, and at last sleep.
+
+use std::sync::atomic::Ordering::SeqCst;
+use std::{hint, thread};
+
+use super::job::{JobRef, while_exposed};
+use super::latch::Latch;
+use super::registry::{Station, persist};
+use super::sleep::Kinds;
+use super::sync::{has_heavy_fence, heavy_fence};
+use super::worker::Worker;
+use crate::topology::Victims;
+
+/// Sweeps, a short pause apart, before a worker starts to yield its CPU.
+const SPINS: u32 = 2 * Victims::PATIENCE;
+/// Sweeps before it takes private jobs by force. An owner that is forking has published by then.
+const SEIZE_AFTER: u32 = SPINS + 8;
+/// Sweeps before it parks. Together they last about as long as parking and waking would.
+const SWEEPS: u32 = SPINS + 96;
+/// How many stolen jobs may lie on one stack. A waiter at the limit only waits.
+const MAX_NESTED_STEALS: u32 = 16;
+
+/// A few hundred nanoseconds. Each look at a victim costs it a cache miss, so looks are spaced out.
+pub(super) fn pause() {
+    (0..16).for_each(|_| hint::spin_loop());
+}
+
+impl Worker {
+    /// Helps with forked tasks until `latch` opens. It starts no installed closure, which could
+    /// keep the waiting frame buried for as long as it liked.
+    #[cold]
+    pub(super) fn wait(&self, latch: &Latch<'_>) {
+        let depth = self.nested_steals.get();
+        let wants = if depth < MAX_NESTED_STEALS { Kinds::FORKS } else { Kinds::NONE };
+        self.nested_steals.set(depth + 1);
+        while_exposed(|| self.work_until(wants, &|| latch.is_open()));
+        self.nested_steals.set(depth);
+    }
+
+    pub(super) fn work_until(&self, wants: Kinds, done: &dyn Fn() -> bool) {
+        let hunger = usize::from(wants.meets(Kinds::FORKS));
+        while !done() {
+            self.station.tally.begin_idling();
+            self.registry.hungry.fetch_add(hunger, SeqCst);
+            let job = self.next_job(wants, done);
+            self.registry.hungry.fetch_sub(hunger, SeqCst);
+            self.station.tally.end_idling();
+            job.into_iter().for_each(JobRef::run);
+        }
+    }
+
+    /// Finishes work that has begun before it starts more. `None` once `done`.
+    fn next_job(&self, wants: Kinds, done: &dyn Fn() -> bool) -> Option<JobRef> {
+        let (mut failures, mut called) = (0, false);
+        let job = loop {
+            let stolen = if wants.meets(Kinds::FORKS) { self.steal(failures) } else { None };
+            if let Some(job) = stolen.or_else(|| self.registry.take_injected(wants)) {
+                break Some(job);
+            }
+            failures += 1;
+            if failures <= SPINS {
+                pause();
+            } else if failures <= SWEEPS {
+                thread::yield_now();
+            } else {
+                called |= self.sleep(wants, done);
+                failures = 0;
+            }
+            if done() {
+                break None;
+            }
+        };
+        if called {
+            // We may be leaving without the job that we were called for.
+            for kind in [Kinds::FORKS, Kinds::GUESTS, Kinds::ROOTS] {
+                if self.registry.has_work(kind) {
+                    self.call(kind);
+                }
+            }
+        }
+        job
+    }
+
+    fn steal(&self, failures: u32) -> Option<JobRef> {
+        let tally = &self.station.tally;
+        for (victim, distance) in self.victims.sweep(failures) {
+            let victim: &Station = &self.registry.stations[victim];
+            let job = match victim.public.is_empty() {
+                false => steal_if_it_lasts(victim),
+                true if failures >= SEIZE_AFTER && victim.private.has_jobs() => seize(victim),
+                true => None,
+            };
+            if job.is_some() {
+                tally.steals[distance as usize].add(1);
+                return job;
+            }
+        }
+        tally.failed_steals.add(1);
+        None
+    }
+
+    /// Returns whether the worker was called for a job.
+    fn sleep(&self, wants: Kinds, done: &dyn Fn() -> bool) -> bool {
+        let registry = &*self.registry;
+        registry.sleep.lie_down(self.index, wants, || {
+            // A job pushed before we grew hungry may be private, and its push not yet visible.
+            let others_work = registry.hungry.load(SeqCst) < registry.stations.len();
+            if wants.meets(Kinds::FORKS) && others_work && has_heavy_fence() {
+                heavy_fence();
+            }
+            let stay_up = done() || registry.has_work(wants);
+            self.station.tally.parks.add(u64::from(!stay_up));
+            stay_up
+        })
+    }
+}
+
+/// A job that its owner takes back within a pause is cheaper to leave than to move.
+fn steal_if_it_lasts(victim: &Station) -> Option<JobRef> {
+    let opening = victim.openings.get();
+    pause();
+    (victim.openings.get() == opening).then(|| persist(|| victim.public.steal()))?
+}
+
+fn seize(victim: &Station) -> Option<JobRef> {
+    // Jobs must leave in order of age, for an owner takes back whatever is newest in its deque.
+    let job = victim.private.seize(|| has_heavy_fence() && victim.public.is_empty())?;
+    // SAFETY: only `JobRef`s are pushed, and each leaves the private stack once.
+    Some(unsafe { JobRef::from_raw(job) })
+}

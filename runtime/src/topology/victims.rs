@@ -1,0 +1,88 @@
+//! Whom a thief tries, and in what order. The pool and the simulator both ask here.
+
+use std::cell::Cell;
+
+use super::machine::{Distance, Topology};
+
+/// How a thief picks its victims.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stealing {
+    /// Its core first, then its L2, its L3, its node, and the other nodes by their distance.
+    #[default]
+    Nearest,
+    /// At random, as most schedulers do. It is here for experiments.
+    Uniform,
+}
+
+/// The other workers of a pool, as one thief sees them.
+#[derive(Debug)]
+pub struct Victims {
+    /// Groups of workers that are equally good, the best first.
+    rings: Vec<Vec<(u16, Distance)>>,
+    /// How many of the rings are tried from the first sweep on.
+    near: usize,
+    /// The state of a linear congruential generator.
+    lot: Cell<u64>,
+}
+
+impl Victims {
+    /// The sweeps that must fail before a thief tries other NUMA nodes. Near work often turns up
+    /// meanwhile, and the pause gives a remote job's own neighbours the first chance at it.
+    pub const PATIENCE: u32 = 8;
+
+    /// For the worker at position `thief` among up to 65,536, which are pinned to `cpus`.
+    pub fn new(
+        topology: &Topology,
+        cpus: &[Option<usize>],
+        thief: usize,
+        policy: Stealing,
+    ) -> Self {
+        let cpu = |worker: usize| topology.cpu((*cpus.get(worker)?)?);
+        let rank = |victim: usize| match cpu(thief).zip(cpu(victim)) {
+            None => (Distance::Unknown, None),
+            Some((ours, theirs)) => {
+                let nodes = ours.node.zip(theirs.node);
+                (
+                    ours.distance(theirs),
+                    nodes.and_then(|(from, to)| topology.node_distance(from, to)),
+                )
+            }
+        };
+        let others = (0..=u16::MAX).take(cpus.len()).filter(|&other| usize::from(other) != thief);
+        let mut others: Vec<_> = others.map(|other| (rank(other.into()), other)).collect();
+        others.sort_unstable();
+        let uniform = policy == Stealing::Uniform;
+        let rings: Vec<Vec<(u16, Distance)>> = (others.chunk_by(|a, b| uniform || a.0 == b.0))
+            .map(|ring| ring.iter().map(|&((distance, _), other)| (other, distance)).collect())
+            .collect();
+        let near = rings.iter().filter(|ring| uniform || ring[0].1 != Distance::Remote).count();
+        Self { near: near.max(1), rings, lot: Cell::new(thief as u64) }
+    }
+
+    /// The workers to try in turn, after `failures` sweeps in a row have found nothing. From
+    /// [`Self::PATIENCE`] on that is all of them, so no job is out of reach.
+    pub fn sweep(&self, failures: u32) -> impl Iterator<Item = (usize, Distance)> {
+        let rings = if failures < Self::PATIENCE { self.near } else { self.rings.len() };
+        self.rings.iter().take(rings).flat_map(|ring| {
+            // A random start and a random stride, so that no victim is favoured by its neighbours.
+            let start = self.draw(ring.len());
+            let coprime = |stride: &usize| gcd(*stride, ring.len()) == 1;
+            let stride = (1 + self.draw(ring.len())..).find(coprime).unwrap_or(1);
+            let victims =
+                (0..ring.len()).map(move |step| ring[(start + step * stride) % ring.len()]);
+            victims.map(|(victim, distance)| (victim.into(), distance))
+        })
+    }
+
+    /// With Knuth's MMIX constants. Only the high bits are random enough.
+    fn draw(&self, below: usize) -> usize {
+        let next = self.lot.get().wrapping_mul(6364136223846793005);
+        self.lot.set(next.wrapping_add(1442695040888963407));
+        (self.lot.get() >> 33) as usize % below
+    }
+}
+
+fn gcd(a: usize, b: usize) -> usize {
+    if b == 0 { a } else { gcd(b, a % b) }
+}

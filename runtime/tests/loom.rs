@@ -1,0 +1,160 @@
+//! The scheduler's protocols under loom, which tries every interleaving and every stale read.
+//!
+//! The models compile the scheduler's own files against loom's primitives. A light and a heavy fence
+//! together are as good as two `SeqCst` fences, and are modelled as such.
+#![allow(unsafe_code, dead_code)]
+
+#[path = "../src/sched/claims.rs"]
+mod claims;
+#[path = "../src/sched/latch.rs"]
+mod latch;
+#[path = "../src/sched/private.rs"]
+mod private;
+#[path = "../src/sched/sleep.rs"]
+mod sleep;
+
+mod sync {
+    pub use loom::sync::atomic::{AtomicBool, AtomicPtr, AtomicU8, AtomicU64, AtomicUsize, fence};
+    pub use loom::sync::{Mutex, MutexGuard};
+    pub use loom::thread;
+
+    pub use self::light_fence as heavy_fence;
+
+    pub const PRIVATE_JOBS: usize = 4;
+
+    pub fn light_fence() {
+        fence(std::sync::atomic::Ordering::SeqCst);
+    }
+}
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+
+use loom::cell::Cell;
+use loom::thread::{self, Thread};
+use sleep::{Kinds, Sleep};
+use sync::{AtomicBool, AtomicUsize};
+
+/// Loom checks for itself that nothing in it is raced on.
+struct Shared<T>(T);
+// SAFETY: as above.
+unsafe impl<T> Send for Shared<T> {}
+// SAFETY: as above.
+unsafe impl<T> Sync for Shared<T> {}
+
+#[test]
+fn a_latch_wakes_its_owner_and_shows_what_its_holders_wrote() {
+    loom::model(|| {
+        let owner: &'static Thread = Box::leak(Box::new(thread::current()));
+        let job = Arc::new(Shared((latch::Latch::new(owner), [Cell::new(0), Cell::new(0)])));
+        job.0.0.hold();
+        for index in 0..2 {
+            let job = job.clone();
+            thread::spawn(move || {
+                job.0.1[index].set(1);
+                // SAFETY: each thread has one hold.
+                unsafe { latch::Latch::release(&job.0.0) };
+            });
+        }
+        while !job.0.0.is_open() {
+            thread::park();
+        }
+        assert_eq!(job.0.1.each_ref().map(Cell::get), [1, 1]);
+    });
+}
+
+/// If the wake-up were lost, loom would report the sleeper's deadlock.
+#[test]
+fn a_queued_job_is_seen_or_its_sleeper_is_called() {
+    loom::model(|| {
+        let pool = Arc::new((Sleep::new(1), AtomicBool::new(false)));
+        let sleeper = thread::spawn({
+            let pool = pool.clone();
+            move || {
+                let called = pool.0.lie_down(0, Kinds::FORKS, || pool.1.load(Relaxed));
+                assert!(pool.1.load(Relaxed), "called: {called}");
+            }
+        });
+        pool.1.store(true, Relaxed);
+        pool.0.call(Kinds::FORKS, || 0..1);
+        sleeper.join().unwrap();
+    });
+}
+
+#[test]
+fn a_private_job_is_seen_or_its_owner_sees_the_hunger() {
+    loom::model(|| {
+        let pool = Arc::new((private::Private::<u8>::new(), AtomicUsize::new(0)));
+        let thief = thread::spawn({
+            let pool = pool.clone();
+            move || {
+                pool.1.fetch_add(1, SeqCst);
+                sync::heavy_fence();
+                pool.0.has_jobs()
+            }
+        });
+        pool.0.push(std::ptr::dangling_mut());
+        let publishes = pool.1.load(Relaxed) != 0;
+        assert!(thief.join().unwrap() || publishes);
+    });
+}
+
+#[test]
+fn each_job_goes_to_one_of_owner_deque_and_thief() {
+    for publish in [false, true] {
+        loom::model(move || {
+            let jobs = Arc::new(Shared([(); 3].map(|()| Cell::new(0))));
+            let stack = Arc::new(private::Private::<u8>::new());
+            // Running a job checks that the owner's setting it up is visible.
+            let run = |jobs: &Shared<[Cell<u8>; 3]>, index: usize| {
+                assert_eq!(jobs.0[index].replace(2), 1)
+            };
+            let thief = thread::spawn({
+                let (jobs, stack) = (jobs.clone(), stack.clone());
+                move || stack.seize(|| true).into_iter().for_each(|job| run(&jobs, job.addr()))
+            });
+            let push = |index: usize| {
+                jobs.0[index].set(1);
+                (stack.push(std::ptr::without_provenance_mut(index)), index)
+            };
+            let pop = |(depth, index)| {
+                (stack.pop(depth) || stack.settle(depth)).then(|| run(&jobs, index))
+            };
+            pop(push(0));
+            let (outer, inner) = (push(1), push(2));
+            if publish {
+                stack.publish(|job| run(&jobs, job.addr()));
+            }
+            pop(inner);
+            pop(outer);
+            thief.join().unwrap();
+            assert_eq!(jobs.0.each_ref().map(Cell::get), [2; 3]);
+        });
+    }
+}
+
+#[test]
+fn each_task_of_a_range_is_claimed_once() {
+    for (open, patience) in [(true, 0), (false, 0), (false, 1)] {
+        loom::model(move || {
+            let claims = Arc::new(claims::Claims::new(4, open));
+            let thief = thread::spawn({
+                let (claims, mut waits) = (claims.clone(), 0..patience);
+                move || {
+                    claims.open(|| {
+                        waits.next().map_or_else(
+                            || {
+                                thread::yield_now();
+                                false
+                            },
+                            |_| true,
+                        )
+                    });
+                    claims.claim_back_half().map_or(4..4, |(half, _)| half)
+                }
+            });
+            let ours = 1 + (1..4).take_while(|&index| claims.claim_next(index)).count();
+            assert_eq!(thief.join().unwrap(), ours..4);
+        });
+    }
+}
