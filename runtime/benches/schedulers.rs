@@ -65,11 +65,17 @@ pub struct Node {
     children: Option<Box<[Node; 2]>>,
 }
 
+/// Built level by level, so that memory favours neither left-first nor right-first order.
 fn tree(height: u32) -> Node {
-    Node {
-        value: 1,
-        children: (height > 1).then(|| Box::new([tree(height - 1), tree(height - 1)])),
+    let mut level: Vec<Node> =
+        (0..1 << (height - 1)).map(|_| Node { value: 1, children: None }).collect();
+    while level.len() > 1 {
+        let mut below = level.into_iter();
+        let parent =
+            || Some(Node { value: 1, children: Some(Box::new([below.next()?, below.next()?])) });
+        level = std::iter::from_fn(parent).collect();
     }
+    level.remove(0)
 }
 
 fn mix(value: u64) -> u64 {

@@ -27,8 +27,8 @@ mod sync {
     }
 }
 
-use std::sync::Arc;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::sync::{Arc, OnceLock};
 
 use loom::cell::Cell;
 use loom::thread::{self, Thread};
@@ -45,7 +45,7 @@ unsafe impl<T> Sync for Shared<T> {}
 #[test]
 fn a_latch_wakes_its_owner_and_shows_what_its_holders_wrote() {
     loom::model(|| {
-        let owner: &'static Thread = Box::leak(Box::new(thread::current()));
+        let owner: &'static OnceLock<Thread> = Box::leak(Box::new(thread::current().into()));
         let job = Arc::new(Shared((latch::Latch::new(owner), [Cell::new(0), Cell::new(0)])));
         job.0.0.hold();
         for index in 0..2 {
@@ -115,11 +115,10 @@ fn each_job_goes_to_one_of_owner_deque_and_thief() {
             });
             let push = |index: usize| {
                 jobs.0[index].set(1);
-                (stack.push(std::ptr::without_provenance_mut(index)), index)
+                stack.push(std::ptr::without_provenance_mut(index));
+                index
             };
-            let pop = |(depth, index)| {
-                (stack.pop(depth) || stack.settle(depth)).then(|| run(&jobs, index))
-            };
+            let pop = |index| (stack.pop() || stack.settle()).then(|| run(&jobs, index));
             pop(push(0));
             let (outer, inner) = (push(1), push(2));
             if publish {

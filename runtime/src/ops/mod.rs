@@ -7,7 +7,7 @@ use std::ops::Range;
 
 pub use placed::{fork_at, gather_at};
 
-use crate::sched::Worker;
+use crate::sched::{self, Worker};
 
 /// Runs two closures, in parallel if a worker is free, and returns both results.
 ///
@@ -27,10 +27,7 @@ pub fn join<A: Send, B: Send>(
     first: impl FnOnce() -> A + Send,
     second: impl FnOnce() -> B + Send,
 ) -> (A, B) {
-    Worker::with_visible(|worker| match worker {
-        Some(worker) => worker.join(first, second),
-        None => detour::join(first, second),
-    })
+    sched::join(first, second, detour::join)
 }
 
 /// The B-way fork: runs `task(0)` to `task(count - 1)` in parallel, and joins them all at once.

@@ -13,13 +13,13 @@ use super::job::{Header, JobRef, catch, while_exposed};
 use super::latch::Latch;
 use super::search::pause;
 use super::sync::has_heavy_fence;
-use super::worker::Worker;
+use super::worker::{Worker, with_own};
 
 /// With up to this many tasks for each worker a range starts open. Its claims then cost little in
 /// all, and its tasks are likely to be long, which would make a thief open it by force.
 const OPEN_TASKS: usize = 4;
 /// The pauses that a thief waits for an owner to open a range.
-const KNOCKS: u32 = 16;
+const KNOCKS: u32 = 6;
 
 /// What all the ranges of one fork share.
 struct Fork<'a, F: ?Sized> {
@@ -65,10 +65,8 @@ impl RangeJob<'_> {
     /// `job` refers to a `RangeJob`.
     unsafe fn run(job: JobRef) {
         let this: *const Self = job.as_ptr();
-        Worker::with_current(|thief| {
-            // SAFETY: the hold that came with `job` keeps the owner waiting.
-            unsafe { &*this }.help(thief.expect("only workers take jobs"));
-        });
+        // SAFETY: the hold that came with `job` keeps the owner waiting.
+        with_own(|thief| unsafe { &*this }.help(thief));
         // SAFETY: we have that hold, and are done with the job.
         unsafe { Latch::release(&raw const (*this).latch) };
     }
@@ -84,9 +82,9 @@ impl RangeJob<'_> {
             }
             self.latch.hold();
             // SAFETY: the new hold keeps the job in place for the new reference.
-            let depth = thief.offer(unsafe { JobRef::new(self) });
+            thief.station.offer(unsafe { JobRef::new(self) });
             (self.runner)(thief, half);
-            if !thief.take_back(depth) {
+            if !thief.station.take_back() {
                 return;
             }
             // SAFETY: this is the withdrawn reference's hold. Our own keeps the job alive.
@@ -126,13 +124,15 @@ impl Worker {
         let open = stolen || len <= OPEN_TASKS * self.registry.stations.len() || !has_heavy_fence();
         let job = RangeJob {
             header: Header { run: RangeJob::run },
-            latch: Latch::new(&self.thread),
+            latch: Latch::new(&self.station.thread),
             runner: &|thief, half| thief.run_range(fork, half, true),
             base,
             claims: Claims::new(len, open),
         };
-        // SAFETY: the job is `Sync`, and we stay until it is back or its latch is open.
-        let depth = (len > 1).then(|| self.offer(unsafe { JobRef::new(&job) }));
+        if len > 1 {
+            // SAFETY: the job is `Sync`, and we stay until it is back or its latch is open.
+            self.station.offer(unsafe { JobRef::new(&job) });
+        }
         let mut done = 0;
         loop {
             fork.run(base + done);
@@ -142,7 +142,7 @@ impl Worker {
             }
         }
         self.station.tally.tasks.add(done as u64);
-        if depth.is_some_and(|depth| !self.take_back(depth)) {
+        if len > 1 && !self.station.take_back() {
             self.wait(&job.latch);
         }
     }

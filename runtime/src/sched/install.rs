@@ -1,5 +1,6 @@
 //! Entering a pool from a thread that is not one of its workers.
 
+use std::sync::OnceLock;
 use std::{ptr, thread};
 
 use super::job::{JobRef, StackJob, while_exposed};
@@ -18,7 +19,7 @@ impl Registry {
             if caller.is_some_and(|worker| ptr::eq(&*worker.registry, self)) {
                 return task();
             }
-            let owner = thread::current();
+            let owner = OnceLock::from(thread::current());
             let job = StackJob::new(&owner, task);
             while_exposed(|| {
                 let kind = if caller.is_some() { Kinds::GUESTS } else { Kinds::ROOTS };

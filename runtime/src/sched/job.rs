@@ -4,6 +4,7 @@ use std::cell::UnsafeCell;
 use std::mem::{ManuallyDrop, MaybeUninit};
 use std::panic::{self, AssertUnwindSafe};
 use std::ptr::NonNull;
+use std::sync::OnceLock;
 use std::thread::{self, Thread};
 use std::{mem, process};
 
@@ -66,7 +67,7 @@ pub(super) struct StackJob<'a, F, R> {
 
 impl<'a, F: FnOnce() -> R + Send, R: Send> StackJob<'a, F, R> {
     #[inline(always)]
-    pub fn new(owner: &'a Thread, task: F) -> Self {
+    pub fn new(owner: &'a OnceLock<Thread>, task: F) -> Self {
         Self {
             header: Header { run: Self::run },
             latch: Latch::new(owner),

@@ -1,34 +1,60 @@
 //! Two tasks: offer the second, run the first, then take the second back or wait for its thief.
 
+use std::any::Any;
 use std::panic;
 
 use super::job::{JobRef, StackJob, catch};
-use super::worker::Worker;
+use super::registry::Station;
+use super::worker::with_own;
 
-impl Worker {
-    #[inline(always)]
-    pub fn join<A, B: Send>(
-        &self,
-        first: impl FnOnce() -> A,
-        second: impl FnOnce() -> B + Send,
-    ) -> (A, B) {
-        let job = StackJob::new(&self.thread, second);
+/// Joins on this thread's worker. If it has none, or that is hidden, `otherwise` gets the tasks.
+#[inline(always)]
+pub(crate) fn join<A, B: Send, F: FnOnce() -> A, G: FnOnce() -> B + Send>(
+    first: F,
+    second: G,
+    otherwise: impl FnOnce(F, G) -> (A, B),
+) -> (A, B) {
+    Station::with_visible(|station| {
+        let Some(station) = station else { return otherwise(first, second) };
+        let job = StackJob::new(&station.thread, second);
+        station.tally.tasks.add(2);
         // SAFETY: a `StackJob` may run anywhere, and nothing unwinds until it is back or has run.
-        let depth = self.offer(unsafe { JobRef::new(&job) });
-        let first = catch(first);
-        let is_back = self.take_back(depth);
-        if !is_back {
-            self.wait(&job.latch);
-        }
-        self.station.tally.tasks.add(2);
-        // SAFETY: a job that is back has not run, and one whose latch is open has.
-        let second = || unsafe { job.finish(!is_back) };
-        match first {
-            Ok(first) => (first, second()),
-            Err(payload) => {
-                drop(catch(second));
-                panic::resume_unwind(payload)
+        station.offer(unsafe { JobRef::new(&job) });
+        // SAFETY: the job is on offer until `take_back`, and is finished once.
+        unsafe {
+            match catch(first) {
+                Ok(first) if station.take_back() => (first, job.finish(false)),
+                Ok(first) => (first, await_thief(&job)),
+                Err(payload) => finish_and_resume(&job, payload),
             }
         }
-    }
+    })
+}
+
+/// # Safety
+///
+/// A thief has the job, and it has not been finished.
+#[cold]
+#[inline(never)]
+unsafe fn await_thief<R: Send>(job: &StackJob<'_, impl FnOnce() -> R + Send, R>) -> R {
+    with_own(|worker| worker.wait(&job.latch));
+    // SAFETY: the latch is open.
+    unsafe { job.finish(true) }
+}
+
+/// The first task panicked, and the second must still run.
+///
+/// # Safety
+///
+/// The job is the newest on offer, and has not been finished.
+#[cold]
+#[inline(never)]
+unsafe fn finish_and_resume<R: Send>(
+    job: &StackJob<'_, impl FnOnce() -> R + Send, R>,
+    payload: Box<dyn Any + Send>,
+) -> ! {
+    let is_back = with_own(|worker| worker.station.take_back());
+    // SAFETY: a job that is not back is with a thief.
+    drop(catch(|| unsafe { if is_back { job.finish(false) } else { await_thief(job) } }));
+    panic::resume_unwind(payload)
 }

@@ -1,5 +1,6 @@
 //! A counter that one thread waits to see reach zero.
 
+use std::sync::OnceLock;
 use std::sync::atomic::Ordering;
 
 use super::sync::AtomicUsize;
@@ -8,12 +9,12 @@ use super::sync::thread::Thread;
 /// Starts with one hold, and opens when the last hold is released.
 pub(super) struct Latch<'a> {
     holds: AtomicUsize,
-    owner: &'a Thread,
+    owner: &'a OnceLock<Thread>,
 }
 
 impl<'a> Latch<'a> {
     #[inline]
-    pub fn new(owner: &'a Thread) -> Self {
+    pub fn new(owner: &'a OnceLock<Thread>) -> Self {
         Self { holds: AtomicUsize::new(1), owner }
     }
 
@@ -36,9 +37,9 @@ impl<'a> Latch<'a> {
     /// be gone before this returns, which is why it takes a pointer.
     pub unsafe fn release(this: *const Self) {
         // SAFETY: our hold keeps the latch and its owner alive up to the decrement.
-        let (owner, holds) = unsafe { ((*this).owner.clone(), &(*this).holds) };
+        let (owner, holds) = unsafe { ((*this).owner.get().cloned(), &(*this).holds) };
         if holds.fetch_sub(1, Ordering::Release) == 1 {
-            owner.unpark();
+            owner.expect("an owner leaves its handle first").unpark();
         }
     }
 }

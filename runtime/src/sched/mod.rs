@@ -26,6 +26,7 @@ mod gather;
 mod install;
 mod join;
 
+pub(crate) use join::join;
 pub(crate) use registry::Registry;
 pub use stats::WorkerStats;
 pub(crate) use worker::Worker;

@@ -30,34 +30,29 @@ impl<T> Private<T> {
         self.lock.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Returns the job's depth. Owner only; if [`Self::is_deep`] it must publish before it goes on.
+    /// True if the next push would overwrite a slot, and the owner must publish first. Owner only.
     #[inline(always)]
-    pub fn push(&self, job: *mut T) -> usize {
+    pub fn push(&self, job: *mut T) -> bool {
         let depth = self.top.load(Relaxed);
         self.slots[depth % PRIVATE_JOBS].store(job, Relaxed);
         self.top.store(depth + 1, Release);
         light_fence();
-        depth
-    }
-
-    /// Whether the push after the one at `depth` would overwrite a slot.
-    #[inline(always)]
-    pub fn is_deep(depth: usize) -> bool {
         depth >= PRIVATE_JOBS - 1
     }
 
-    /// Removes the newest job, which is at `depth`. True if it was surely still private; if not,
-    /// [`Self::settle`] has the answer. Owner only.
+    /// Removes the newest job. True if it was surely still private; if not, [`Self::settle`] has the
+    /// answer. Owner only.
     #[inline(always)]
-    pub fn pop(&self, depth: usize) -> bool {
+    pub fn pop(&self) -> bool {
+        let depth = self.top.load(Relaxed) - 1;
         self.top.store(depth, Release);
         light_fence();
         self.base.load(Relaxed) <= depth
     }
 
     /// Finishes a pop. False if the job was published or seized. Owner only.
-    pub fn settle(&self, depth: usize) -> bool {
-        let _lock = self.lock();
+    pub fn settle(&self) -> bool {
+        let (_lock, depth) = (self.lock(), self.top.load(Relaxed));
         let private = self.base.load(Relaxed) <= depth;
         if !private {
             self.base.store(depth, Relaxed);

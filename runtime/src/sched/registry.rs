@@ -1,8 +1,9 @@
 //! What the workers of one pool share: the queues that any thread may take from.
 
 use std::iter;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Arc, OnceLock};
+use std::thread::Thread;
 
 use crossbeam_deque::{Injector, Steal, Stealer, Worker as Deque};
 use crossbeam_utils::CachePadded;
@@ -16,7 +17,7 @@ use super::sync::has_heavy_fence;
 pub(crate) struct Registry {
     /// The workers that want a forked job, awake or not. While there are any, forks are published.
     /// Without a heavy fence it never falls to zero.
-    pub(super) hungry: CachePadded<AtomicUsize>,
+    pub(super) hungry: Arc<CachePadded<AtomicUsize>>,
     pub(super) stations: Box<[Arc<Station>]>,
     pub(super) sleep: Sleep,
     roots: Injector<JobRef>,
@@ -27,6 +28,9 @@ pub(crate) struct Registry {
 /// The part of a worker that others can see.
 pub(super) struct Station {
     pub private: Private<Header>,
+    /// The registry's.
+    pub hungry: Arc<CachePadded<AtomicUsize>>,
+    pub thread: OnceLock<Thread>,
     pub public: Stealer<JobRef>,
     /// How often the public deque has gone from empty to not.
     pub openings: CachePadded<Count>,
@@ -43,18 +47,21 @@ pub(crate) struct Seat {
 impl Registry {
     pub fn new(workers: usize) -> (Arc<Self>, Vec<Seat>) {
         let deques: Vec<Deque<JobRef>> = (0..workers).map(|_| Deque::new_lifo()).collect();
+        let hungry = Arc::new(CachePadded::new(AtomicUsize::new((!has_heavy_fence()).into())));
         let station = |deque: &Deque<JobRef>| {
             let (private, public) = (Private::new(), deque.stealer());
             Arc::new(Station {
                 private,
+                hungry: Arc::clone(&hungry),
+                thread: OnceLock::new(),
                 public,
                 openings: CachePadded::default(),
                 tally: Tally::new(),
             })
         };
         let registry = Arc::new(Self {
-            hungry: AtomicUsize::new(usize::from(!has_heavy_fence())).into(),
             stations: deques.iter().map(station).collect(),
+            hungry,
             sleep: Sleep::new(workers),
             roots: Injector::new(),
             guests: Injector::new(),

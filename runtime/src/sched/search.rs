@@ -16,14 +16,21 @@ const SPINS: u32 = 2 * Victims::PATIENCE;
 /// Sweeps before it takes private jobs by force. An owner that is forking has published by then.
 const SEIZE_AFTER: u32 = SPINS + 8;
 /// Sweeps before it parks. Together they last about as long as parking and waking would.
-const SWEEPS: u32 = SPINS + 96;
+const SWEEPS: u32 = SPINS + 32;
+/// After this many jobs in a row were gone by its next look, a thief stops being hungry for a while.
+const MAX_CHURN: u64 = 4;
+/// That while, in pauses.
+const FASTING: u32 = 24;
 /// How many stolen jobs may lie on one stack. A waiter at the limit only waits.
 const MAX_NESTED_STEALS: u32 = 16;
 
-/// A few hundred nanoseconds. Each look at a victim costs it a cache miss, so looks are spaced out.
+/// Under a microsecond. Each look at a victim costs it a cache miss, so looks are spaced out.
 pub(super) fn pause() {
-    (0..16).for_each(|_| hint::spin_loop());
+    (0..40).for_each(|_| hint::spin_loop());
 }
+
+/// The most times that one victim's deque has filled since the last sweep.
+struct Churn(u64);
 
 impl Worker {
     /// Helps with forked tasks until `latch` opens. It starts no installed closure, which could
@@ -51,20 +58,30 @@ impl Worker {
 
     /// Finishes work that has begun before it starts more. `None` once `done`.
     fn next_job(&self, wants: Kinds, done: &dyn Fn() -> bool) -> Option<JobRef> {
-        let (mut failures, mut called) = (0, false);
+        let (mut failures, mut called, mut churning) = (0, false, 0);
         let job = loop {
-            let stolen = if wants.meets(Kinds::FORKS) { self.steal(failures) } else { None };
-            if let Some(job) = stolen.or_else(|| self.registry.take_injected(wants)) {
-                break Some(job);
+            let stolen =
+                if wants.meets(Kinds::FORKS) { self.steal(failures) } else { Err(Churn(0)) };
+            let churn =
+                match stolen.or_else(|churn| self.registry.take_injected(wants).ok_or(churn)) {
+                    Ok(job) => break Some(job),
+                    Err(churn) => churn,
+                };
+            // While forks come and go between looks, publishing them only slows their owner down.
+            churning = if failures > 0 && churn.0 > 0 { churning + churn.0 } else { 0 };
+            if churning > MAX_CHURN {
+                self.registry.hungry.fetch_sub(1, SeqCst);
+                (0..FASTING).take_while(|_| !done()).for_each(|_| pause());
+                self.registry.hungry.fetch_add(1, SeqCst);
+                churning = 0;
             }
+            pause();
             failures += 1;
-            if failures <= SPINS {
-                pause();
-            } else if failures <= SWEEPS {
-                thread::yield_now();
-            } else {
+            if failures > SWEEPS {
                 called |= self.sleep(wants, done);
                 failures = 0;
+            } else if failures > SPINS {
+                thread::yield_now();
             }
             if done() {
                 break None;
@@ -81,22 +98,27 @@ impl Worker {
         job
     }
 
-    fn steal(&self, failures: u32) -> Option<JobRef> {
-        let tally = &self.station.tally;
-        for (victim, distance) in self.victims.sweep(failures) {
-            let victim: &Station = &self.registry.stations[victim];
-            let job = match victim.public.is_empty() {
-                false => steal_if_it_lasts(victim),
+    /// One sweep. A job is taken only if its deque has not been emptied since the last look: one that
+    /// its owner takes back sooner than that is cheaper to leave than to move.
+    fn steal(&self, failures: u32) -> Result<JobRef, Churn> {
+        let (tally, mut churn) = (&self.station.tally, Churn(0));
+        for (index, distance) in self.victims.sweep(failures) {
+            let victim: &Station = &self.registry.stations[index];
+            let openings = victim.openings.get();
+            let new = openings.wrapping_sub(self.openings_seen[index].replace(openings));
+            churn.0 = churn.0.max(new);
+            let job = match new == 0 && victim.public.is_empty() {
                 true if failures >= SEIZE_AFTER && victim.private.has_jobs() => seize(victim),
-                true => None,
+                false if new == 0 => persist(|| victim.public.steal()),
+                _ => None,
             };
-            if job.is_some() {
+            if let Some(job) = job {
                 tally.steals[distance as usize].add(1);
-                return job;
+                return Ok(job);
             }
         }
         tally.failed_steals.add(1);
-        None
+        Err(churn)
     }
 
     /// Returns whether the worker was called for a job.
@@ -113,13 +135,6 @@ impl Worker {
             stay_up
         })
     }
-}
-
-/// A job that its owner takes back within a pause is cheaper to leave than to move.
-fn steal_if_it_lasts(victim: &Station) -> Option<JobRef> {
-    let opening = victim.openings.get();
-    pause();
-    (victim.openings.get() == opening).then(|| persist(|| victim.public.steal()))?
 }
 
 fn seize(victim: &Station) -> Option<JobRef> {

@@ -9,31 +9,30 @@
 use std::cell::Cell;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
-use std::thread::{self, Thread};
-use std::{iter, ptr};
+use std::{iter, ptr, thread};
 
 use crossbeam_deque::Worker as Deque;
 
-use super::job::{Header, JobRef, while_exposed};
-use super::private::Private;
+use super::job::{JobRef, while_exposed};
 use super::registry::{Registry, Seat, Station};
 use super::sleep::Kinds;
 use crate::topology::Victims;
 
 thread_local! {
     static CURRENT: Cell<*const Worker> = const { Cell::new(ptr::null()) };
-    /// The same, or null while the worker is hidden.
-    static VISIBLE: Cell<*const Worker> = const { Cell::new(ptr::null()) };
+    /// Its station, or null while the worker is hidden.
+    static VISIBLE: Cell<*const Station> = const { Cell::new(ptr::null()) };
 }
 
 /// Not `Sync`: every method runs on the worker's own thread.
 pub(crate) struct Worker {
     pub(super) registry: Arc<Registry>,
     pub(super) station: Arc<Station>,
-    pub(super) thread: Thread,
     pub(super) index: usize,
     pub(super) victims: Victims,
     pub(super) nested_steals: Cell<u32>,
+    /// Each station's `openings`, as of this worker's last look.
+    pub(super) openings_seen: Box<[Cell<u64>]>,
     deque: Deque<JobRef>,
     /// For each worker, its position when they are ordered by their place on the machine.
     parts: Arc<[usize]>,
@@ -42,10 +41,11 @@ pub(crate) struct Worker {
 impl Worker {
     /// Makes the calling thread a worker until its registry is closed.
     pub fn serve(Seat { registry, index, deque }: Seat, victims: Victims, parts: Arc<[usize]>) {
-        let (station, thread) = (Arc::clone(&registry.stations[index]), thread::current());
-        let nested_steals = Cell::new(0);
+        let station = Arc::clone(&registry.stations[index]);
+        station.thread.get_or_init(thread::current);
+        let (nested_steals, openings_seen) = (Cell::new(0), vec![Cell::new(0); parts.len()].into());
         let worker =
-            Self { registry, station, thread, index, victims, nested_steals, deque, parts };
+            Self { registry, station, index, victims, nested_steals, openings_seen, deque, parts };
         CURRENT.set(&raw const worker);
         let work = || worker.work_until(Kinds::ALL, &|| worker.registry.is_closed());
         while_exposed(|| Self::hidden(false, work));
@@ -62,19 +62,19 @@ impl Worker {
     /// The same, but a hidden worker counts as none.
     #[inline]
     pub fn with_visible<R>(body: impl FnOnce(Option<&Self>) -> R) -> R {
-        // SAFETY: it is null or a copy of `CURRENT`, made in a frame that is still running.
-        body(unsafe { VISIBLE.get().as_ref() })
+        Self::with_current(|worker| body(worker.filter(|_| !VISIBLE.get().is_null())))
     }
 
     /// Runs `body` with this thread's worker hidden, or shown.
     pub fn hidden<R>(hidden: bool, body: impl FnOnce() -> R) -> R {
-        struct Restore(*const Worker);
+        struct Restore(*const Station);
         impl Drop for Restore {
             fn drop(&mut self) {
                 VISIBLE.set(self.0);
             }
         }
-        let _restore = Restore(VISIBLE.replace(if hidden { ptr::null() } else { CURRENT.get() }));
+        let station = Self::with_current(|worker| worker.map(|it| Arc::as_ptr(&it.station)));
+        let _restore = Restore(VISIBLE.replace(station.filter(|_| !hidden).unwrap_or(ptr::null())));
         body()
     }
 
@@ -100,19 +100,7 @@ impl Worker {
         self.registry.sleep.call(kind, || self.neighbours())
     }
 
-    /// Offers a job to thieves, and returns its depth for `take_back`. It never unwinds.
-    #[inline(always)]
-    pub(super) fn offer(&self, job: JobRef) -> usize {
-        let depth = self.station.private.push(job.into_raw());
-        if self.registry.hungry.load(Relaxed) != 0 || Private::<Header>::is_deep(depth) {
-            self.publish();
-        }
-        depth
-    }
-
-    #[cold]
-    #[inline(never)]
-    extern "C" fn publish(&self) {
+    fn publish(&self) {
         let mut jobs: usize = 0;
         self.station.openings.add(u64::from(self.deque.is_empty()));
         self.station.private.publish(|job| {
@@ -124,16 +112,46 @@ impl Worker {
             jobs -= 1;
         }
     }
+}
+
+/// The hot paths. They take the station alone, which saves each of them a load and a register, and
+/// only its own worker calls them.
+impl Station {
+    /// Calls `body` with this thread's station, unless it has none or is hidden.
+    #[inline(always)]
+    pub(super) fn with_visible<R>(body: impl FnOnce(Option<&Self>) -> R) -> R {
+        // SAFETY: it is null, or was set from the live worker by a frame that is still running.
+        body(unsafe { VISIBLE.get().as_ref() })
+    }
+
+    /// Offers a job to thieves. It never unwinds.
+    #[inline(always)]
+    pub(super) fn offer(&self, job: JobRef) {
+        let is_deep = self.private.push(job.into_raw());
+        if is_deep || self.hungry.load(Relaxed) != 0 {
+            publish();
+        }
+    }
 
     /// Withdraws the calling frame's job. False if a thief has it. It never unwinds.
     #[inline(always)]
-    pub(super) fn take_back(&self, depth: usize) -> bool {
-        self.station.private.pop(depth) || self.take_back_public(depth)
+    pub(super) fn take_back(&self) -> bool {
+        self.private.pop() || take_back_public()
     }
+}
 
-    #[cold]
-    #[inline(never)]
-    extern "C" fn take_back_public(&self, depth: usize) -> bool {
-        self.station.private.settle(depth) || self.deque.pop().is_some()
-    }
+pub(super) fn with_own<R>(body: impl FnOnce(&Worker) -> R) -> R {
+    Worker::with_current(|worker| body(worker.expect("only workers handle jobs")))
+}
+
+#[cold]
+#[inline(never)]
+extern "C" fn publish() {
+    with_own(Worker::publish);
+}
+
+#[cold]
+#[inline(never)]
+extern "C" fn take_back_public() -> bool {
+    with_own(|worker| worker.station.private.settle() || worker.deque.pop().is_some())
 }
