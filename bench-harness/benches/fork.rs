@@ -1,36 +1,31 @@
 //! What a fork costs, with tasks that do next to nothing.
 #![allow(missing_docs)]
 
+mod counter;
+
 use std::hint::black_box;
 
 use bway_runtime::{Pool, fork, gather, join};
-use criterion::{BenchmarkId, Criterion, criterion_group, criterion_main};
+use criterion::measurement::Measurement;
+use criterion::{BenchmarkId, Criterion};
 
-fn forks(criterion: &mut Criterion) {
-    let pool = Pool::global();
+fn forks(criterion: &mut Criterion<impl Measurement + 'static>) {
     let mut group = criterion.benchmark_group("fork");
-    group.bench_function("install", |bencher| bencher.iter(|| pool.install(|| black_box(1))));
-    group.bench_function("join", |bencher| {
-        bencher.iter_custom(|count| inside(count, || join(|| black_box(1), || black_box(2))));
-    });
+    group.bench_function("join", |bencher| bencher.iter(|| join(|| black_box(1), || black_box(2))));
     for width in [8, 64, 512] {
         group.bench_function(BenchmarkId::new("fork", width), |bencher| {
-            bencher.iter_custom(|count| inside(count, || fork(width, |i| _ = black_box(i))));
+            bencher.iter(|| fork(width, |index| _ = black_box(index)));
         });
         group.bench_function(BenchmarkId::new("gather", width), |bencher| {
-            bencher.iter_custom(|count| inside(count, || gather(width, black_box)));
+            bencher.iter(|| gather(width, black_box));
         });
     }
 }
 
-/// Times `count` calls on a worker, so that entering the pool is not part of it.
-fn inside<R>(count: u64, body: impl Fn() -> R + Sync) -> std::time::Duration {
-    Pool::global().install(|| {
-        let start = std::time::Instant::now();
-        (0..count).for_each(|_| _ = black_box(body()));
-        start.elapsed()
-    })
+/// criterion itself runs on a worker, so that entering the pool is not measured.
+fn main() {
+    Pool::global().install(|| match counter::Counter::from_env() {
+        Some(counter) => forks(&mut counter.criterion()),
+        None => forks(&mut Criterion::default().configure_from_args()),
+    });
 }
-
-criterion_group!(benches, forks);
-criterion_main!(benches);

@@ -2,6 +2,8 @@
 //! The inputs are kept, and dropping a result is not timed.
 #![allow(missing_docs)]
 
+mod counter;
+
 use std::collections::BTreeSet;
 use std::time::Duration;
 
@@ -9,22 +11,21 @@ use bway_bench::case::Distribution;
 use bway_bench::workload::Workload;
 use bway_btree::Set;
 use bway_runtime::Pool;
-use criterion::{BatchSize, BenchmarkId, Criterion, SamplingMode, criterion_group, criterion_main};
+use criterion::measurement::Measurement;
+use criterion::{BatchSize, BenchmarkId, Criterion, SamplingMode};
 
 const N: usize = 10_000_000;
 
 type Operator<S> = fn(&S, &S) -> S;
 type Pair = (&'static str, Operator<Set<u64>>, Operator<BTreeSet<u64>>);
 
-fn operations(criterion: &mut Criterion) {
+fn operations(criterion: &mut Criterion<impl Measurement + 'static>, pools: [&Pool; 2]) {
     let operations: [Pair; 4] = [
         ("union", |a, b| a | b, |a, b| a | b),
         ("intersection", |a, b| a & b, |a, b| a & b),
         ("difference", |a, b| a - b, |a, b| a - b),
         ("symmetric-difference", |a, b| a ^ b, |a, b| a ^ b),
     ];
-    let single = Pool::builder().threads(1).build().expect("a thread starts");
-    let pools = [&single, Pool::global()];
     for m in [1000, N] {
         let workload = Workload::generate(Distribution::Uniform, N, m, 0.5, 1);
         let keys = [&workload.left, &workload.right];
@@ -51,5 +52,11 @@ fn operations(criterion: &mut Criterion) {
     }
 }
 
-criterion_group!(benches, operations);
-criterion_main!(benches);
+fn main() {
+    let single = Pool::builder().threads(1).build().expect("a thread starts");
+    let pools = [&single, Pool::global()];
+    match counter::Counter::from_env() {
+        Some(counter) => operations(&mut counter.criterion(), pools),
+        None => operations(&mut Criterion::default().configure_from_args(), pools),
+    }
+}

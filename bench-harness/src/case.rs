@@ -71,10 +71,72 @@ named! {
 }
 
 named! {
-    /// How workers are bound to CPUs.
-    pub(crate) enum Pinning {
-        Compact,
-        None,
+    /// What the caches hold when a run starts.
+    pub(crate) enum Warmth {
+        /// Whatever the same run has just left in them
+        Warm,
+        /// Nothing of use
+        Cold,
+    }
+}
+
+named! {
+    /// How thieves pick their victims.
+    pub(crate) enum Stealing {
+        /// The nearest first
+        Nearest,
+        /// At random
+        Uniform,
+    }
+}
+
+named! {
+    /// Which NUMA node gets new tree nodes.
+    pub(crate) enum Memory {
+        Local,
+        Interleaved,
+    }
+}
+
+named! {
+    /// Where counts of cache misses come from.
+    pub(crate) enum Counting {
+        /// Whichever of the machine's counters work
+        Perf,
+        /// Those, and valgrind's cache simulator
+        Callgrind,
+        /// Nowhere
+        Off,
+    }
+}
+
+/// How workers are bound to CPUs: the name of a policy, or a list of CPUs.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) struct Pinning(pub String);
+
+impl Pinning {
+    pub const NAMES: [&str; 4] = ["cores", "compact", "spread", "none"];
+
+    pub fn parse(text: &str) -> Option<bway_runtime::Pinning> {
+        use bway_runtime::Pinning::{Compact, Cores, List, None, Spread};
+        let named = Self::NAMES
+            .into_iter()
+            .zip([Cores, Compact, Spread, None])
+            .find(|(name, _)| *name == text);
+        named.map(|(_, policy)| policy).or_else(|| crate::machine::cpu_list(text).map(List))
+    }
+
+    pub fn policy(&self) -> bway_runtime::Pinning {
+        Self::parse(&self.0).unwrap_or_default()
+    }
+}
+
+impl From<Stealing> for bway_runtime::Stealing {
+    fn from(stealing: Stealing) -> Self {
+        match stealing {
+            Stealing::Nearest => Self::Nearest,
+            Stealing::Uniform => Self::Uniform,
+        }
     }
 }
 
@@ -107,6 +169,10 @@ impl Algorithm {
         matches!(self, Self::Tuned | Self::Paper | Self::Plain)
     }
 
+    pub fn can_be_metered(self) -> bool {
+        self != Self::Btreeset
+    }
+
     pub fn is_parallel(self) -> bool {
         self != Self::Btreeset
     }
@@ -115,7 +181,10 @@ impl Algorithm {
 /// Where the two sets come from.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Source {
-    pub distribution: Distribution,
+    /// `None` for key files.
+    pub distribution: Option<Distribution>,
+    /// As the config names them.
+    pub files: Option<[String; 2]>,
     pub n: usize,
     pub m: usize,
     /// The share of the smaller set that is also in the larger.
@@ -124,27 +193,56 @@ pub(crate) struct Source {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Case {
+    #[serde(flatten)]
     pub source: Source,
+    pub cache: Warmth,
     pub operation: Operation,
     pub algorithm: Algorithm,
     pub block_bytes: Option<usize>,
     pub kernel: Option<String>,
     pub workers: usize,
     pub pinning: Pinning,
+    pub stealing: Stealing,
+    pub memory: Option<Memory>,
 }
 
 impl Case {
     /// Whether the two do the same job, so that their times can be compared.
     pub fn is_rival_of(&self, other: &Self) -> bool {
-        self.source == other.source && self.operation == other.operation
+        self.source == other.source
+            && self.operation == other.operation
+            && self.cache == other.cache
+    }
+
+    /// Each setting by name, as text. `None` where it does not apply.
+    pub fn settings(&self) -> [(&'static str, Option<String>); 13] {
+        let text = |value: &dyn fmt::Display| Some(value.to_string());
+        let Source { distribution, files, n, m, overlap } = &self.source;
+        let files = files.as_ref().map(|files| files.join(" and "));
+        [
+            ("operation", text(&self.operation)),
+            ("keys", distribution.map(|it| it.to_string()).or(files)),
+            ("overlap", text(overlap)),
+            ("n", text(n)),
+            ("m", text(m)),
+            ("cache", text(&self.cache)),
+            ("algorithm", text(&self.algorithm)),
+            ("block", self.block_bytes.map(|it| it.to_string())),
+            ("workers", text(&self.workers)),
+            ("kernel", self.kernel.clone()),
+            ("pinning", text(&self.pinning.0)),
+            ("stealing", text(&self.stealing).filter(|_| self.algorithm.is_parallel())),
+            ("memory", self.memory.map(|it| it.to_string())),
+        ]
     }
 }
 
 impl fmt::Display for Case {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Source { distribution, n, m, .. } = &self.source;
-        write!(f, "{} {}, {distribution}, n = {n}, m = {m}", self.algorithm, self.operation)?;
+        let (Source { n, m, .. }, keys) =
+            (&self.source, self.settings()[1].1.clone().unwrap_or_default());
+        write!(f, "{} {}, {keys}, n = {n}, m = {m}", self.algorithm, self.operation)?;
         self.block_bytes.map_or(Ok(()), |bytes| write!(f, ", {bytes}-byte blocks"))?;
-        write!(f, ", {} workers", self.workers)
+        write!(f, ", workers = {}", self.workers)
     }
 }

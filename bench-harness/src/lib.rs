@@ -1,19 +1,23 @@
 //! The `bway` command, and the parts of it that benchmarks and fuzzers share.
 
 // The layers, lowest first.
-pub mod case;
 pub mod keyfile;
+mod machine;
 pub mod stats;
 
-mod config;
+pub mod case;
+pub mod counters;
 
 pub mod workload;
+
+mod config;
 
 mod subject;
 
 mod results;
 
 mod measure;
+mod simulate;
 mod verify;
 
 mod render;

@@ -26,6 +26,24 @@ impl Estimate {
         let ratios = numerators.iter().zip(denominators).map(|(above, below)| above / below);
         Self::of(ratios.filter(|ratio| ratio.is_finite()))
     }
+
+    /// The ratio of samples from separate runs: the median over all pairs, with the interval of the
+    /// rank-sum test (Hodges and Lehmann). It needs about four samples on each side for one.
+    pub fn of_unpaired_ratio(numerators: &[f64], denominators: &[f64]) -> Option<Self> {
+        // So many samples settle it, and keep the pairs few.
+        let [above, below] =
+            [numerators, denominators].map(|samples| &samples[..samples.len().min(1000)]);
+        let pairs = itertools::iproduct!(above, below).map(|(above, below)| above / below);
+        let mut ratios: Vec<f64> = pairs.filter(|ratio| ratio.is_finite()).collect();
+        ratios.sort_by(f64::total_cmp);
+        let pairs = ratios.len() as f64;
+        let trim = pairs / 2.0
+            - 0.5
+            - 1.96 * (pairs * (above.len() + below.len() + 1) as f64 / 12.0).sqrt();
+        let interval = (trim >= 0.0)
+            .then(|| (ratios[trim as usize], ratios[ratios.len() - 1 - trim as usize]));
+        Some(Self { median: Self::of(ratios)?.median, interval })
+    }
 }
 
 /// The greatest k for which at most k heads in `count` tosses has a chance of 2.5% or less.
@@ -53,6 +71,17 @@ mod tests {
         assert_eq!(of(20).interval, Some((6.0, 15.0)));
         assert_eq!(of(100).interval, Some((40.0, 61.0)));
         assert_eq!(Estimate::of([]), None);
+    }
+
+    #[test]
+    fn unpaired_intervals_match_the_tables_of_the_rank_sum_test() {
+        let ones = |count| vec![1.0; count];
+        assert_eq!(Estimate::of_unpaired_ratio(&ones(3), &ones(3)).unwrap().interval, None);
+        // With ten on each side, the interval runs from the 24th of the 100 ratios to the 77th.
+        let (above, below): (Vec<f64>, Vec<f64>) =
+            (0..10).map(|i| (2f64.powi(10 * i + 9), 2f64.powi(i))).unzip();
+        let interval = Estimate::of_unpaired_ratio(&above, &below).unwrap().interval.unwrap();
+        assert_eq!((interval.0.log2(), interval.1.log2()), (23.0, 76.0));
     }
 
     #[test]

@@ -1,4 +1,4 @@
-//! Real sets and awkward key files, from the folder that `BWAY_TEST_DATA` names.
+//! Real sets, awkward key files and real topologies, from the folder that `BWAY_TEST_DATA` names.
 
 mod common;
 
@@ -8,6 +8,8 @@ use std::fs::{self, File};
 use bway_bench::keyfile;
 use bway_btree::{BlockSize, Bytes, DefaultBlock, Set, paper};
 use common::{Outcome, Sandbox, data};
+use itertools::Itertools;
+use serde_json::Value;
 
 fn keys(name: &str) -> Vec<u64> {
     keyfile::parse(File::open(data("sets").join(name)).unwrap(), name, None, None).unwrap().keys
@@ -75,4 +77,63 @@ fn every_bad_file_is_refused_with_its_place() {
     assert!(
         matches!(&read[..], [(name, it)] if name == "two-columns.csv" && it.stdout == "3\n17\n")
     );
+}
+
+/// Unpacks each machine's sysfs into a sandbox.
+fn machines() -> Vec<(std::path::PathBuf, Sandbox)> {
+    let folders = data("topologies").read_dir().unwrap().map(|entry| entry.unwrap().path());
+    let unpack = |folder: std::path::PathBuf| {
+        let sandbox = Sandbox::with(&[]);
+        let mut tar = std::process::Command::new("tar");
+        assert!(
+            tar.arg("xzf")
+                .arg(folder.join("sysfs.tar.gz"))
+                .current_dir(&sandbox.0)
+                .status()
+                .unwrap()
+                .success()
+        );
+        fs::copy(folder.join("hwloc.xml"), sandbox.path("hwloc.xml")).unwrap();
+        (folder, sandbox)
+    };
+    folders.filter(|folder| folder.is_dir()).map(unpack).collect()
+}
+
+fn json(text: &str) -> Value {
+    serde_json::from_str(text).unwrap()
+}
+
+#[test]
+#[ignore = "needs BWAY_TEST_DATA"]
+fn every_reader_finds_the_groups_of_every_machine() {
+    let machines = machines();
+    assert_eq!(machines.len(), 7);
+    let readers = ["--sysfs-root .", "--xml hwloc.xml"]
+        .into_iter()
+        .take(1 + usize::from(cfg!(feature = "hwloc")));
+    for ((folder, sandbox), reader) in itertools::iproduct!(&machines, readers) {
+        let found = json(&sandbox.run(&format!("topology --json {reader}")).done());
+        let expected = json(&fs::read_to_string(folder.join("expected.json")).unwrap());
+        let cpus = found["cpus"].as_array().unwrap();
+        for thing in ["core", "l2", "l3", "node"] {
+            let known =
+                cpus.iter().filter_map(|cpu| Some((cpu[thing].as_u64()?, cpu["id"].as_u64()?)));
+            let groups: Value = known.into_group_map().into_values().sorted().collect();
+            assert_eq!(groups, expected[thing], "{thing} of {folder:?} by {reader}");
+        }
+        let tree = sandbox.run(&format!("topology {reader}")).done();
+        assert_eq!(tree.matches(": CPU ").count(), expected["core"].as_array().unwrap().len());
+    }
+}
+
+#[test]
+#[ignore = "needs BWAY_TEST_DATA"]
+fn nearest_first_stealing_crosses_nodes_less() {
+    let (_, sandbox) =
+        machines().into_iter().find(|(folder, _)| folder.ends_with("64amd64-4s2n4ca2co")).unwrap();
+    let found = json(&sandbox.run("simulate --sysfs-root . --json").done());
+    let [nearest, uniform] = ["nearest", "uniform"].map(|policy| &found[policy]);
+    let remote = |outcome: &Value| outcome["steals"]["remote"].as_u64().unwrap();
+    assert!(3 * remote(nearest) <= remote(uniform), "{found:#}");
+    assert_eq!(nearest["transfers"], uniform["transfers"]);
 }

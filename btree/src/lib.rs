@@ -38,5 +38,6 @@ pub mod paper;
 
 pub use block::{BlockSize, Bytes, DefaultBlock, Keys, Metered};
 pub use kernel::{Kernel, KernelError};
+pub use memory::Placement;
 pub use set::Set;
 pub use tree::{Invariant, OrderError, ValidationError};

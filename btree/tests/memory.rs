@@ -1,7 +1,7 @@
-//! Memory goes back to the system. The test has its process to itself.
+//! Memory goes back to the system. These tests have their process to themselves.
 #![cfg(all(target_os = "linux", not(feature = "plain-alloc")))]
 
-use bway_btree::Set;
+use bway_btree::{Placement, Set};
 
 fn resident_mib() -> usize {
     let status = std::fs::read_to_string("/proc/self/status").unwrap();
@@ -20,4 +20,14 @@ fn dropping_a_set_returns_what_other_threads_allocated() {
     drop(set);
     let kept = resident_mib().saturating_sub(before);
     assert!(kept <= 40, "{kept} MiB kept");
+}
+
+#[test]
+fn interleaved_chunks_carry_that_policy() {
+    let policies =
+        || std::fs::read_to_string("/proc/self/numa_maps").map(|maps| maps.contains("interleave"));
+    let Ok(false) = policies() else { return eprintln!("skipped: no NUMA policies here") };
+    Placement::Interleaved.activate();
+    let set: Set<u64, bway_btree::Bytes<320>> = (0..1000).collect();
+    assert!(policies().unwrap() && set.len() == 1000);
 }

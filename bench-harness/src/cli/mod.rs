@@ -2,23 +2,32 @@
 
 mod console;
 mod output;
-mod run;
+
+mod compare;
+mod doctor;
+mod report;
 mod set;
+mod topology;
 mod verify;
+
+mod run;
+mod simulate;
 
 use std::io::{self, ErrorKind};
 use std::process::ExitCode;
 
 use anyhow::{Context, Result};
 use bway_btree::Kernel;
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::subject::CheckFailed;
 
 const EXAMPLES: &str = "\
 Examples:
   bway                                   the quick experiment
-  bway run configs/quick.toml            an experiment of your own
+  bway doctor                            what this machine can measure
+  bway run configs/quick.toml --out DIR  an experiment, with counters and a report
+  bway verify                            the paper's bounds against the meter
   bway set union a.txt b.txt             the keys of two files, on stdout
 
 Environment:
@@ -42,6 +51,24 @@ enum Command {
     Run(run::Arguments),
     Set(set::Arguments),
     Verify(verify::Arguments),
+    Report(report::Arguments),
+    Compare(compare::Arguments),
+    /// Say which counters work, why the others do not, and what will make timings noisy
+    Doctor,
+    Topology(topology::Arguments),
+    Simulate(simulate::Arguments),
+    /// Print a script that completes bway's commands in a shell
+    #[command(
+        after_help = "Example:\n  bway completions bash > ~/.local/share/bash-completion/completions/bway"
+    )]
+    Completions {
+        shell: clap_complete::Shell,
+    },
+    /// What `--counters callgrind` runs under valgrind
+    #[command(hide = true)]
+    CallgrindChild {
+        folder: std::path::PathBuf,
+    },
 }
 
 /// Runs the command that the process's arguments name.
@@ -62,5 +89,18 @@ fn dispatch(command: Option<Command>) -> Result<()> {
         Some(Command::Run(arguments)) => run::run(arguments),
         Some(Command::Set(arguments)) => set::run(arguments),
         Some(Command::Verify(arguments)) => verify::run(arguments),
+        Some(Command::Report(arguments)) => report::run(arguments),
+        Some(Command::Compare(arguments)) => compare::run(arguments),
+        Some(Command::Doctor) => doctor::run(),
+        Some(Command::Topology(arguments)) => topology::run(arguments),
+        Some(Command::Simulate(arguments)) => simulate::run(arguments),
+        Some(Command::Completions { shell }) => {
+            let mut script: Vec<u8> = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "bway", &mut script);
+            console::print(String::from_utf8_lossy(&script))
+        }
+        Some(Command::CallgrindChild { folder }) => {
+            console::print(crate::measure::run_child(&folder)?)
+        }
     }
 }

@@ -1,5 +1,6 @@
 //! An experiment's TOML file, and the cases that it stands for.
 
+mod files;
 mod reader;
 mod sweep;
 mod value;
@@ -12,20 +13,42 @@ use anyhow::{Context, Result};
 use encoding_rs_io::DecodeReaderBytes;
 use toml::de::DeTable;
 
+use files::KeyFiles;
 use reader::{Document, Scope};
 pub(crate) use sweep::Host;
 pub(crate) use value::block_size;
 
-use crate::case::Case;
+use crate::case::{Case, Counting, Source};
+use crate::counters::{Metric, STANDARD};
+use crate::machine::CacheShape;
+use crate::workload::Workload;
 
-const SETTINGS: [&str; 4] = ["name", "seed", "samples", "sweep"];
+const SETTINGS: [&str; 10] = [
+    "name",
+    "seed",
+    "samples",
+    "counters",
+    "raw_events",
+    "meter",
+    "simulated_l1",
+    "simulated_cache",
+    "column",
+    "sweep",
+];
 const DEFAULT_SAMPLES: usize = 9;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Config {
     pub name: String,
+    pub text: String,
     pub seed: u64,
     pub samples: usize,
+    pub counting: Counting,
+    pub metrics: Vec<Metric>,
+    pub meter: bool,
+    /// The first-level data cache and the last level, for callgrind and the prediction.
+    pub caches: [Option<CacheShape>; 2],
+    files: KeyFiles,
     /// Without repeats. Cases with one source are neighbours, and among those so are rivals.
     pub cases: Vec<Case>,
 }
@@ -52,12 +75,16 @@ impl Config {
         document.refuse_unknown_keys(&top, &[&SETTINGS[..], &sweep::AXES].concat())?;
         let scope = Scope { document, tables: &[&top] };
 
+        let folder = path.parent().unwrap_or(Path::new("")).to_owned();
+        let files = KeyFiles { folder, column: scope.one("column", value::text)? };
+        let raw_events = scope.one("raw_events", value::raw_events)?.unwrap_or_default();
+        let [l1, last] = CacheShape::of_host();
         let mut cases: Vec<Case> = Vec::new();
         for table in sweeps(scope)? {
             if !std::ptr::eq(table, &top) {
                 document.refuse_unknown_keys(table, &sweep::AXES)?;
             }
-            cases.extend(sweep::cases(Scope { document, tables: &[table, &top] }, host)?);
+            cases.extend(sweep::cases(Scope { document, tables: &[table, &top] }, host, &files)?);
         }
         let stem = || path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         Ok(Self {
@@ -65,8 +92,27 @@ impl Config {
             seed: scope.one("seed", |seed| value::whole(seed, 0..=u64::MAX))?.unwrap_or(1),
             samples: (scope.one("samples", |count| value::count(count, 1..=100_000))?)
                 .unwrap_or(DEFAULT_SAMPLES),
+            text: text.to_owned(),
+            counting: scope.one("counters", value::named)?.unwrap_or(Counting::Perf),
+            metrics: STANDARD.map(Metric::standard).into_iter().chain(raw_events).collect(),
+            meter: scope.one("meter", value::flag)?.unwrap_or(true),
+            caches: [
+                scope.one("simulated_l1", value::cache_shape)?.or(l1),
+                scope.one("simulated_cache", value::cache_shape)?.or(last),
+            ],
+            files,
             cases: arrange(cases),
         })
+    }
+
+    pub fn workload(&self, source: &Source) -> Result<Workload> {
+        let Source { n, m, overlap, .. } = *source;
+        match (source.distribution, &source.files) {
+            (Some(distribution), _) => {
+                Ok(Workload::generate(distribution, n, m, overlap, self.seed))
+            }
+            (None, files) => self.files.read(files.as_ref().context("a source has keys")?),
+        }
     }
 }
 

@@ -6,21 +6,28 @@ use bway_runtime::PoolBuilder;
 use itertools::iproduct;
 use toml::de::DeValue;
 
+use super::files::KeyFiles;
 use super::reader::Scope;
 use super::value::{self, named};
-use crate::case::{Algorithm, Case, Distribution, Operation, Pinning, Source};
+use crate::case::{
+    Algorithm, Case, Distribution, Memory, Operation, Pinning, Source, Stealing, Warmth,
+};
 
-pub(super) const AXES: [&str; 10] = [
+pub(super) const AXES: [&str; 14] = [
     "operation",
     "algorithm",
     "n",
     "m",
     "overlap",
     "distribution",
+    "files",
+    "cache",
     "block",
     "kernel",
     "workers",
     "pinning",
+    "stealing",
+    "memory",
 ];
 /// More keys than any machine holds, and few enough that sums of bytes cannot overflow.
 const MAX_KEYS: usize = usize::MAX >> 16;
@@ -32,32 +39,48 @@ pub(crate) struct Host {
     pub workers: usize,
 }
 
-pub(super) fn cases(scope: Scope<'_>, host: &Host) -> Result<Vec<Case>> {
+pub(super) fn cases(scope: Scope<'_>, host: &Host, files: &KeyFiles) -> Result<Vec<Case>> {
     let operations = scope.many("operation", named)?.unwrap_or(vec![Operation::Union]);
     let algorithms =
         scope.many("algorithm", named)?.unwrap_or(vec![Algorithm::Tuned, Algorithm::Btreeset]);
     let blocks = scope.many("block", value::block)?.unwrap_or(vec![DefaultBlock::BYTES]);
     let kernels = scope.many("kernel", value::kernel)?.unwrap_or(vec![Kernel::active()]);
-    let workers =
-        scope.many("workers", |value| workers(value, host))?.unwrap_or(vec![host.workers]);
-    let pinnings = scope.many("pinning", named)?.unwrap_or(vec![Pinning::Compact]);
-    let sources = sources(scope)?;
+    let workers = scope
+        .many("workers", |value| workers(value, host))?
+        .map_or(vec![host.workers], |it| it.concat());
+    let pinnings =
+        scope.many("pinning", value::pinning)?.unwrap_or(vec![Pinning("cores".to_owned())]);
+    let caches = scope.many("cache", named)?.unwrap_or(vec![Warmth::Warm]);
+    let stealings = scope.many("stealing", named)?.unwrap_or(vec![Stealing::Nearest]);
+    let memories = scope.many("memory", named)?.unwrap_or(vec![Memory::Local]);
+    let sources = match files.sources(scope)? {
+        Some(sources) => sources,
+        None => generated(scope)?,
+    };
 
-    let all = iproduct!(sources, operations, algorithms, blocks, kernels, workers, pinnings);
+    let jobs = iproduct!(sources, operations, caches);
+    let ways = iproduct!(algorithms, blocks, kernels, workers, pinnings, stealings, memories);
     // An axis that an algorithm ignores collapses to one value.
-    let cases = all.map(|(source, operation, algorithm, block, kernel, workers, pinning)| Case {
-        source,
-        operation,
-        algorithm,
-        block_bytes: algorithm.uses_btree().then_some(block),
-        kernel: algorithm.uses_btree().then(|| kernel.to_string()),
-        workers: if algorithm.is_parallel() { workers } else { 1 },
-        pinning,
+    let cases = iproduct!(jobs, ways).map(|((source, operation, cache), way)| {
+        let (algorithm, block, kernel, workers, pinning, stealing, memory) = way;
+        let parallel = algorithm.is_parallel();
+        Case {
+            source,
+            operation,
+            cache,
+            algorithm,
+            block_bytes: algorithm.uses_btree().then_some(block),
+            kernel: algorithm.uses_btree().then(|| kernel.to_string()),
+            workers: if parallel { workers } else { 1 },
+            pinning,
+            stealing: if parallel { stealing } else { Stealing::Nearest },
+            memory: algorithm.uses_btree().then_some(memory),
+        }
     });
     at_most(scope, cases)
 }
 
-fn sources(scope: Scope<'_>) -> Result<Vec<Source>> {
+fn generated(scope: Scope<'_>) -> Result<Vec<Source>> {
     let size = |value: &DeValue<'_>| value::count(value, 0..=MAX_KEYS);
     let distributions = scope.many("distribution", named)?.unwrap_or(vec![Distribution::Uniform]);
     let overlaps = scope.many("overlap", value::share)?.unwrap_or(vec![0.5]);
@@ -69,9 +92,14 @@ fn sources(scope: Scope<'_>) -> Result<Vec<Source>> {
         return Err(scope.error("n", "the size of the first set is missing; add `n = 1_000_000`"));
     };
     let all = iproduct!(distributions, ns, ms.unwrap_or(vec![None]), overlaps);
-    let source = |(distribution, n, m, overlap): (Distribution, usize, Option<usize>, f64)| {
-        Source { distribution, n, m: m.unwrap_or(n), overlap: distribution.overlap(overlap) }
-    };
+    let source =
+        |(distribution, n, m, overlap): (Distribution, usize, Option<usize>, f64)| Source {
+            distribution: Some(distribution),
+            files: None,
+            n,
+            m: m.unwrap_or(n),
+            overlap: distribution.overlap(overlap),
+        };
     at_most(scope, all.map(source))
 }
 
@@ -84,9 +112,13 @@ fn at_most<T>(scope: Scope<'_>, items: impl Iterator<Item = T>) -> Result<Vec<T>
     Ok(items)
 }
 
-fn workers(value: &DeValue<'_>, host: &Host) -> Result<usize, String> {
+fn workers(value: &DeValue<'_>, host: &Host) -> Result<Vec<usize>, String> {
     match value.as_str() {
-        Some("all") => Ok(host.workers),
-        _ => value::count(value, 1..=PoolBuilder::MAX_THREADS).map_err(|why| why + ", or \"all\""),
+        Some("all") => Ok(vec![host.workers]),
+        Some("doubling") => {
+            Ok((0..=host.workers.ilog2()).map(|log| 1 << log).chain([host.workers]).collect())
+        }
+        _ => (value::count(value, 1..=PoolBuilder::MAX_THREADS).map(|count| vec![count]))
+            .map_err(|why| why + ", or \"all\" or \"doubling\""),
     }
 }

@@ -39,6 +39,10 @@ fn a_mistake_gets_its_line_and_a_suggestion() {
         ("block = 100", "64, 128, 256"),
         ("kernel = \"sse\"", "portable"),
         ("samples = [1, 2]", "whole number from 1"),
+        ("pinning = \"sprad\"", "did you mean \"spread\""),
+        ("simulated_cache = { byts = 1 }", "did you mean \"bytes\""),
+        ("raw_events = { cycles = 1 }", "another name"),
+        ("files = \"a\"", "a.txt"),
         ("sweep = 3", "[[sweep]]"),
     ] {
         let message = parse(&format!("n = 10\n\n{mistake}\n")).unwrap_err();

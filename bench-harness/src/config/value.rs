@@ -8,7 +8,9 @@ use clap::ValueEnum;
 use itertools::Itertools;
 use toml::de::DeValue;
 
-use crate::case::BLOCK_SIZES;
+use crate::case::{BLOCK_SIZES, Pinning};
+use crate::counters::{Metric, STANDARD};
+use crate::machine::{self, CacheShape};
 
 /// The nearest of `choices` to a misspelt word if one is near, and otherwise all of them.
 pub(super) fn suggest(word: &str, choices: &[impl AsRef<str>]) -> String {
@@ -85,9 +87,80 @@ pub(super) fn block(value: &DeValue<'_>) -> Result<usize, String> {
 pub(crate) fn block_size(text: &str) -> Result<usize, String> {
     let bytes = match text {
         "default" => Some(DefaultBlock::BYTES),
+        "line" | "l2" | "page" => {
+            let bytes = match text {
+                "line" => machine::line_bytes(1),
+                // Many L2s fetch lines of 64 bytes in pairs.
+                "l2" => machine::line_bytes(2).map(|line| line.max(128)),
+                _ => machine::page_bytes(),
+            };
+            Some(bytes.ok_or(format!(
+                "this system does not give the size for {text:?}; write it in bytes"
+            ))?)
+        }
         _ => text.parse().ok(),
     };
     bytes.filter(|bytes| BLOCK_SIZES.contains(bytes)).ok_or_else(|| {
-        format!("the sizes offered are {} bytes, or \"default\"", BLOCK_SIZES.iter().join(", "))
+        format!("the sizes offered are {} bytes, or default, line, l2 and page where they are one of those", BLOCK_SIZES.iter().join(", "))
     })
+}
+
+pub(super) fn flag(value: &DeValue<'_>) -> Result<bool, String> {
+    value.as_bool().ok_or_else(|| "write true or false, without quotes".to_owned())
+}
+
+pub(super) fn pinning(value: &DeValue<'_>) -> Result<Pinning, String> {
+    let word = text(value).map_err(|_| "write a policy, or CPUs in quotes such as \"0,2,8-11\"")?;
+    match Pinning::parse(&word) {
+        Some(_) => Ok(Pinning(word)),
+        None => Err(format!(
+            "{word:?} is no policy or list of CPUs; {}",
+            suggest(&word, &Pinning::NAMES)
+        )),
+    }
+}
+
+/// `{ bytes = …, ways = …, line_bytes = … }`, of which only the first is needed.
+pub(super) fn cache_shape(value: &DeValue<'_>) -> Result<CacheShape, String> {
+    const KEYS: [&str; 3] = ["bytes", "ways", "line_bytes"];
+    let table =
+        value.as_table().ok_or("write { bytes = 1_048_576, ways = 16, line_bytes = 64 }")?;
+    if let Some(key) = table.keys().map(toml::Spanned::get_ref).find(|key| !KEYS.contains(&&***key))
+    {
+        return Err(format!("there is no key {key:?} here; {}", suggest(key, &KEYS)));
+    }
+    let field = |key: &str, range: RangeInclusive<usize>| {
+        table
+            .get(key)
+            .map(|it| count(it.get_ref(), range).map_err(|why| format!("for {key}, {why}")))
+            .transpose()
+    };
+    let bytes = field("bytes", 4096..=1 << 30)?.ok_or("add bytes = …")?;
+    let (ways, line_bytes) =
+        (field("ways", 1..=64)?.unwrap_or(16), field("line_bytes", 32..=256)?.unwrap_or(64));
+    if !line_bytes.is_power_of_two() {
+        return Err("line_bytes must be 32, 64, 128 or 256".to_owned());
+    }
+    Ok(CacheShape::near(bytes, ways, line_bytes))
+}
+
+/// `{ name = 0x…, … }`.
+pub(super) fn raw_events(value: &DeValue<'_>) -> Result<Vec<Metric>, String> {
+    let table = value
+        .as_table()
+        .ok_or("write { my_event = 0x4044 }, with codes from `perf list --details`")?;
+    let event =
+        |(name, code): (&toml::Spanned<toml::de::DeString<'_>>, &toml::Spanned<DeValue<'_>>)| {
+            let (name, code) = (name.get_ref().to_string(), code.get_ref());
+            let perf_style =
+                code.as_str().and_then(|it| u64::from_str_radix(it.strip_prefix('r')?, 16).ok());
+            match perf_style.or(whole(code, 0..=u64::MAX).ok()) {
+                _ if STANDARD.contains(&&*name) => {
+                    Err(format!("{name} is built in; give yours another name"))
+                }
+                None => Err(format!("write the code of {name:?} as 0x4044 or \"r4044\"")),
+                raw => Ok(Metric { name, raw }),
+            }
+        };
+    table.iter().map(event).collect()
 }

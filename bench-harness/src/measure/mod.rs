@@ -1,75 +1,115 @@
 //! Running cases. Rivals take turns, round after round, so that drift in the machine hits all alike.
+//! Counting, metering and simulating each get runs of their own, and never disturb a timed one.
+
+mod callgrind;
+mod plan;
+mod predict;
+mod stage;
+
+mod counting;
+mod timing;
 
 use std::collections::HashMap;
-use std::hint::black_box;
-use std::time::Instant;
+use std::time::{SystemTime, UNIX_EPOCH};
 
 use anyhow::{Context, Result};
-use bway_btree::Kernel;
-use bway_runtime::Pool;
 
-use crate::case::{Case, Pinning, Source};
+pub(crate) use callgrind::{run_child, valgrind_version};
+pub(crate) use plan::{batches, memory_needed};
+
+use crate::case::{Case, Counting};
 use crate::config::Config;
 use crate::results::Record;
-use crate::subject::{Operands, Structure, check};
-use crate::workload::Workload;
+use crate::subject::{Operands, Structure};
+use stage::{Inputs, Stage};
 
-/// Runs every case, and calls `sampled` after each sample.
-pub(crate) fn run(config: &Config, mut sampled: impl FnMut(&Case)) -> Result<Vec<Record>> {
-    let mut records: Vec<Record> = Vec::new();
-    for cases in config.cases.chunk_by(|a, b| a.source == b.source) {
-        let Source { distribution, n, m, overlap } = cases[0].source;
-        let workload = Workload::generate(distribution, n, m, overlap, config.seed);
-        let mut operands: HashMap<Structure, Box<dyn Operands>> = HashMap::new();
-        for rivals in cases.chunk_by(Case::is_rival_of) {
-            let expected: Vec<u64> = workload.expected(rivals[0].operation);
-            let mut runs: Vec<(Pool, Record)> = Vec::new();
-            for case in rivals {
-                let pinning = match case.pinning {
-                    Pinning::Compact => bway_runtime::Pinning::Compact,
-                    Pinning::None => bway_runtime::Pinning::None,
-                };
-                let pool = Pool::builder().threads(case.workers).pinning(pinning).build()?;
-                let build = || pool.install(|| structure(case).build(&workload, false));
-                operands.entry(structure(case)).or_insert_with(build);
-                let record = Record {
-                    case: case.clone(),
-                    result_len: expected.len(),
-                    pinned_cpus: pool.pinned_cpus().to_vec(),
-                    time_ns: Vec::new(),
-                    drop_ns: Vec::new(),
-                };
-                runs.push((pool, record));
-            }
-            for turn in (0..config.samples).flat_map(|round| round..round + rivals.len()) {
-                let (pool, record) = &mut runs[turn % rivals.len()];
-                let operands = &*operands[&structure(&record.case)];
-                pool.install(|| sample(operands, &expected, record))
-                    .with_context(|| record.case.to_string())?;
-                sampled(&record.case);
-            }
-            records.extend(runs.into_iter().map(|(_, record)| record));
+/// Who hears of a run's progress.
+pub(crate) trait Listener {
+    /// A case has done one of its [`steps`].
+    fn stepped(&mut self, case: &Case);
+    fn finished(&mut self, record: Record) -> Result<()>;
+}
+
+/// Each round of a case is a step, and so is all that follows them.
+pub(crate) fn steps(config: &Config) -> usize {
+    config.samples + 1
+}
+
+pub(crate) fn run(config: &Config, batches: &[&[Case]], listener: &mut dyn Listener) -> Result<()> {
+    for batches in batches.chunk_by(|a, b| a[0].source == b[0].source) {
+        let workload = config.workload(&batches[0][0].source)?;
+        for batch in batches {
+            run_batch(config, batch, &Inputs::new(&workload, batch[0].operation), listener)?;
         }
     }
-    Ok(records)
+    Ok(())
 }
 
-fn structure(case: &Case) -> Structure {
-    Structure::of(case.algorithm, case.block_bytes)
-}
-
-fn sample(operands: &dyn Operands, expected: &[u64], record: &mut Record) -> Result<()> {
-    let case = &record.case;
-    if let Some(kernel) = &case.kernel {
-        kernel.parse::<Kernel>()?.activate()?;
+fn run_batch(
+    config: &Config,
+    cases: &[Case],
+    inputs: &Inputs<'_>,
+    listener: &mut dyn Listener,
+) -> Result<()> {
+    let stages: Vec<Stage<'_>> =
+        cases.iter().map(|case| Stage::new(case, inputs)).collect::<Result<_>>()?;
+    // The widest pool builds what several share, so that its nodes lie near all of the workers.
+    let mut operands: HashMap<_, Box<dyn Operands>> = HashMap::new();
+    let key = |case: &Case| (Structure::of(case.algorithm, case.block_bytes), case.memory);
+    for stage in itertools::Itertools::sorted_by_key(stages.iter(), |stage| {
+        std::cmp::Reverse(stage.case.workers)
+    }) {
+        operands.entry(key(stage.case)).or_insert_with(|| stage.build(false));
     }
-    drop(black_box(operands.apply(case.algorithm, case.operation)));
-    let start = Instant::now();
-    let outcome = black_box(operands.apply(case.algorithm, case.operation));
-    record.time_ns.push(start.elapsed().as_nanos() as f64);
-    check(&*outcome, expected)?;
-    let start = Instant::now();
-    drop(outcome);
-    record.drop_ns.push(start.elapsed().as_nanos() as f64);
+
+    let started =
+        SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_micros() as u64;
+    let mut records: Vec<Record> = stages.iter().map(|stage| stage.blank_record(started)).collect();
+    for turn in (0..config.samples).flat_map(|round| round..round + cases.len()) {
+        let (stage, record) = (&stages[turn % cases.len()], &mut records[turn % cases.len()]);
+        timing::sample(stage, &*operands[&key(stage.case)], config.samples, record)
+            .with_context(|| stage.case.to_string())?;
+        listener.stepped(stage.case);
+    }
+
+    let mut done: Vec<Record> = Vec::new();
+    for (stage, mut record) in stages.iter().zip(records) {
+        observe(config, stage, &*operands[&key(stage.case)], &done, &mut record)
+            .with_context(|| stage.case.to_string())?;
+        listener.stepped(stage.case);
+        done.push(record.clone());
+        listener.finished(record)?;
+    }
+    Ok(())
+}
+
+/// Adds all but the times. What does not depend on the workers is copied from a case that is `done`.
+fn observe(
+    config: &Config,
+    stage: &Stage<'_>,
+    operands: &dyn Operands,
+    done: &[Record],
+    record: &mut Record,
+) -> Result<()> {
+    if config.counting != Counting::Off {
+        record.counters = counting::count(stage, operands, config)?;
+    }
+    let sequential = |case: &Case| (case.algorithm, case.block_bytes, case.kernel.clone());
+    if let Some(twin) = done.iter().find(|other| sequential(&other.case) == sequential(stage.case))
+    {
+        (record.metered, record.predicted) = (twin.metered.clone(), twin.predicted);
+        record.simulated = twin.simulated.clone();
+        return Ok(());
+    }
+    let mut kernel = stage.case.kernel.clone();
+    if config.counting == Counting::Callgrind {
+        let simulation = callgrind::simulate(stage, config.caches)?;
+        kernel = simulation.as_ref().map_or(kernel, |simulation| simulation.kernel.clone());
+        record.simulated = Some(simulation.into());
+    }
+    if config.meter && stage.case.algorithm.can_be_metered() {
+        let (metered, predicted) = predict::meter(stage, kernel.as_deref(), config.caches[1])?;
+        (record.metered, record.predicted) = (Some(metered), predicted);
+    }
     Ok(())
 }

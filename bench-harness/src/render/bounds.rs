@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::format::{ABSENT, figure};
-use super::table::layout;
+use super::table::Table;
 use crate::verify::{Dag, MAX_GROWTH_WITH_ARITY, MAX_GROWTH_WITH_N, Trial, Verdict};
 
 pub(crate) fn dags(dags: &[Dag]) -> String {
@@ -12,7 +12,7 @@ pub(crate) fn dags(dags: &[Dag]) -> String {
         let verdict = if dag.metered == dag.expected { "exact" } else { "WRONG" };
         vec![dag.description.to_owned(), pair(dag.expected), pair(dag.metered), verdict.to_owned()]
     };
-    layout(&["DAG", "worked out", "metered", "work, span"], dags.iter().map(row).collect())
+    Table::new(["DAG", "worked out", "metered", "work, span"], dags.iter().map(row)).to_string()
 }
 
 /// A row for each bound and B.
@@ -48,7 +48,7 @@ pub(crate) fn verdicts(verdicts: &[Verdict]) -> String {
         "{}\nMetered: the worst ratio of cost to bound over all inputs, m and d. log is to the base B, and \
          lg to the base 2.\nA bound is flat if that ratio grows by less than {MAX_GROWTH_WITH_N}x \
          with n, from 2^13 or B^3 on, and by less than {MAX_GROWTH_WITH_ARITY}x with B.\n",
-        layout(&headings.iter().map(String::as_str).collect_vec(), rows)
+        Table::new(headings, rows)
     )
 }
 

@@ -1,9 +1,12 @@
 //! Numbers as people read them.
 
+use itertools::Itertools;
+
 use crate::stats::Estimate;
 
 /// What stands for a figure that there is none of.
 pub(crate) const ABSENT: &str = "-";
+pub(crate) const UNAVAILABLE: &str = "unavailable";
 
 /// About three significant digits.
 pub(crate) fn figure(value: f64) -> String {
@@ -31,6 +34,42 @@ pub(crate) fn duration(nanoseconds: f64) -> String {
     format!("{} {unit}", figure(nanoseconds / scale))
 }
 
+pub(crate) fn bytes(count: u64) -> String {
+    let power = (count.max(1).ilog2() / 10).min(4);
+    let (value, unit) = (
+        count as f64 / (1u64 << (10 * power)) as f64,
+        ["bytes", "KiB", "MiB", "GiB", "TiB"][power as usize],
+    );
+    format!("{} {unit}", if value.fract() == 0.0 { grouped(value) } else { figure(value) })
+}
+
+/// As short as an axis needs: `0.001`, `2048`, `50k`, `2M`.
+pub(crate) fn compact(value: f64) -> String {
+    let rounded: f64 = format!("{value:.4e}").parse().unwrap_or(value);
+    match [(1e9, "G"), (1e6, "M"), (1e3, "k")]
+        .into_iter()
+        .find(|unit| rounded >= 1e3 && rounded % unit.0 == 0.0)
+    {
+        Some((scale, suffix)) => format!("{}{suffix}", rounded / scale),
+        None => rounded.to_string(),
+    }
+}
+
+/// `0-3,8`.
+pub(crate) fn cpu_list(cpus: impl Iterator<Item = usize>) -> String {
+    let runs = cpus.sorted().dedup().map(|cpu| (cpu, cpu));
+    let runs = runs.coalesce(|a, b| if a.1 + 1 == b.0 { Ok((a.0, b.1)) } else { Err((a, b)) });
+    runs.map(
+        |(first, last)| if first == last { first.to_string() } else { format!("{first}-{last}") },
+    )
+    .join(",")
+}
+
+/// A user's text without the control characters that a terminal would obey and XML forbids.
+pub(crate) fn printable(text: &str) -> String {
+    text.replace(char::is_control, "\u{FFFD}")
+}
+
 /// `4.10x (3.90 to 4.32)`.
 pub(crate) fn ratio(estimate: Option<Estimate>) -> String {
     match estimate {
@@ -53,6 +92,9 @@ mod tests {
             ["0", "999", "1,000", "-100,000", "1,234,567"]
         );
         assert_eq!([0.0, 0.0123, 9.999, 1234.6].map(figure), ["0", "0.012", "10.0", "1,235"]);
+        assert_eq!([0.001, 2048.0, 49_999.999_9, 2e6].map(compact), ["0.001", "2048", "50k", "2M"]);
+        assert_eq!([64, 1 << 20, 1536].map(bytes), ["64 bytes", "1 MiB", "1.50 KiB"]);
+        assert_eq!(cpu_list([8, 1, 0, 2, 2].into_iter()), "0-2,8");
         assert_eq!([12.0, 45_600.0, 2.5e9].map(duration), ["12.0 ns", "45.6 µs", "2.50 s"]);
     }
 }

@@ -1,5 +1,19 @@
-//! Turning results into text. Nothing here measures.
+//! Turning results into text, tables and pages. Nothing here measures.
 
-pub(crate) mod bounds;
 pub(crate) mod format;
 pub(crate) mod table;
+
+mod settings;
+
+pub(crate) mod bounds;
+pub(crate) mod comparison;
+pub(crate) mod csv;
+pub(crate) mod topology;
+
+mod svg;
+pub(crate) mod tables;
+
+mod charts;
+mod findings;
+
+pub(crate) mod html;

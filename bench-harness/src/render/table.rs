@@ -1,87 +1,49 @@
-//! Tables for the terminal.
+//! Rows of text under headings.
 
-use comfy_table::{CellAlignment, Table, presets};
-use itertools::Itertools;
+use comfy_table::{CellAlignment, presets};
+use serde::Serialize;
 
-use super::format::{self, ABSENT, grouped};
-use crate::case::Algorithm;
-use crate::results::Record;
-use crate::stats::Estimate;
+use super::format::printable;
 
-/// Lays out rows under their headings. A column whose cells start with digits is set to the right.
-pub(crate) fn layout(headings: &[&str], rows: Vec<Vec<String>>) -> String {
-    let is_number = |cell: &String| {
-        cell.is_empty() || cell.starts_with(|c: char| c.is_ascii_digit() || c == '-')
-    };
-    let numeric = |index: usize| rows.iter().all(|row| is_number(&row[index]));
-    let right: Vec<bool> = (0..headings.len()).map(numeric).collect();
-    let mut table = Table::new();
-    table.load_style(presets::NOTHING).set_header(headings).add_rows(rows);
-    for (column, right) in table.column_iter_mut().zip(right) {
-        column.set_padding((0, 2));
-        column.set_cell_alignment(if right { CellAlignment::Right } else { CellAlignment::Left });
+#[derive(Serialize)]
+pub(crate) struct Table {
+    pub headings: Vec<String>,
+    pub rows: Vec<Vec<String>>,
+    /// Which columns hold numbers, and are set to the right.
+    numeric: Vec<bool>,
+}
+
+impl Table {
+    pub fn new(
+        headings: impl IntoIterator<Item = impl ToString>,
+        rows: impl IntoIterator<Item = Vec<String>>,
+    ) -> Self {
+        let headings: Vec<String> =
+            headings.into_iter().map(|heading| heading.to_string()).collect();
+        let rows: Vec<Vec<String>> = rows.into_iter().collect();
+        let is_number =
+            |cell: &str| cell.chars().next().is_none_or(|c| c.is_ascii_digit() || c == '-');
+        let numeric = (0..headings.len())
+            .map(|index| rows.iter().all(|row| is_number(&row[index])))
+            .collect();
+        Self { headings, rows, numeric }
     }
-    table.trim_fmt() + "\n"
 }
 
-type Cell<'a> = &'a dyn Fn(&Record) -> String;
-/// A heading, whether the column is shown even if it never varies, and its cells.
-type Column<'a> = (&'a str, bool, Cell<'a>);
-
-/// A row for each case. A setting that all cases share is stated once, below.
-pub(crate) fn experiment(records: &[Record]) -> String {
-    let time = |record: &Record| {
-        Estimate::of(record.time_ns.iter().copied())
-            .map_or(ABSENT.into(), |time| format::duration(time.median))
-    };
-    let speed_up = |record: &Record| {
-        let is_peer = |other: &&Record| {
-            other.case.algorithm == Algorithm::Btreeset && other.case.is_rival_of(&record.case)
-        };
-        let peer =
-            records.iter().find(is_peer).filter(|_| record.case.algorithm != Algorithm::Btreeset);
-        format::ratio(peer.and_then(|peer| Estimate::of_ratios(&peer.time_ns, &record.time_ns)))
-    };
-    let columns: [Column<'_>; 12] = [
-        ("operation", true, &|record| record.case.operation.to_string()),
-        ("distribution", false, &|record| record.case.source.distribution.to_string()),
-        ("overlap", false, &|record| record.case.source.overlap.to_string()),
-        ("n", true, &|record| grouped(record.case.source.n)),
-        ("m", true, &|record| grouped(record.case.source.m)),
-        ("algorithm", true, &|record| record.case.algorithm.to_string()),
-        ("block", false, &|record| {
-            record.case.block_bytes.map_or(ABSENT.into(), |b| b.to_string())
-        }),
-        ("pinning", false, &|record| record.case.pinning.to_string()),
-        ("workers", true, &|record| record.case.workers.to_string()),
-        ("kernel", true, &|record| record.case.kernel.clone().unwrap_or(ABSENT.into())),
-        ("time", true, &time),
-        ("vs BTreeSet", true, &speed_up),
-    ];
-    let values = |cell: Cell<'_>| -> Vec<String> {
-        records.iter().map(cell).filter(|value| value != ABSENT).unique().collect()
-    };
-    let (shown, constant): (Vec<Column<'_>>, Vec<Column<'_>>) =
-        columns.into_iter().partition(|(_, always, cell)| *always || values(cell).len() > 1);
-    let headings: Vec<&str> = shown.iter().map(|(heading, ..)| *heading).collect();
-    let row = |record: &Record| shown.iter().map(|(.., cell)| cell(record)).collect();
-    let mut shared = constant
-        .iter()
-        .filter_map(|(name, _, cell)| Some(format!("{name} {}", values(cell).pop()?)));
-    let table = layout(&headings, records.iter().map(row).collect());
-    format!("{table}\nIn all cases: {}.\n{}", shared.join(", "), method(records))
-}
-
-fn method(records: &[Record]) -> String {
-    let rounds = records.first().map_or(0, |record| record.time_ns.len());
-    let cpus = records.iter().flat_map(|record| record.pinned_cpus.iter().copied());
-    let pinned = match cpus.clone().flatten().sorted().dedup().join(", ") {
-        list if list.is_empty() => "No worker was pinned".to_owned(),
-        list if cpus.clone().contains(&None) => format!("Some workers were pinned, to CPUs {list}"),
-        list => format!("Workers were pinned to CPUs {list}"),
-    };
-    format!(
-        "Timed: medians of {rounds} interleaved rounds; ratios above 1 are faster, with 95% intervals.\n\
-         {pinned}. Every result was checked.\n"
-    )
+/// For the terminal.
+impl std::fmt::Display for Table {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let mut table = comfy_table::Table::new();
+        table.load_style(presets::NOTHING).set_header(&self.headings);
+        table.add_rows(self.rows.iter().map(|row| row.iter().map(|cell| printable(cell))));
+        for (column, &numeric) in table.column_iter_mut().zip(&self.numeric) {
+            column.set_padding((0, 2));
+            column.set_cell_alignment(if numeric {
+                CellAlignment::Right
+            } else {
+                CellAlignment::Left
+            });
+        }
+        writeln!(f, "{}", table.trim_fmt())
+    }
 }

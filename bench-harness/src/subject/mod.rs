@@ -52,6 +52,15 @@ impl Structure {
         }
     }
 
+    /// A little more than a bulk-built set takes.
+    pub fn bytes_per_key(self) -> u64 {
+        match self {
+            Self::Btree(bytes) => 9 + 384 / bytes as u64,
+            Self::Binary => 66,
+            Self::StdSet => 12,
+        }
+    }
+
     /// std's set cannot be `metered`.
     pub fn build(self, workload: &Workload, metered: bool) -> Box<dyn Operands> {
         let build = match (self, metered) {

@@ -12,7 +12,11 @@ use std::ptr::NonNull;
 use std::sync::atomic::AtomicU32;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use super::placement::Placement;
+
 const SIZE: usize = 2 << 20;
+/// The node of an interleaved chunk.
+const EVERY_NODE: u32 = u32::MAX;
 const LAYOUT: Layout = match Layout::from_size_align(SIZE, SIZE) {
     Ok(layout) => layout,
     Err(_) => unreachable!(),
@@ -43,7 +47,8 @@ fn reserve() -> MutexGuard<'static, Reserve> {
 impl Chunk {
     /// A chunk local to the calling thread. With `huge`, a new one asks for a huge page.
     pub fn acquire<T: Sync>(owner: &'static T, huge: bool) -> Self {
-        let node = system::current_node();
+        let interleaved = Placement::active() == Placement::Interleaved;
+        let node = if interleaved { EVERY_NODE } else { system::current_node() };
         let spare = {
             let mut reserve = reserve();
             reserve.in_use += 1;
@@ -51,7 +56,8 @@ impl Chunk {
             local.map(|index| reserve.spare.swap_remove(index))
         };
         let chunk = spare.unwrap_or_else(|| {
-            let start = system::map(huge).unwrap_or_else(|| alloc::handle_alloc_error(LAYOUT));
+            let start =
+                system::map(huge, interleaved).unwrap_or_else(|| alloc::handle_alloc_error(LAYOUT));
             Self { start, node }
         });
         // SAFETY: the chunk is ours, and its first line is for this.
@@ -122,8 +128,11 @@ mod system {
 
     use super::SIZE;
 
+    /// `MPOL_F_MEMS_ALLOWED`.
+    const MEMS_ALLOWED: usize = 1 << 2;
+
     /// Maps twice the size, and trims it to an aligned chunk.
-    pub fn map(huge: bool) -> Option<NonNull<u8>> {
+    pub fn map(huge: bool, interleaved: bool) -> Option<NonNull<u8>> {
         let access = libc::PROT_READ | libc::PROT_WRITE;
         let kind = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
         // SAFETY: the mapping is new, and every later call stays inside it.
@@ -140,6 +149,27 @@ mod system {
             libc::munmap(start.byte_add(SIZE), SIZE - lead);
             if huge {
                 libc::madvise(start, SIZE, libc::MADV_HUGEPAGE);
+            }
+            if interleaved {
+                // If either call fails, the chunk is simply local.
+                let (mut nodes, bits) = ([0u64; 16], 1024usize);
+                libc::syscall(
+                    libc::SYS_get_mempolicy,
+                    0usize,
+                    &raw mut nodes,
+                    bits,
+                    0usize,
+                    MEMS_ALLOWED,
+                );
+                libc::syscall(
+                    libc::SYS_mbind,
+                    start,
+                    SIZE,
+                    libc::MPOL_INTERLEAVE,
+                    &raw const nodes,
+                    bits,
+                    0,
+                );
             }
             NonNull::new(start.cast())
         }
@@ -166,7 +196,7 @@ mod system {
     use std::alloc;
     use std::ptr::NonNull;
 
-    pub fn map(_huge: bool) -> Option<NonNull<u8>> {
+    pub fn map(_huge: bool, _interleaved: bool) -> Option<NonNull<u8>> {
         // SAFETY: the layout is not empty.
         NonNull::new(unsafe { alloc::alloc(super::LAYOUT) })
     }

@@ -6,11 +6,14 @@
 
 mod chunk;
 mod depot;
+mod placement;
 mod shelf;
 
 use std::alloc::{self, Layout};
 use std::ptr::NonNull;
 use std::sync::atomic::AtomicU32;
+
+pub use placement::Placement;
 
 /// The size of a cache line, and the least alignment of a slot.
 pub(crate) const LINE: usize = 64;

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use bway_runtime::gather;
+use bway_runtime::gather_at;
 
 use crate::block::BlockSize;
 use crate::node::{Entry, Node, Run, Tree};
@@ -122,7 +122,12 @@ impl<K: Ord + Clone + Send + Sync, V: Clone + Send + Sync, B: BlockSize> Tree<K,
             Self::copy(height - 1, source, range.start + gaps.start..range.start + gaps.end - 1)
         };
         let children: Vec<Result<Self, OrderError>> = match range.len() >= PARALLEL_BUILD {
-            true => gather(cuts.count, child),
+            // Passes that place their tasks by rank too will find each part on its builder's node.
+            true => gather_at(
+                cuts.count,
+                |index| (range.start + cuts.get(index).start) as f64 / source.len() as f64,
+                child,
+            ),
             false => (0..cuts.count).map(child).collect(),
         };
         let mut run = Run::new();

@@ -1,0 +1,194 @@
+//! `bway simulate`.
+
+use std::time::Instant;
+
+use anyhow::{Result, ensure};
+use bway_runtime::topology::{Distance, Topology};
+use bway_runtime::{Pinning, Pool};
+use serde_json::json;
+
+use super::{console, topology};
+use crate::case::{Algorithm, Distribution, Operation, Stealing};
+use crate::render::format::{self, figure, grouped};
+use crate::render::table::Table;
+use crate::simulate::{Costs, Dag, Outcome, replay};
+use crate::stats::Estimate;
+use crate::subject::{Offer, Structure, check};
+use crate::workload::Workload;
+use crate::{config, machine};
+
+const MAX_WORKERS: u64 = 1024;
+const CHECK_ROUNDS: usize = 15;
+
+/// Replay a metered operation on any topology, under nearest-first and under uniform stealing
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  bway simulate --sysfs-root copy-of-server\n  bway simulate --check"
+)]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    machine: topology::Machine,
+    /// What to do with two sets of random keys, half of the smaller shared
+    #[arg(long, default_value = "union")]
+    operation: Operation,
+    /// The strategy
+    #[arg(long, default_value = "tuned")]
+    algorithm: Algorithm,
+    /// The size of the first set
+    #[arg(short, long, default_value_t = 10_000_000)]
+    n: u32,
+    /// The size of the second [default: N]
+    #[arg(short, long)]
+    m: Option<u32>,
+    /// The size of a node
+    #[arg(long, value_name = "BYTES", default_value = "default", value_parser = config::block_size)]
+    block: usize,
+    /// The number of workers [default: one for each CPU]
+    #[arg(long, value_parser = clap::value_parser!(u64).range(1..=MAX_WORKERS))]
+    workers: Option<u64>,
+    /// Nanoseconds for 64 bytes of a block in local memory, computing included
+    #[arg(long, value_name = "NS", default_value_t = 12.0)]
+    line_ns: f64,
+    /// Time real runs on one and two workers of this machine, and show them beside simulated ones
+    #[arg(long, conflicts_with_all = ["sysfs_root", "xml", "workers", "json"])]
+    check: bool,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+pub(super) fn run(arguments: Arguments) -> Result<()> {
+    let Arguments { operation, algorithm, block, line_ns, .. } = arguments;
+    let (n, m) = (arguments.n as usize, arguments.m.unwrap_or(arguments.n) as usize);
+    ensure!(
+        algorithm.can_be_metered(),
+        "std's BTreeSet cannot be metered; choose another --algorithm"
+    );
+    ensure!((0.01..=1e4).contains(&line_ns), "--line-ns is a time from 0.01 to 10000");
+    let structure = Structure::of(algorithm, Some(block));
+    // Any but the tuned strategy makes a DAG of many steps for each key.
+    let needed = (n + m) as u64
+        * (16
+            + 3 * structure.bytes_per_key()
+            + if algorithm == Algorithm::Tuned { 0 } else { 200 });
+    let fits = machine::available_memory().is_none_or(|(available, _)| needed <= available);
+    ensure!(
+        fits,
+        "this needs about {} of memory, which is more than there is; lower -n and -m",
+        format::bytes(needed)
+    );
+    let (topology, pool) = (arguments.machine.read()?, Pool::builder().build()?);
+
+    let workload = Workload::generate(Distribution::Uniform, n, m, 0.5, 1);
+    let operands = pool.install(|| structure.build(&workload, true));
+    let meter = (Offer::of(block).meter)(n + m);
+    let (result, report, dag) =
+        meter.observe(Dag::default(), || operands.apply(algorithm, operation));
+    check(&*result, &workload.expected(operation))?;
+    let lines = if algorithm.uses_btree() { block / 64 } else { 1 };
+    let costs = Costs {
+        transfer: line_ns * lines as f64,
+        fork: 20.0,
+        probe: 10.0,
+        pause: 800.0,
+        steal: [900.0, 950.0, 1100.0, 1400.0],
+    };
+    let simulate = |workers: usize, policy: Stealing| {
+        replay(&dag, &topology, &cpus(&topology, workers), policy.into(), costs)
+    };
+
+    let (table, basis) = if arguments.check {
+        (
+            compare(structure, &workload, &arguments, |workers| {
+                simulate(workers, Stealing::Nearest)
+            })?,
+            "Simulated and timed",
+        )
+    } else {
+        let workers =
+            arguments.workers.unwrap_or(MAX_WORKERS.min(topology.cpus().len() as u64)) as usize;
+        let outcomes = [Stealing::Nearest, Stealing::Uniform]
+            .map(|policy| (policy, simulate(workers, policy)));
+        if arguments.json {
+            let [(_, nearest), (_, uniform)] = outcomes;
+            let all = json!({"basis": "simulated", "workers": workers, "costs_ns": costs, "nearest": nearest, "uniform": uniform});
+            return console::print(format_args!("{all:#}\n"));
+        }
+        (policies(workers, outcomes), "Simulated")
+    };
+    console::print(format_args!(
+        "{table}\n{basis}: {algorithm} {operation}, n = {}, m = {}; metered I/O work {} and span {}.\n\
+         Costs in ns: a block {}, a fork {}, a look at a victim {}, a failed sweep {}, a steal within a core, L2,\n\
+         L3 or node {:?}. Between nodes, blocks and steals grow with the firmware's distance.\n",
+        grouped(n),
+        grouped(m),
+        grouped(report.work),
+        grouped(report.span),
+        costs.transfer,
+        costs.fork,
+        costs.probe,
+        costs.pause,
+        costs.steal,
+    ))
+}
+
+fn cpus(topology: &Topology, workers: usize) -> Vec<Option<usize>> {
+    Pinning::default().assign(
+        topology,
+        &Vec::from_iter(topology.cpus().iter().map(|cpu| cpu.id)),
+        workers,
+    )
+}
+
+fn policies(workers: usize, outcomes: [(Stealing, Outcome); 2]) -> Table {
+    let distances = || Distance::ALL.iter().map(|distance| distance.name());
+    let row = |(policy, outcome): (Stealing, Outcome)| {
+        let share = 100.0 * outcome.remote_transfers as f64 / outcome.transfers.max(1) as f64;
+        let head = [policy.to_string(), workers.to_string(), format::duration(outcome.makespan_ns)];
+        let steals = distances().map(|distance| grouped(outcome.steals[distance]));
+        head.into_iter()
+            .chain(steals)
+            .chain([format!("{} ({share:.0}%)", grouped(outcome.remote_transfers))])
+            .collect()
+    };
+    let headings =
+        ["stealing", "workers", "makespan", "steals: core"].into_iter().chain(distances().skip(1));
+    Table::new(headings.chain(["remote blocks"]), outcomes.map(row))
+}
+
+fn compare(
+    structure: Structure,
+    workload: &Workload,
+    arguments: &Arguments,
+    simulate: impl Fn(usize) -> Outcome,
+) -> Result<Table> {
+    let pools = [Pool::builder().threads(1).build()?, Pool::builder().threads(2).build()?];
+    let operands = pools[1].install(|| structure.build(workload, false));
+    let time = || {
+        let apply = || operands.apply(arguments.algorithm, arguments.operation);
+        drop(apply());
+        let (start, _result) = (Instant::now(), apply());
+        start.elapsed().as_nanos() as f64
+    };
+    let (one, two): (Vec<f64>, Vec<f64>) =
+        (0..CHECK_ROUNDS).map(|_| (pools[0].install(time), pools[1].install(time))).unzip();
+    let alone = simulate(1).makespan_ns;
+    let row = |(workers, times): (usize, &Vec<f64>)| {
+        let (makespan, timed) = (
+            simulate(workers).makespan_ns,
+            Estimate::of(times.iter().copied()).map_or(0.0, |it| it.median),
+        );
+        let speed_ups = [
+            format!("{}x", figure(alone / makespan)),
+            format::ratio(Estimate::of_ratios(&one, times)),
+        ];
+        [workers.to_string(), format::duration(makespan), format::duration(timed)]
+            .into_iter()
+            .chain(speed_ups)
+            .collect()
+    };
+    Ok(Table::new(
+        ["workers", "simulated", "timed", "simulated speed-up", "timed speed-up"],
+        [(1, &one), (2, &two)].map(row),
+    ))
+}

@@ -1,0 +1,79 @@
+//! The key files that a config names.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use indicatif::ProgressBar;
+use toml::de::DeValue;
+
+use super::reader::Scope;
+use super::value;
+use crate::case::{Operation, Source};
+use crate::keyfile;
+use crate::workload::Workload;
+
+#[derive(Clone, Debug)]
+pub(super) struct KeyFiles {
+    /// The config's, which names are relative to.
+    pub folder: PathBuf,
+    pub column: Option<String>,
+}
+
+impl KeyFiles {
+    pub fn read(&self, names: &[String; 2]) -> Result<Workload> {
+        let read = |name: &String| {
+            // The dot keeps a file called `-` from meaning standard input.
+            let path = PathBuf::from(".").join(&self.folder).join(name);
+            keyfile::read(&path, self.column.as_deref(), &ProgressBar::hidden())
+                .map(|file| file.keys)
+        };
+        Ok(Workload { left: read(&names[0])?, right: read(&names[1])? })
+    }
+
+    /// The sweep's pairs of files, if it has any. Each is read, to learn its sizes.
+    pub fn sources(&self, scope: Scope<'_>) -> Result<Option<Vec<Source>>> {
+        let Some(pairs) = scope.one("files", pairs)? else { return Ok(None) };
+        let beside = scope.tables.iter().find(|table| table.contains_key("files"));
+        let clash = ["n", "m", "overlap", "distribution"]
+            .into_iter()
+            .find(|key| beside.is_some_and(|it| it.contains_key(*key)));
+        if let Some(key) = clash {
+            return Err(scope.error(
+                key,
+                &format!("the files decide {key}; delete it, or use a [[sweep]] for each"),
+            ));
+        }
+        let source = |files: [String; 2]| {
+            let sets =
+                self.read(&files).map_err(|error| scope.error("files", &format!("{error:#}")))?;
+            let (n, m) = (sets.left.len(), sets.right.len());
+            let shared =
+                sets.expected(Operation::Intersection).len() as f64 / n.min(m).max(1) as f64;
+            Ok(Source {
+                distribution: None,
+                files: Some(files),
+                n,
+                m,
+                overlap: (shared * 1e4).round() / 1e4,
+            })
+        };
+        pairs.into_iter().map(source).collect::<Result<_>>().map(Some)
+    }
+}
+
+fn pairs(value: &DeValue<'_>) -> Result<Vec<[String; 2]>, String> {
+    let pair = |value: &DeValue<'_>| match &**value.as_array()? {
+        [a, b] => Some([value::text(a.get_ref()).ok()?, value::text(b.get_ref()).ok()?]),
+        _ => None,
+    };
+    let several = || {
+        value
+            .as_array()
+            .filter(|list| !list.is_empty())?
+            .iter()
+            .map(|it| pair(it.get_ref()))
+            .collect()
+    };
+    let pairs = pair(value).map(|pair| vec![pair]).or_else(several);
+    pairs.ok_or_else(|| "write [\"a.txt\", \"b.txt\"], or a list of such pairs".to_owned())
+}

@@ -1,0 +1,60 @@
+//! `report.html`: one file that needs no network, and its charts.
+
+use anyhow::Result;
+use minijinja::value::Serde;
+use minijinja::{Environment, Value, context};
+
+use super::{charts, findings, tables};
+use crate::results::Results;
+
+pub(crate) struct Report {
+    pub html: String,
+    /// Each chart's file name and text.
+    pub charts: Vec<(String, String)>,
+}
+
+pub(crate) fn report(results: &Results) -> Result<Report> {
+    let mut files: Vec<(String, String)> = Vec::new();
+    let mut machines: Vec<Value> = Vec::new();
+    for (index, (machine, records)) in results.by_machine().enumerate() {
+        let prefix = if results.machines.len() > 1 {
+            format!("machine-{}-", index + 1)
+        } else {
+            String::new()
+        };
+        let mut drawn: Vec<Value> = Vec::new();
+        for chart in charts::charts(&records) {
+            let svg = chart.to_svg()?;
+            // plotters has escaped the text in it.
+            drawn.push(
+                context! { title => chart.title, svg => Value::from_safe_string(svg.clone()) },
+            );
+            files.push((format!("{prefix}{}.svg", chart.name), svg));
+        }
+        let others = [
+            tables::prediction,
+            tables::gap,
+            tables::fit,
+            tables::counters,
+            tables::events,
+            tables::scheduling,
+        ];
+        let sections: Vec<tables::Section> = [tables::times(&records)]
+            .into_iter()
+            .chain(others.iter().filter_map(|table| table(&records)))
+            .collect();
+        machines.push(context! {
+            name => machine.name(),
+            facts => Serde(machine),
+            findings => findings::findings(&records),
+            charts => drawn,
+            sections => Serde(sections),
+        });
+    }
+    let (name, config, cases) = (&results.name, &results.config, results.cases.len());
+    let values = context! { name, config, cases, machines, seed => results.seed, shard => results.shard.map(|(part, of)| format!("{part} of {of}")) };
+    // The name's extension turns escaping on.
+    let html =
+        Environment::new().render_named_str("report.html", include_str!("report.html"), values)?;
+    Ok(Report { html, charts: files })
+}

@@ -1,0 +1,41 @@
+//! Holding two runs against each other, case by case.
+
+use super::{Record, Results};
+
+pub(crate) struct Pair<'a> {
+    pub old: &'a Record,
+    pub new: &'a Record,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Change {
+    Slower,
+    Faster,
+    WithinNoise,
+    TooFewSamples,
+}
+
+impl Pair<'_> {
+    /// A change counts if its whole interval lies beyond `threshold`, which is a share. The interval
+    /// knows only the noise within each run, and the threshold stands for the drift between them.
+    pub fn change(&self, threshold: f64) -> Change {
+        match self.new.time_over(self.old).and_then(|ratio| ratio.interval) {
+            None => Change::TooFewSamples,
+            Some((low, _)) if low > 1.0 + threshold => Change::Slower,
+            Some((_, high)) if high < 1.0 / (1.0 + threshold) => Change::Faster,
+            Some(_) => Change::WithinNoise,
+        }
+    }
+}
+
+/// The cases that both have. Where the old run has one on several machines, the same host's is taken.
+pub(crate) fn pairs<'a>(old: &'a Results, new: &'a Results) -> Vec<Pair<'a>> {
+    let pair = |record: &'a Record| {
+        let elsewhere =
+            |other: &&Record| old.machines[other.machine].host != new.machines[record.machine].host;
+        let partner =
+            old.cases.iter().filter(|other| other.case == record.case).min_by_key(elsewhere);
+        Some(Pair { old: partner?, new: record })
+    };
+    new.cases.iter().filter_map(pair).collect()
+}

@@ -1,0 +1,53 @@
+//! Recording a metered run as a DAG.
+
+use std::collections::HashMap;
+
+use bway_runtime::meter::{Block, Event, Observer};
+
+#[derive(Clone, Copy)]
+pub(super) enum Step {
+    /// Blocks are numbered in the order of their first use.
+    Transfer { block: u32, write: bool },
+    /// Of tasks with consecutive numbers.
+    Fork { first: u32, count: u32 },
+}
+
+pub(crate) struct Dag {
+    /// The first is the root.
+    pub(super) tasks: Vec<Vec<Step>>,
+    pub(super) blocks: HashMap<Block, u32>,
+    /// For each fork that has not ended: its running task, and the end of its tasks.
+    open: Vec<(u32, u32)>,
+}
+
+impl Default for Dag {
+    fn default() -> Self {
+        Self { tasks: vec![Vec::new()], blocks: HashMap::new(), open: Vec::new() }
+    }
+}
+
+impl Observer for Dag {
+    fn observe(&mut self, event: Event) {
+        let running = self.open.last().map_or(0, |&(task, _)| task as usize);
+        match event {
+            Event::Transfer { block, write } => {
+                let next = self.blocks.len() as u32;
+                self.tasks[running].push(Step::Transfer {
+                    block: *self.blocks.entry(block).or_insert(next),
+                    write,
+                });
+            }
+            Event::Fork { tasks } => {
+                let (first, count) = (self.tasks.len() as u32, tasks as u32);
+                self.tasks[running].push(Step::Fork { first, count });
+                self.tasks.resize(self.tasks.len() + tasks, Vec::new());
+                self.open.push((first, first + count));
+            }
+            Event::TaskEnd => {
+                self.open.last_mut().into_iter().for_each(|(task, _)| *task += 1);
+                self.open.pop_if(|(task, end)| task == end);
+            }
+            _ => {}
+        }
+    }
+}
