@@ -27,6 +27,9 @@ pub(crate) mod sealed {
     pub trait Sealed {
         const EXTENT: Extent;
         type Switch: bway_runtime::meter::Switch;
+        /// What a handle keeps of its subtree, besides its size.
+        type Seat: Clone + Send + Sync + 'static;
+        const VACANT: Self::Seat;
     }
 }
 
@@ -41,6 +44,8 @@ pub struct Bytes<const N: usize>;
 impl<const N: usize> BlockSize for Bytes<N> {}
 impl<const N: usize> Sealed for Bytes<N> {
     type Switch = Off;
+    type Seat = ();
+    const VACANT: () = ();
     const EXTENT: Extent = {
         assert!(N > 0 && N.is_multiple_of(64), "a block is a whole number of 64-byte lines");
         Extent::Bytes(N)
@@ -55,6 +60,8 @@ pub struct Keys<const B: usize>;
 impl<const B: usize> BlockSize for Keys<B> {}
 impl<const B: usize> Sealed for Keys<B> {
     type Switch = Off;
+    type Seat = ();
+    const VACANT: () = ();
     const EXTENT: Extent = {
         assert!(B >= 2 && B <= u16::MAX as usize, "a node holds 2 to 65535 keys");
         Extent::Keys(B)
@@ -73,6 +80,8 @@ impl DefaultBlock {
 impl BlockSize for DefaultBlock {}
 impl Sealed for DefaultBlock {
     type Switch = Off;
+    type Seat = ();
+    const VACANT: () = ();
     const EXTENT: Extent = Extent::Bytes(Self::BYTES);
 }
 
@@ -92,6 +101,21 @@ pub struct Metered<B = DefaultBlock>(PhantomData<B>);
 impl<B: BlockSize> BlockSize for Metered<B> {}
 impl<B: BlockSize> Sealed for Metered<B> {
     type Switch = On;
+    type Seat = B::Seat;
+    const VACANT: B::Seat = B::VACANT;
+    const EXTENT: Extent = B::EXTENT;
+}
+
+/// Nodes of the size `B` that have room for a summary `S` of each child. It is the block type of the
+/// map in an [`AugmentedMap`](crate::AugmentedMap).
+#[derive(Clone, Copy, Debug)]
+pub struct Augmented<S, B = DefaultBlock>(PhantomData<(S, B)>);
+
+impl<S: Clone + Send + Sync + 'static, B: BlockSize> BlockSize for Augmented<S, B> {}
+impl<S: Clone + Send + Sync + 'static, B: BlockSize> Sealed for Augmented<S, B> {
+    type Switch = B::Switch;
+    type Seat = Option<S>;
+    const VACANT: Option<S> = None;
     const EXTENT: Extent = B::EXTENT;
 }
 

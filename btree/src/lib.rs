@@ -1,4 +1,4 @@
-//! A persistent ordered set with parallel union, intersection and difference.
+//! A persistent ordered set and map with parallel union, intersection and difference.
 //!
 //! ```
 //! use bway_btree::Set;
@@ -20,6 +20,7 @@
 
 // The layers, lowest first.
 mod block;
+mod macros;
 mod operation;
 pub mod phase;
 
@@ -32,12 +33,19 @@ mod tree;
 
 mod tuned;
 
+pub mod map;
+
+mod augmented;
 pub mod set;
 
 pub mod paper;
+#[cfg(feature = "serde")]
+mod serde;
 
-pub use block::{BlockSize, Bytes, DefaultBlock, Keys, Metered};
+pub use augmented::AugmentedMap;
+pub use block::{Augmented, BlockSize, Bytes, DefaultBlock, Keys, Metered};
 pub use kernel::{Kernel, KernelError};
+pub use map::Map;
 pub use memory::Placement;
 pub use set::Set;
-pub use tree::{Invariant, OrderError, ValidationError};
+pub use tree::{Invariant, OrderError, Summary, ValidationError};

@@ -68,3 +68,18 @@ fn the_tuned_union_moves_each_block_about_once() {
     let blocks = ((a.len() + b.len() + union.len()) / (Real::LEAF_CAPACITY + 1)) as u64;
     assert!((blocks..=blocks * 3 / 2).contains(&report.work), "{} for {blocks}", report.work);
 }
+
+#[test]
+fn a_diff_reads_a_few_paths_for_each_change() {
+    type Real = Set<u64, Metered>;
+    let old: Real = (0..10_000_000).map(|key| 2 * key).collect();
+    let mut new = old.clone();
+    for key in (0..100).map(|change| change * 199_999) {
+        assert!(new.insert(key) || new.remove(&key));
+    }
+    let (changes, diff) = Real::meter(old.len()).run(|| old.diff(&new).count());
+    let (equal, same) = Real::meter(old.len()).run(|| old == old.clone());
+    println!("diff: {} nodes at height {}", diff.work, old.height());
+    assert!(changes == 100 && diff.work <= 100 * 3 * old.height() as u64, "{diff:?}");
+    assert!(equal && same.work == 0);
+}

@@ -39,7 +39,7 @@ pub mod meter;
 
 mod scan;
 
-pub use ops::{fork, fork_at, gather, gather_at, join, parallel_for, worker_index};
+pub use ops::{fork, fork_at, gather, gather_at, join, parallel_for, worker_count, worker_index};
 pub use pool::{BuildError, Pool, PoolBuilder};
 pub use scan::{compact, prefix_sum};
 pub use sched::WorkerStats;

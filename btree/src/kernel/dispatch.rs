@@ -83,6 +83,13 @@ pub(crate) fn merge<M: Switch, K>(operation: Operation, left: &[K], right: &[K],
     unsafe { out.set_len(out.len() + written.expect("only integers have kernels")) };
 }
 
+/// Sorts in parallel. `K` must be an integer, which is why it need not be known to be `Send`.
+pub(crate) fn sort<K>(keys: &mut [K]) {
+    // SAFETY: `T` matches `K`.
+    as_integer!(K as T => super::sort::sort::<T>(unsafe { slice::from_raw_parts_mut(keys.as_mut_ptr().cast(), keys.len()) }))
+        .expect("only integers have kernels");
+}
+
 /// # Safety
 ///
 /// `K` and `T` are integers of one size.

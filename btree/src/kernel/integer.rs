@@ -2,7 +2,7 @@
 
 /// Implemented for `u32`, `i32`, `u64` and `i64` alone: vector loads and stores rely on it.
 #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
-pub(super) trait Integer: Copy + Ord {
+pub(super) trait Integer: Copy + Ord + Send {
     const SIGNED: bool;
     /// 64 bits, as against 32.
     const WIDE: bool = size_of::<Self>() == 8;

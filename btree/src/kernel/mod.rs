@@ -7,6 +7,7 @@ mod choice;
 mod dispatch;
 mod integer;
 mod portable;
+mod sort;
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
@@ -21,4 +22,4 @@ mod vector;
 mod tests;
 
 pub use choice::{Kernel, KernelError};
-pub(crate) use dispatch::{is_integer, merge, search};
+pub(crate) use dispatch::{is_integer, merge, search, sort};

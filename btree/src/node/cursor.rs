@@ -51,7 +51,8 @@ struct Frame<K, V, B: BlockSize> {
 }
 
 impl<K, V, B: BlockSize> Frame<K, V, B> {
-    fn owning(tree: Tree<K, V, B>) -> Self {
+    fn owning(mut tree: Tree<K, V, B>) -> Self {
+        tree.seat = B::VACANT;
         let hold = if tree.is_unique() { Hold::Sole } else { Hold::Shared };
         Self::new(&ManuallyDrop::new(tree), hold)
     }
@@ -89,7 +90,7 @@ impl<K, V, B: BlockSize> Drop for Frame<K, V, B> {
             (Some(raw), Hold::Sole) => unsafe {
                 raw.destroy(self.entries.clone(), self.children.clone())
             },
-            (raw, Hold::Shared) => drop(Tree { raw, len: 0 }),
+            (raw, Hold::Shared) => drop(Tree { raw, len: 0, seat: B::VACANT }),
             _ => {}
         }
     }

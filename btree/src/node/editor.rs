@@ -11,8 +11,10 @@ use bway_runtime::meter::{Memory, Switch};
 
 use super::Entry;
 use super::handle::{Node, Tree};
-use super::raw::Raw;
+use super::raw::{Raw, span};
 use crate::block::BlockSize;
+
+type Parts<'a, K, V, B> = (&'a [K], &'a mut [V], &'a mut [Tree<K, V, B>]);
 
 /// The sole owner's access to a root.
 pub(crate) struct Editor<'a, K, V, B: BlockSize> {
@@ -40,7 +42,7 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
             // SAFETY: the node is new, and an inner node has room for a child.
             unsafe { raw.children().write(first_child) };
         }
-        let mut tree = Self { raw: Some(raw), len };
+        let mut tree = Self { raw: Some(raw), len, seat: B::VACANT };
         fill(&mut Editor { raw, tree: &mut tree });
         tree
     }
@@ -53,6 +55,7 @@ impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
         if !self.is_unique() {
             self.unshare();
         }
+        self.seat = B::VACANT;
         Editor { raw: self.raw.expect("the tree is not empty"), tree: self }
     }
 
@@ -63,7 +66,19 @@ impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
     }
 }
 
-impl<K, V, B: BlockSize> Editor<'_, K, V, B> {
+impl<'a, K, V, B: BlockSize> Editor<'a, K, V, B> {
+    /// The keys, values and children, for changes that leave every size as it is.
+    #[inline]
+    pub fn into_parts(self) -> Parts<'a, K, V, B> {
+        let (raw, len) = (self.raw, self.len());
+        // SAFETY: the node is ours for `'a`, and these are its items, which do not overlap.
+        unsafe {
+            raw.note_write();
+            let children = span(raw.children(), 0..if raw.is_inner() { len + 1 } else { 0 });
+            (&*span(raw.keys(), 0..len), &mut *span(raw.values(), 0..len), &mut *children)
+        }
+    }
+
     #[inline(always)]
     pub fn node(&self) -> Node<'_, K, V, B> {
         self.tree.root()

@@ -15,6 +15,8 @@ pub(crate) struct Tree<K, V, B: BlockSize> {
     pub(super) raw: Option<Raw<K, V, B>>,
     /// The number of entries in the whole tree. Memory safety never depends on it.
     pub(super) len: usize,
+    /// The summary of the whole tree, if it is augmented. Editing the root vacates it.
+    pub seat: B::Seat,
 }
 
 // SAFETY: as with `Arc`, any thread with a handle may read the entries or be the one to drop them.
@@ -30,7 +32,7 @@ pub(crate) struct Node<'a, K, V, B: BlockSize> {
 }
 
 impl<K, V, B: BlockSize> Tree<K, V, B> {
-    pub const EMPTY: Self = Self { raw: None, len: 0 };
+    pub const EMPTY: Self = Self { raw: None, len: 0, seat: B::VACANT };
 
     /// The most entries that a node of this height holds. Leaves hold no fewer than inner nodes.
     #[inline(always)]
@@ -106,7 +108,7 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
 impl<K, V, B: BlockSize> Raw<K, V, B> {
     #[inline(always)]
     pub(super) fn children(self) -> *mut Tree<K, V, B> {
-        const { assert!(size_of::<Tree<K, V, B>>() == size_of::<Edge>()) };
+        const { assert!(size_of::<Tree<K, V, B>>() == size_of::<Edge<B>>()) };
         self.edges().cast()
     }
 
@@ -245,11 +247,12 @@ impl<K, V, B: BlockSize> Clone for Tree<K, V, B> {
     #[inline]
     fn clone(&self) -> Self {
         B::Switch::touch(slice::from_ref(self), Memory::Data);
+        let seat = self.seat.clone();
         if let Some(raw) = self.raw {
             // SAFETY: our reference keeps the node alive.
             unsafe { raw.retain() };
         }
-        Self { raw: self.raw, len: self.len }
+        Self { raw: self.raw, len: self.len, seat }
     }
 }
 

@@ -10,6 +10,7 @@ use bway_runtime::meter::{Block, Memory, Switch};
 
 use super::geometry::{Geometry, Header};
 use crate::block::BlockSize;
+use crate::block::sealed::Sealed;
 use crate::memory::{self, LINE};
 
 /// Nodes are line-aligned, which leaves a pointer's low bits free for the node's height.
@@ -25,9 +26,8 @@ pub(super) struct Raw<K, V, B> {
     marker: PhantomData<(K, V, B)>,
 }
 
-/// What a parent holds of a child: the fields of a `Tree`. A summary of the subtree, for an
-/// augmented map, is one more field here and there.
-pub(super) type Edge = (Option<NonNull<u8>>, usize);
+/// What a parent holds of a child: the fields of a `Tree`.
+pub(super) type Edge<B> = (Option<NonNull<u8>>, usize, <B as Sealed>::Seat);
 
 impl<K, V, B> Clone for Raw<K, V, B> {
     fn clone(&self) -> Self {
@@ -39,7 +39,7 @@ impl<K, V, B> Copy for Raw<K, V, B> {}
 
 impl<K, V, B: BlockSize> Raw<K, V, B> {
     const LEAF: Geometry = Geometry::new::<K, V, ()>(B::EXTENT);
-    const INNER: Geometry = Geometry::new::<K, V, Edge>(B::EXTENT);
+    const INNER: Geometry = Geometry::new::<K, V, Edge<B>>(B::EXTENT);
 
     #[inline(always)]
     pub const fn geometry(height: usize) -> Geometry {
@@ -95,8 +95,11 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
 
     /// Aligned even for a leaf, which has none.
     #[inline(always)]
-    pub fn edges(self) -> *mut Edge {
-        self.start().wrapping_add(Self::INNER.children).cast()
+    pub fn edges(self) -> *mut Edge<B> {
+        match align_of::<Edge<B>>() > LINE && !self.is_inner() {
+            true => ptr::dangling_mut(),
+            false => self.start().wrapping_add(Self::INNER.children).cast(),
+        }
     }
 
     /// Starts loading the whole node into the cache.

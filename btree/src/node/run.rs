@@ -104,7 +104,7 @@ impl<K, V, B: BlockSize> Rest<'_, K, V, B> {
         }
         self.entries += len;
         self.children += children.len();
-        Tree { raw: Some(raw), len: size }
+        Tree { raw: Some(raw), len: size, seat: B::VACANT }
     }
 
     #[inline]

@@ -1,7 +1,7 @@
 //! The algorithms of Goodrich, Gu, Kitagawa and Sun, *Parallel Joinable B-Trees in the Fork-Join
 //! I/O Model* (ISAAC 2025), step for step.
 //!
-//! They are here to be studied: the operators of [`Set`] give the same sets sooner. Every parallel
+//! They are here to be studied: the operators of [`Set`](crate::Set) give the same sets sooner. Every parallel
 //! loop is a fork, however small, and no input is changed.
 //!
 //! ```
@@ -31,6 +31,7 @@ mod multi_join;
 
 mod union;
 
+mod collection;
 mod plain_union;
 mod primitives;
 
@@ -40,21 +41,41 @@ pub use primitives::{
 };
 
 use crate::block::BlockSize;
-use crate::operation::Operation;
-use crate::set::Set;
+use crate::map::Map;
+use crate::operation::{Operation, Rule};
+pub use collection::Collection;
 
 macro_rules! operations {
     ($combine:path: $($(#[$doc:meta])* $name:ident $operation:ident;)*) => {$(
         $(#[$doc])*
         #[must_use]
-        pub fn $name<K, B>(a: &Set<K, B>, b: &Set<K, B>) -> Set<K, B>
-        where
-            K: Ord + Clone + Send + Sync,
-            B: BlockSize,
-        {
-            Set { tree: $combine(Operation::$operation.into(), &a.tree, &b.tree) }
+        pub fn $name<C: Collection>(a: &C, b: &C) -> C {
+            C::from_map(Map { tree: $combine(Operation::$operation.into(), &a.as_map().tree, &b.as_map().tree) })
         }
     )*};
+}
+
+macro_rules! with_combiner {
+    ($($(#[$doc:meta])* $name:ident $operation:ident;)*) => {$(
+        $(#[$doc])*
+        #[must_use]
+        pub fn $name<K, V, B>(a: &Map<K, V, B>, b: &Map<K, V, B>, combine: impl Fn(&K, &V, &V) -> V + Sync) -> Map<K, V, B>
+        where
+            K: Ord + Clone + Send + Sync,
+            V: Clone + Send + Sync,
+            B: BlockSize,
+        {
+            let rule = Rule { operation: Operation::$operation, combiner: Some(&combine) };
+            Map { tree: union::combine(rule, &a.tree, &b.tree) }
+        }
+    )*};
+}
+
+with_combiner! {
+    /// [`Map::union_with`], by the paper's Union.
+    union_with Union;
+    /// [`Map::intersection_with`], by the paper's Intersection.
+    intersection_with Intersection;
 }
 
 operations! { union::combine:
@@ -76,7 +97,7 @@ operations! { union::base_case:
 
 /// The baseline on the plain B-way join and split, whose span is O(log_B n · log_B m).
 pub mod plain {
-    use super::{BlockSize, Operation, Set, plain_union};
+    use super::{Collection, Map, Operation, plain_union};
 
     operations! { plain_union::combine:
         /// The keys in either.

@@ -46,7 +46,7 @@ pub fn thread_split<K: Ord + Clone + Send + Sync, B: BlockSize>(
     if low.zip(high).is_some_and(|(low, high)| low >= high) {
         return Err(OrderError { position: 1 });
     }
-    Ok(Set { tree: B::Switch::phase(SPLIT, || split_between(&set.tree, low, high)) })
+    Ok(Set::of(B::Switch::phase(SPLIT, || split_between(&set.map.tree, low, high))))
 }
 
 /// Multi-Split: the `keys.len() + 1` sets that lie strictly between the keys, which must ascend.
@@ -68,8 +68,8 @@ pub fn multi_split<K: Ord + Clone + Send + Sync, B: BlockSize>(
 ) -> Result<Vec<Set<K, B>>, OrderError> {
     let keys: Scratch<K, B> = keys.to_vec().into();
     check::<B>(keys.len(), |index| index == 0 || keys.get(index - 1) < keys.get(index))?;
-    let pieces = B::Switch::phase(SPLIT, || split_at_all(&set.tree, &keys));
-    Ok(pieces.into_vec().into_iter().map(|link| Set { tree: link.tree }).collect())
+    let pieces = B::Switch::phase(SPLIT, || split_at_all(&set.map.tree, &keys));
+    Ok(pieces.into_vec().into_iter().map(|link| Set::of(link.tree)).collect())
 }
 
 /// B-Way-Join: `sets[0]`, `keys[0]`, `sets[1]` and so on as one set, for at most B keys.
@@ -79,7 +79,7 @@ pub fn b_way_join<K: Ord + Clone + Send + Sync, B: BlockSize>(
 ) -> Result<Set<K, B>, JoinError> {
     check_width::<K, B>(keys)?;
     let chain = chain(sets, keys)?;
-    Ok(Set { tree: B::Switch::phase(JOIN, || join_plainly(&chain, 0..chain.len())) })
+    Ok(Set::of(B::Switch::phase(JOIN, || join_plainly(&chain, 0..chain.len()))))
 }
 
 /// B-Way-Join-Fast: the same set as [`b_way_join`] gives. It first makes the spine arrays that the
@@ -99,7 +99,7 @@ pub fn multi_join<K: Ord + Clone + Send + Sync, B: BlockSize>(
 ) -> Result<Set<K, B>, JoinError> {
     let chain = chain(sets, keys)?;
     let chain = B::Switch::phase(SPINES, || with_spines(&chain));
-    Ok(Set { tree: B::Switch::phase(JOIN, || join_fast(&chain)) })
+    Ok(Set::of(B::Switch::phase(JOIN, || join_fast(&chain))))
 }
 
 /// Two-Way-Binary-Search: the key that has `rank` keys before it in both sets together, where a key
@@ -109,7 +109,7 @@ pub fn two_way_binary_search<'a, K: Ord, B: BlockSize>(
     b: &'a Set<K, B>,
     rank: usize,
 ) -> Option<&'a K> {
-    B::Switch::phase(SEARCH, || search_both([&a.tree, &b.tree], rank))
+    B::Switch::phase(SEARCH, || search_both([&a.map.tree, &b.map.tree], rank))
 }
 
 fn check_width<K, B: BlockSize>(keys: &[K]) -> Result<(), JoinError> {
@@ -125,7 +125,7 @@ fn chain<K: Ord + Clone + Send + Sync, B: BlockSize>(
         return Err(JoinError::Count { sets: sets.len(), keys: keys.len() });
     }
     let link = |(index, set): (usize, &Set<K, B>)| Link {
-        tree: set.tree.clone(),
+        tree: set.map.tree.clone(),
         separator: keys.get(index).map(|key| (key.clone(), ())),
     };
     let chain: Chain<K, (), B> = Vec::from_iter(sets.iter().enumerate().map(link)).into();

@@ -49,6 +49,33 @@ impl<K: Ord + Clone + Send + Sync, B: BlockSize> Set<K, B> {
     pub fn symmetric_difference(&self, other: &Self) -> Self {
         self ^ other
     }
+
+    /// How many keys are in both sets. It builds no result.
+    pub fn intersection_len(&self, other: &Self) -> usize {
+        self.map.intersection_len(&other.map)
+    }
+}
+
+/// These run on the calling thread, and stop at the first key that settles the matter.
+impl<K: Ord + Clone, B: BlockSize> Set<K, B> {
+    fn leaves_nothing(&self, operation: Operation, other: &Self) -> bool {
+        tuned::count(operation, self.map.tree.clone(), other.map.tree.clone(), 1) == 0
+    }
+
+    /// Whether the sets have no key in common.
+    pub fn is_disjoint(&self, other: &Self) -> bool {
+        self.leaves_nothing(Operation::Intersection, other)
+    }
+
+    /// Whether `other` has every key of `self`.
+    pub fn is_subset(&self, other: &Self) -> bool {
+        self.len() <= other.len() && self.leaves_nothing(Operation::Difference, other)
+    }
+
+    /// Whether `self` has every key of `other`.
+    pub fn is_superset(&self, other: &Self) -> bool {
+        other.is_subset(self)
+    }
 }
 
 /// A borrowed operand is an owned one whose nodes are all shared, so one function serves both.
@@ -63,7 +90,7 @@ macro_rules! operator {
 
             fn $method(self, other: $Right) -> Self {
                 let other: Self = ($own)(other);
-                Self { tree: tuned::combine(Operation::$operation.into(), self.tree, other.tree) }
+                Self::of(tuned::combine(Operation::$operation.into(), self.map.tree, other.map.tree))
             }
         }
 

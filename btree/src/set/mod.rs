@@ -1,21 +1,24 @@
-//! [`Set`], and its iterator.
+//! [`Set`] and its iterators. A set is a map whose values take no room.
 
 mod algebra;
+mod bulk;
+mod cutting;
 mod iter;
 mod traits;
 
 use std::borrow::Borrow;
 
 use bway_runtime::meter::Meter;
-pub use iter::Iter;
+pub use iter::{Change, Diff, ExtractIf, IntoIter, Iter, Range};
 
 use crate::block::{BlockSize, DefaultBlock, Metered};
+use crate::map::Map;
 use crate::node::Tree;
-use crate::tree::{OrderError, ValidationError};
+use crate::tree::ValidationError;
 
 /// A persistent ordered set.
 ///
-/// Cloning takes O(1): the clones share their nodes, and a change copies only the shared nodes on
+/// It has the methods of std's `BTreeSet`. Cloning takes O(1): the clones share their nodes, and a change copies only the shared nodes on
 /// its path. That is why changes need `K: Clone`. `B` is the [size of a node](BlockSize).
 ///
 /// ```
@@ -35,88 +38,66 @@ use crate::tree::{OrderError, ValidationError};
 /// send(bway_btree::Set::<std::cell::Cell<u8>>::new());
 /// ```
 pub struct Set<K, B: BlockSize = DefaultBlock> {
-    pub(crate) tree: Tree<K, (), B>,
+    pub(crate) map: Map<K, (), B>,
 }
 
 impl<K> Set<K> {
     /// An empty set. For another block size, use [`Set::default`].
     pub const fn new() -> Self {
-        Self { tree: Tree::EMPTY }
+        Self { map: Map::new() }
     }
+}
 
-    /// Builds a set from keys that ascend strictly, in parallel and in linear time.
-    ///
-    /// ```
-    /// use bway_btree::Set;
-    ///
-    /// assert_eq!(Set::from_sorted(&[1, 2, 3]).unwrap().len(), 3);
-    /// assert_eq!(Set::from_sorted(&[1, 3, 3]).unwrap_err().position, 2);
-    /// ```
-    pub fn from_sorted(keys: &[K]) -> Result<Self, OrderError>
-    where
-        K: Ord + Clone + Send + Sync,
-    {
-        Self::from_sorted_with_block(keys)
+impl<K, B: BlockSize> Set<K, Metered<B>> {
+    /// The paper's model for an operation on `len` keys in all. See [`Map::meter`].
+    pub fn meter(len: usize) -> Meter {
+        Map::<K, (), Metered<B>>::meter(len)
     }
 }
 
 impl<K, B: BlockSize> Set<K, B> {
     /// The most keys that a leaf holds.
-    pub const LEAF_CAPACITY: usize = Tree::<K, (), B>::capacity(1);
+    pub const LEAF_CAPACITY: usize = Map::<K, (), B>::LEAF_CAPACITY;
     /// The most keys that an inner node holds: the paper's B.
-    pub const INNER_CAPACITY: usize = Tree::<K, (), B>::capacity(2);
+    pub const INNER_CAPACITY: usize = Map::<K, (), B>::INNER_CAPACITY;
 
-    /// [`Set::from_sorted`] for any block size.
-    pub fn from_sorted_with_block(keys: &[K]) -> Result<Self, OrderError>
-    where
-        K: Ord + Clone + Send + Sync,
-    {
-        Tree::from_sorted(keys, &vec![(); keys.len()]).map(|tree| Self { tree })
+    pub(crate) fn of(tree: Tree<K, (), B>) -> Self {
+        Self { map: Map { tree } }
     }
 
     /// The number of keys.
     pub const fn len(&self) -> usize {
-        self.tree.len()
+        self.map.len()
     }
 
     /// Whether there are no keys.
     pub const fn is_empty(&self) -> bool {
-        self.tree.is_empty()
+        self.map.is_empty()
     }
 
     /// The number of levels: 0 for the empty set, 1 for a single leaf.
     pub fn height(&self) -> usize {
-        self.tree.height()
+        self.map.height()
     }
 
-    /// The keys, ascending.
-    pub fn iter(&self) -> Iter<'_, K, B> {
-        Iter::new(self)
+    /// Removes every key.
+    pub fn clear(&mut self) {
+        self.map.clear();
     }
 
     /// The least key.
     pub fn first(&self) -> Option<&K> {
-        self.tree.first().map(|(key, ())| key)
+        self.map.first_key_value().map(|(key, ())| key)
     }
 
     /// The greatest key.
     pub fn last(&self) -> Option<&K> {
-        self.tree.last().map(|(key, ())| key)
+        self.map.last_key_value().map(|(key, ())| key)
     }
 
     /// The key that has `rank` keys before it.
     pub fn select(&self, rank: usize) -> Option<&K> {
-        self.tree.select(rank).map(|(key, ())| key)
-    }
-}
-
-impl<K, B: BlockSize> Set<K, Metered<B>> {
-    /// The paper's model for an operation on `len` keys in all, in trees of this kind.
-    ///
-    /// B is [`Self::INNER_CAPACITY`], a block of scratch memory is as large as an inner node, and a
-    /// task holds 2⌈log₂ `len`⌉ blocks.
-    pub fn meter(len: usize) -> Meter {
-        Tree::<K, (), B>::meter(len)
+        self.map.select(rank).map(|(key, ())| key)
     }
 }
 
@@ -127,7 +108,15 @@ impl<K: Ord, B: BlockSize> Set<K, B> {
     where
         K: Borrow<Q>,
     {
-        self.tree.get(key).is_some()
+        self.map.contains_key(key)
+    }
+
+    /// The set's own key that equals `key`.
+    pub fn get<Q: Ord + ?Sized>(&self, key: &Q) -> Option<&K>
+    where
+        K: Borrow<Q>,
+    {
+        self.map.get_key_value(key).map(|(key, ())| key)
     }
 
     /// How many keys are less than `key`, which need not be in the set.
@@ -135,12 +124,12 @@ impl<K: Ord, B: BlockSize> Set<K, B> {
     where
         K: Borrow<Q>,
     {
-        self.tree.rank(key)
+        self.map.rank(key)
     }
 
     /// Checks every invariant of the tree, in linear time. Only a faulty `Ord` should break one.
     pub fn validate(&self) -> Result<(), ValidationError> {
-        self.tree.validate()
+        self.map.validate()
     }
 }
 
@@ -148,7 +137,18 @@ impl<K: Ord + Clone, B: BlockSize> Set<K, B> {
     /// Adds `key`, and says whether it is new. If not, the set keeps the key that it had.
     #[inline]
     pub fn insert(&mut self, key: K) -> bool {
-        self.tree.insert((key, ()))
+        let path = self.map.tree.path_to(&key);
+        path.found_at.is_none().then(|| self.map.tree.insert_at(&path, (key, ()))).is_some()
+    }
+
+    /// Adds `key`, and returns the equal one that it takes the place of.
+    pub fn replace(&mut self, key: K) -> Option<K> {
+        let path = self.map.tree.path_to(&key);
+        if path.found_at.is_some() {
+            return Some(self.map.tree.replace_at(&path, (key, ())).0);
+        }
+        self.map.tree.insert_at(&path, (key, ()));
+        None
     }
 
     /// Removes `key`, and says whether it was there.
@@ -157,37 +157,32 @@ impl<K: Ord + Clone, B: BlockSize> Set<K, B> {
     where
         K: Borrow<Q>,
     {
-        self.tree.remove(key).is_some()
+        self.take(key).is_some()
     }
 
-    /// The keys less than `key`, the set's own `key` if it has it, and the keys greater, in
-    /// O(log n). [`Set::join`] is its inverse.
-    ///
-    /// ```
-    /// use bway_btree::Set;
-    ///
-    /// let digits: Set<u32> = (0..10).collect();
-    /// let (low, five, high) = digits.split(&5);
-    /// assert_eq!((low.len(), five, high.len()), (5, Some(5), 4));
-    /// assert_eq!(Set::join(&low, 5, &high), Ok(digits));
-    /// assert!(Set::join(&high, 5, &low).is_err());
-    /// ```
-    pub fn split<Q: Ord + ?Sized>(&self, key: &Q) -> (Self, Option<K>, Self)
+    /// Removes `key`, and returns the set's own.
+    #[inline]
+    pub fn take<Q: Ord + ?Sized>(&mut self, key: &Q) -> Option<K>
     where
         K: Borrow<Q>,
     {
-        let (left, entry, right) = self.tree.clone().split(key);
-        (Self { tree: left }, entry.map(|(key, ())| key), Self { tree: right })
+        self.map.remove_entry(key).map(|(key, ())| key)
     }
 
-    /// The keys of `left`, `key`, and the keys of `right`, in O(log n). It is an error unless they
-    /// ascend in that order.
-    pub fn join(left: &Self, key: K, right: &Self) -> Result<Self, OrderError> {
-        if left.last().is_some_and(|last| *last >= key)
-            || right.first().is_some_and(|first| *first <= key)
-        {
-            return Err(OrderError { position: 0 });
-        }
-        Ok(Self { tree: Tree::join(left.tree.clone(), (key, ()), right.tree.clone()) })
+    /// Removes the least key.
+    pub fn pop_first(&mut self) -> Option<K> {
+        self.map.pop_first().map(|(key, ())| key)
+    }
+
+    /// Removes the greatest key.
+    pub fn pop_last(&mut self) -> Option<K> {
+        self.map.pop_last().map(|(key, ())| key)
+    }
+
+    /// Keeps the keys that `keep` wants. It sees them in order, on the calling thread; [`Set::filter`]
+    /// is the parallel form.
+    pub fn retain<F: FnMut(&K) -> bool>(&mut self, keep: F) {
+        let verdicts: Vec<bool> = self.iter().map(keep).collect();
+        self.map.tree.retain(&verdicts);
     }
 }

@@ -1,21 +1,25 @@
 //! The standard traits of a set.
 
+use std::cmp::Ordering;
 use std::fmt;
+use std::hash::{Hash, Hasher};
 
 use super::Set;
 use crate::block::BlockSize;
+use crate::kernel;
+use crate::map::Map;
 use crate::node::Tree;
 
 impl<K, B: BlockSize> Default for Set<K, B> {
     fn default() -> Self {
-        Self { tree: Tree::EMPTY }
+        Self { map: Map::default() }
     }
 }
 
 /// Takes O(1), and clones no key.
 impl<K, B: BlockSize> Clone for Set<K, B> {
     fn clone(&self) -> Self {
-        Self { tree: self.tree.clone() }
+        Self { map: self.map.clone() }
     }
 }
 
@@ -25,32 +29,61 @@ impl<K: fmt::Debug, B: BlockSize> fmt::Debug for Set<K, B> {
     }
 }
 
+/// Subtrees that the two share are skipped.
 impl<K: PartialEq, B: BlockSize> PartialEq for Set<K, B> {
     fn eq(&self, other: &Self) -> bool {
-        self.len() == other.len() && self.iter().eq(other)
+        self.map == other.map
     }
 }
 
 impl<K: Eq, B: BlockSize> Eq for Set<K, B> {}
 
-/// Sorts the keys on the calling thread. Of equal keys the last stays, as in std.
+impl<K: PartialOrd, B: BlockSize> PartialOrd for Set<K, B> {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        self.map.partial_cmp(&other.map)
+    }
+}
+
+impl<K: Ord, B: BlockSize> Ord for Set<K, B> {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.map.cmp(&other.map)
+    }
+}
+
+impl<K: Hash, B: BlockSize> Hash for Set<K, B> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.map.hash(state);
+    }
+}
+
+/// Many 32- or 64-bit integers are sorted in parallel, and any other keys on the calling thread. Of
+/// equal keys the last stays, as in std.
 impl<K: Ord, B: BlockSize> FromIterator<K> for Set<K, B> {
     fn from_iter<I: IntoIterator<Item = K>>(keys: I) -> Self {
+        if !kernel::is_integer::<K>() {
+            return Self { map: keys.into_iter().map(|key| (key, ())).collect() };
+        }
         let mut keys: Vec<K> = keys.into_iter().collect();
-        keys.sort();
-        keys.dedup_by(|later, kept| {
-            let equal = later == kept;
-            if equal {
-                std::mem::swap(later, kept);
-            }
-            equal
-        });
-        Self { tree: Tree::from_ascending(keys.len(), &mut keys.into_iter().map(|key| (key, ()))) }
+        kernel::sort(&mut keys);
+        keys.dedup();
+        Self::of(Tree::from_ascending(keys.len(), &mut keys.into_iter().map(|key| (key, ()))))
     }
 }
 
 impl<K: Ord, const N: usize> From<[K; N]> for Set<K> {
     fn from(keys: [K; N]) -> Self {
         keys.into_iter().collect()
+    }
+}
+
+impl<K: Ord + Clone, B: BlockSize> Extend<K> for Set<K, B> {
+    fn extend<I: IntoIterator<Item = K>>(&mut self, keys: I) {
+        keys.into_iter().for_each(|key| _ = self.insert(key));
+    }
+}
+
+impl<'a, K: Ord + Copy, B: BlockSize> Extend<&'a K> for Set<K, B> {
+    fn extend<I: IntoIterator<Item = &'a K>>(&mut self, keys: I) {
+        self.extend(keys.into_iter().copied());
     }
 }

@@ -11,7 +11,7 @@ use crate::block::BlockSize;
 use crate::node::{Entry, Node, Run, Tree};
 
 /// Fewer entries than this are copied faster than another worker wakes.
-const PARALLEL_BUILD: usize = 1 << 16;
+pub(super) const PARALLEL: usize = 1 << 16;
 
 /// Keys that had to ascend strictly did not.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -93,50 +93,83 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
     }
 }
 
-impl<K: Ord + Clone + Send + Sync, V: Clone + Send + Sync, B: BlockSize> Tree<K, V, B> {
-    /// Clones the entries into a tree, in parallel, and checks their order as it goes.
-    pub fn from_sorted(keys: &[K], values: &[V]) -> Result<Self, OrderError> {
-        let source = Node { keys, values, children: &[] };
-        Self::copy(Self::least_height(keys.len()), source, 0..keys.len())
+impl<K: Send + Sync, V: Send + Sync, B: BlockSize> Tree<K, V, B> {
+    /// A tree of `len` entries, built in parallel. `entries` gives those with any range of ranks.
+    pub fn tabulate<I: Iterator<Item = Entry<K, V>>>(
+        len: usize,
+        entries: &(impl Fn(Range<usize>) -> I + Sync),
+    ) -> Self {
+        let small = |height: usize, ranks: Range<usize>| {
+            (ranks.len() < PARALLEL / 8 || height == 1)
+                .then(|| Ok(Self::fill(height, ranks.len(), &mut entries(ranks))))
+        };
+        let entry = |rank: usize| entries(rank..rank + 1).next().expect("every rank has an entry");
+        Self::assemble(Self::least_height(len), 0..len, len, &small, &entry)
+            .expect("nothing here checks order")
     }
 
-    fn copy(
+    /// The subtree with these `ranks` of `total`: `whole` if that makes it, or else from its children.
+    fn assemble(
         height: usize,
-        source: Node<'_, K, V, B>,
-        range: Range<usize>,
+        ranks: Range<usize>,
+        total: usize,
+        whole: &(impl Fn(usize, Range<usize>) -> Option<Result<Self, OrderError>> + Sync),
+        entry: &(impl Fn(usize) -> Entry<K, V> + Sync),
     ) -> Result<Self, OrderError> {
-        if height == 0 {
-            return Ok(Self::EMPTY);
+        if let Some(tree) = whole(height, ranks.clone()) {
+            return tree;
         }
-        if height == 1 {
-            // With the separators on either side, the leaves see every pair of neighbours.
-            check_order(
-                source.keys,
-                range.start.saturating_sub(1)..source.len().min(range.end + 1),
-            )?;
-            return Ok(Self::with_root(Self::EMPTY, |leaf| leaf.extend_from(source, range)));
-        }
-        let cuts = even_cuts(range.len() + 1, Self::most_gaps(height - 1));
+        let cuts = even_cuts(ranks.len() + 1, Self::most_gaps(height - 1));
+        let start = |index: usize| ranks.start + cuts.get(index).start;
         let child = |index: usize| {
-            let gaps = cuts.get(index);
-            Self::copy(height - 1, source, range.start + gaps.start..range.start + gaps.end - 1)
+            Self::assemble(height - 1, start(index)..start(index + 1) - 1, total, whole, entry)
         };
-        let children: Vec<Result<Self, OrderError>> = match range.len() >= PARALLEL_BUILD {
+        let children: Vec<Result<Self, OrderError>> = match ranks.len() >= PARALLEL {
             // Passes that place their tasks by rank too will find each part on its builder's node.
-            true => gather_at(
-                cuts.count,
-                |index| (range.start + cuts.get(index).start) as f64 / source.len() as f64,
-                child,
-            ),
+            true => gather_at(cuts.count, |index| start(index) as f64 / total as f64, child),
             false => (0..cuts.count).map(child).collect(),
         };
         let mut run = Run::new();
         run.children = children.into_iter().collect::<Result<_, _>>()?;
-        for separator in cuts.iter().skip(1).map(|gaps| range.start + gaps.start - 1) {
-            run.push((source.keys[separator].clone(), source.values[separator].clone()));
-        }
+        (1..cuts.count).for_each(|index| run.push(entry(start(index) - 1)));
         Ok(Self::from_run(run, height - 1))
     }
+}
+
+impl<K: Ord + Clone + Send + Sync, V: Clone + Send + Sync, B: BlockSize> Tree<K, V, B> {
+    /// Clones the entries into a tree, in parallel, and checks their order as it goes.
+    pub fn from_sorted(keys: &[K], values: &[V]) -> Result<Self, OrderError> {
+        let source = Node { keys, values, children: &[] };
+        let leaf = |height: usize, ranks: Range<usize>| {
+            // With the separators on either side, the leaves see every pair of neighbours.
+            let neighbourhood = ranks.start.saturating_sub(1)..keys.len().min(ranks.end + 1);
+            let copy = |()| Self::with_root(Self::EMPTY, |leaf| leaf.extend_from(source, ranks));
+            match height {
+                0 => Some(Ok(Self::EMPTY)),
+                _ => (height == 1).then(|| check_order(keys, neighbourhood).map(copy)),
+            }
+        };
+        Self::assemble(Self::least_height(keys.len()), 0..keys.len(), keys.len(), &leaf, &|rank| {
+            source.entry(rank)
+        })
+    }
+}
+
+/// Sorts by key, moves the last entry of each key to the front, and returns how many those are.
+pub(crate) fn sort_distinct<K: Ord, V>(entries: &mut [Entry<K, V>]) -> usize {
+    // Equal integers with no values cannot be told apart.
+    match crate::kernel::is_integer::<K>() && size_of::<V>() == 0 {
+        true => entries.sort_unstable_by(|a, b| a.0.cmp(&b.0)),
+        false => entries.sort_by(|a, b| a.0.cmp(&b.0)),
+    }
+    let mut distinct = 0;
+    for index in 0..entries.len() {
+        if entries.get(index + 1).is_none_or(|next| next.0 != entries[index].0) {
+            entries.swap(distinct, index);
+            distinct += 1;
+        }
+    }
+    distinct
 }
 
 fn check_order<K: Ord>(keys: &[K], range: Range<usize>) -> Result<(), OrderError> {

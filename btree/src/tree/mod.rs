@@ -9,18 +9,26 @@
 
 mod balance;
 mod search;
+mod walk;
 
 mod build;
 mod insert;
+
 mod remove;
 
 mod join;
+
 mod split;
 
+mod compare;
+mod passes;
+mod summary;
 mod validate;
-mod walk;
 
 pub use build::OrderError;
-pub(crate) use build::even_cuts;
+pub(crate) use build::{even_cuts, sort_distinct};
+pub(crate) use compare::Comparison;
+pub(crate) use search::Path;
+pub use summary::Summary;
 pub use validate::{Invariant, ValidationError};
-pub(crate) use walk::Walk;
+pub(crate) use walk::{Mutable, Owned, Shared, Walk};

@@ -1,24 +1,53 @@
-//! Removing one entry.
+//! Removing entries.
 //!
 //! Every node that a removal may change is made unique on the way down. So if cloning an entry
 //! panics, nothing has been removed yet and the tree is still valid.
 
-use std::borrow::Borrow;
+use std::mem;
+use std::ops::Range;
 
 use super::search::Path;
+use super::walk::{Mutable, Owned, Walk};
 use crate::block::BlockSize;
 use crate::node::{Editor, Entry, Tree};
 
 impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
+    /// Removes the entry that a path found, if it found one.
     #[inline]
-    pub fn remove<Q: Ord + ?Sized>(&mut self, key: &Q) -> Option<Entry<K, V>>
-    where
-        K: Borrow<Q>,
-    {
-        let path = self.path_to(key);
-        let entry = self.remove_along(&path, path.found_at?);
+    pub fn remove_at(&mut self, path: &Path) -> Option<Entry<K, V>> {
+        let entry = self.remove_along(path, path.found_at?);
         self.shrink();
         Some(entry)
+    }
+
+    /// Removes the first entry in `ranks` that is `wanted`, and leaves in `ranks` those after it.
+    pub fn extract(
+        &mut self,
+        ranks: &mut Range<usize>,
+        mut wanted: impl FnMut(&K, &mut V) -> bool,
+    ) -> Option<Entry<K, V>> {
+        let mut entries: Mutable<'_, K, V, B> = Walk::new(&mut *self, ranks.clone());
+        ranks.start += entries.position(|(key, value)| wanted(key, value)).unwrap_or(ranks.len());
+        ranks.next_back()?;
+        self.remove_at(&self.path_at(ranks.start)?)
+    }
+
+    /// Removes the entries whose verdict is false. If they are many and a clone panics, the tree is
+    /// left empty.
+    pub fn retain(&mut self, verdicts: &[bool]) {
+        let kept = verdicts.iter().filter(|&&keep| keep).count();
+        // A removal costs about as much as moving this many entries to a new tree.
+        if (verdicts.len() - kept) * 32 > verdicts.len() {
+            let entries: Owned<K, V, B> = Walk::new(mem::take(self), 0..verdicts.len());
+            *self = Self::from_ascending(
+                kept,
+                &mut entries.zip(verdicts).filter_map(|(entry, keep)| keep.then_some(entry)),
+            );
+            return;
+        }
+        for rank in (0..verdicts.len()).rev().filter(|&rank| !verdicts[rank]) {
+            self.path_at(rank).and_then(|path| self.remove_at(&path));
+        }
     }
 
     pub fn pop_last(&mut self) -> Option<Entry<K, V>> {

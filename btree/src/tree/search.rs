@@ -1,6 +1,7 @@
 //! Finding entries by key and by rank.
 
 use std::borrow::Borrow;
+use std::ops::{Bound, Range, RangeBounds};
 
 use crate::block::BlockSize;
 use crate::node::{MAX_HEIGHT, Node, Tree};
@@ -9,7 +10,7 @@ use crate::node::{MAX_HEIGHT, Node, Tree};
 ///
 /// Changes search first and follow the path afterwards, so a comparison that panics, or a key that
 /// turns out to be there, leaves the tree untouched and its nodes shared.
-pub(super) struct Path {
+pub(crate) struct Path {
     /// The position taken in the node of each height.
     positions: [u16; MAX_HEIGHT + 1],
     /// The height of the node that has the key, if one does.
@@ -54,7 +55,7 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
     }
 
     #[inline]
-    pub(super) fn path_to<Q: Ord + ?Sized>(&self, key: &Q) -> Path
+    pub fn path_to<Q: Ord + ?Sized>(&self, key: &Q) -> Path
     where
         K: Borrow<Q>,
     {
@@ -73,31 +74,83 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
         }
     }
 
-    /// How many keys are less than `key`.
-    pub fn rank<Q: Ord + ?Sized>(&self, key: &Q) -> usize
+    /// The way to the entry that has `rank` entries before it.
+    pub fn path_at(&self, mut rank: usize) -> Option<Path> {
+        let mut path = Path { positions: [0; MAX_HEIGHT + 1], found_at: None };
+        let mut tree = Some(self).filter(|_| rank < self.len())?;
+        loop {
+            let node = tree.root();
+            let found = node.locate(rank);
+            let (Ok(index) | Err((index, _))) = found;
+            path.positions[tree.height()] = index as u16;
+            let Err((_, within)) = found else {
+                return Some(Path { found_at: Some(tree.height()), ..path });
+            };
+            (tree, rank) = (&node.children[index], within);
+        }
+    }
+
+    /// How many entries come before the end of a path.
+    pub fn rank_of(&self, path: &Path) -> usize {
+        let (node, index) = (self.root(), path.position(self.height()));
+        let within = node.children.get(index).map_or(0, |child| {
+            match path.found_at == Some(self.height()) {
+                true => child.len(),
+                false => child.rank_of(path),
+            }
+        });
+        index + node.len_of_children(0..index) + within
+    }
+
+    /// The ranks of the keys in `range`.
+    pub fn ranks<Q: Ord + ?Sized>(&self, range: &impl RangeBounds<Q>) -> Range<usize>
     where
         K: Borrow<Q>,
     {
-        let node = self.root();
-        match node.search(key) {
-            Ok(index) => index + node.len_of_children(0..index + 1),
-            Err(index) => {
-                let within = node.children.get(index).map_or(0, |child| child.rank(key));
-                index + node.len_of_children(0..index) + within
-            }
+        let rank = |key: &Q, inclusive: bool| {
+            let path = self.path_to(key);
+            self.rank_of(&path) + usize::from(inclusive && path.found_at.is_some())
+        };
+        let start = match range.start_bound() {
+            Bound::Unbounded => 0,
+            Bound::Included(key) => rank(key, false),
+            Bound::Excluded(key) => rank(key, true),
+        };
+        let end = match range.end_bound() {
+            Bound::Unbounded => self.len(),
+            Bound::Included(key) => rank(key, true),
+            Bound::Excluded(key) => rank(key, false),
+        };
+        start..end.max(start)
+    }
+
+    /// The entry that a path found.
+    pub fn at(&self, path: &Path) -> (&K, &V) {
+        let (node, index) = (self.root(), path.position(self.height()));
+        match path.found_at == Some(self.height()) {
+            true => (node.key(index), &node.values[index]),
+            false => node.children[index].at(path),
+        }
+    }
+
+    /// The same, with every node on the way made unique.
+    pub fn at_mut(&mut self, path: &Path) -> (&K, &mut V)
+    where
+        K: Clone,
+        V: Clone,
+    {
+        let (height, index) = (self.height(), path.position(self.height()));
+        let (keys, values, children) = self.edit().into_parts();
+        if path.found_at == Some(height) {
+            (&keys[index], &mut values[index])
+        } else {
+            children[index].at_mut(path)
         }
     }
 
     /// The entry that has `rank` entries before it.
     pub fn select(&self, rank: usize) -> Option<(&K, &V)> {
-        if rank >= self.len() {
-            return None;
-        }
-        let node = self.root();
-        match node.locate(rank) {
-            Ok(index) => Some((&node.keys[index], &node.values[index])),
-            Err((index, rank)) => node.children[index].select(rank),
-        }
+        self.path_at(rank).map(|path| self.at(&path))
     }
 
     pub fn first(&self) -> Option<(&K, &V)> {

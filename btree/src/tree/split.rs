@@ -3,7 +3,7 @@
 use std::borrow::Borrow;
 
 use crate::block::BlockSize;
-use crate::node::{Entry, Tree};
+use crate::node::{Entry, Node, Tree};
 
 impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
     /// The entries before `key`, its own if it has one, and those after it.
@@ -11,11 +11,33 @@ impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
     where
         K: Borrow<Q>,
     {
+        self.split_by(&mut |node| node.search(key))
+    }
+
+    /// The first `rank` entries, and the rest.
+    pub fn split_at(self, mut rank: usize) -> (Self, Self) {
+        if rank == 0 || rank >= self.len() {
+            return if rank == 0 { (Self::EMPTY, self) } else { (self, Self::EMPTY) };
+        }
+        let (left, entry, right) = self.split_by(&mut |node| {
+            node.locate(rank).map_err(|(index, within)| {
+                rank = within;
+                index
+            })
+        });
+        (left, Self::concat(Self::EMPTY, entry, right))
+    }
+
+    /// Splits where `find` says, which answers for each node on the way as a binary search does.
+    fn split_by(
+        self,
+        find: &mut impl FnMut(Node<'_, K, V, B>) -> Result<usize, usize>,
+    ) -> (Self, Option<Entry<K, V>>, Self) {
         if self.is_empty() {
             return (Self::EMPTY, None, Self::EMPTY);
         }
         let node = self.root();
-        let (found, len) = (node.search(key), node.len());
+        let (found, len) = (find(node), node.len());
         let index = match found {
             Ok(index) => {
                 let (left, entry, right) = self.split_root(index);
@@ -33,7 +55,7 @@ impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
             let (left, separator, right) = child.split_root(index - 1);
             (before, child) = (Some((left, separator)), right);
         }
-        let (mut left, entry, mut right) = child.split(key);
+        let (mut left, entry, mut right) = child.split_by(find);
         if let Some((before, separator)) = before {
             left = Self::join(before, separator, left);
         }

@@ -19,6 +19,8 @@ pub(super) struct Builder<K, V, B: BlockSize> {
     subtrees: Vec<Run<K, V, B>>,
     /// The level whose last subtree still lacks its separator. Then all lower levels are empty.
     waiting: Option<usize>,
+    /// If it only counts: the entries so far, and how many are enough.
+    tally: Option<(usize, usize)>,
 }
 
 impl<K: Clone, V: Clone, B: BlockSize> Builder<K, V, B> {
@@ -26,13 +28,40 @@ impl<K: Clone, V: Clone, B: BlockSize> Builder<K, V, B> {
     pub fn new(len: usize) -> Self {
         let mut entries = Run::new();
         entries.keys.reserve(len.min((BATCH + 4) * Tree::<K, V, B>::capacity(1)) + 64);
-        Self { entries, subtrees: Vec::new(), waiting: None }
+        Self { entries, subtrees: Vec::new(), waiting: None, tally: None }
+    }
+
+    /// A builder that drops what it is given, and counts it.
+    pub fn counting(enough: usize) -> Self {
+        Self { tally: Some((0, enough)), ..Self::new(0) }
+    }
+
+    pub fn counted(&self) -> usize {
+        self.tally.map_or(0, |(count, _)| count)
+    }
+
+    #[inline(always)]
+    pub fn has_enough(&self) -> bool {
+        self.tally.is_some_and(|(count, enough)| count >= enough)
+    }
+
+    /// Counts and drops what was just appended to the lowest level, if that is all there is to do.
+    #[inline(always)]
+    fn count(&mut self) -> bool {
+        let Some((count, _)) = &mut self.tally else { return false };
+        let Run { keys, values, children, .. } = &mut self.entries;
+        *count += keys.drain(..).len() + children.drain(..).map(|child| child.len()).sum::<usize>();
+        values.clear();
+        true
     }
 
     /// Lets `append` add entries.
     #[inline(always)]
     pub fn add_entries(&mut self, append: impl FnOnce(&mut Run<K, V, B>)) {
         append(&mut self.entries);
+        if self.count() {
+            return;
+        }
         if let Some(level) = self.waiting
             && self.entries.len() > 0
         {
@@ -49,6 +78,10 @@ impl<K: Clone, V: Clone, B: BlockSize> Builder<K, V, B> {
     /// It refuses if the last subtree has no separator yet, or if what came since is too little for
     /// a node. The caller then opens its subtree and adds the contents, which makes up the lack.
     pub fn add_subtrees(&mut self, height: usize, append: impl FnOnce(&mut Run<K, V, B>)) -> bool {
+        if self.tally.is_some() {
+            append(&mut self.entries);
+            return self.count();
+        }
         if self.waiting.is_some() || !(0..height).all(|level| self.close(level)) {
             return false;
         }

@@ -4,17 +4,19 @@
 //! sides in parallel, and join. Each piece that remains is one sequential [`sweep`]. Where the cuts
 //! fall depends on the inputs alone, and never on the number of workers.
 
+mod batch;
 mod builder;
 mod sweep;
 
 use bway_runtime::join;
 use bway_runtime::meter::Switch;
 
-pub(crate) use sweep::sweep;
+pub(crate) use batch::{combine_all, from_unsorted};
+pub(crate) use sweep::{count, sweep};
 
 use crate::block::BlockSize;
 use crate::node::{Entry, Tree};
-use crate::operation::{Data, Rule};
+use crate::operation::{Data, Operation, Rule};
 use crate::phase;
 
 /// Less work than this, in keys merged, is done sooner than another worker wakes.
@@ -26,21 +28,45 @@ pub(crate) fn combine<K: Ord + Data, V: Data, B: BlockSize>(
     left: Tree<K, V, B>,
     right: Tree<K, V, B>,
 ) -> Tree<K, V, B> {
-    // A cut costs about as much as merging a few thousand keys. With this grain both the share of
-    // the time spent cutting falls, and the number of pieces grows, as the inputs do.
-    let grain = MIN_GRAIN.max(64 * work(&left, &right).isqrt());
-    combine_in_pieces(rule, left, right, grain)
+    in_pieces(
+        rule,
+        grain(&left, &right),
+        left,
+        right,
+        &|left, right| sweep(rule, left, right),
+        &Tree::concat,
+    )
 }
 
-pub(crate) fn combine_in_pieces<K: Ord + Data, V: Data, B: BlockSize>(
-    rule: Rule<'_, K, V>,
+pub(crate) fn intersection_len<K: Ord + Data, V: Data, B: BlockSize>(
     left: Tree<K, V, B>,
     right: Tree<K, V, B>,
+) -> usize {
+    let piece = |left, right| count(Operation::Intersection, left, right, usize::MAX);
+    let add = |below: usize, pivot: Option<Entry<K, V>>, above: usize| {
+        below + usize::from(pivot.is_some()) + above
+    };
+    in_pieces(Operation::Intersection.into(), grain(&left, &right), left, right, &piece, &add)
+}
+
+/// A cut costs about as much as merging a few thousand keys. With this grain both the share of the
+/// time spent cutting falls, and the number of pieces grows, as the inputs do.
+fn grain<K, V, B: BlockSize>(left: &Tree<K, V, B>, right: &Tree<K, V, B>) -> usize {
+    MIN_GRAIN.max(16 * work(left, right).isqrt())
+}
+
+/// Cuts the inputs into pieces of about `grain`, and puts what `piece` makes of them together.
+fn in_pieces<K: Ord + Data, V: Data, B: BlockSize, R: Send>(
+    rule: Rule<'_, K, V>,
     grain: usize,
-) -> Tree<K, V, B> {
+    left: Tree<K, V, B>,
+    right: Tree<K, V, B>,
+    piece: &(impl Fn(Tree<K, V, B>, Tree<K, V, B>) -> R + Sync),
+    concat: &(impl Fn(R, Option<Entry<K, V>>, R) -> R + Sync),
+) -> R {
     let is_trivial = || rule.skips(&left, &right) || are_apart(&left, &right);
     if work(&left, &right) <= grain || B::Switch::phase(phase::SEARCH, is_trivial) {
-        return B::Switch::phase(phase::MERGE, || sweep(rule, left, right));
+        return B::Switch::phase(phase::MERGE, || piece(left, right));
     }
     let (left, right) = B::Switch::phase(phase::SPLIT, || {
         if left.len() <= right.len() {
@@ -52,13 +78,10 @@ pub(crate) fn combine_in_pieces<K: Ord + Data, V: Data, B: BlockSize>(
             (left.split(&pivot.0), (below, Some(pivot), above))
         }
     });
-    let (below, above) = B::Switch::phase(phase::RECURSION, || {
-        join(
-            || combine_in_pieces(rule, left.0, right.0, grain),
-            || combine_in_pieces(rule, left.2, right.2, grain),
-        )
-    });
-    B::Switch::phase(phase::JOIN, || Tree::concat(below, rule.keep(left.1, right.1), above))
+    let side = |left, right| move || in_pieces(rule, grain, left, right, piece, concat);
+    let (below, above) =
+        B::Switch::phase(phase::RECURSION, || join(side(left.0, right.0), side(left.2, right.2)));
+    B::Switch::phase(phase::JOIN, || concat(below, rule.keep(left.1, right.1), above))
 }
 
 /// An estimate in keys merged: each key of the smaller tree may cost a leaf and its parent.

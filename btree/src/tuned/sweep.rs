@@ -11,7 +11,7 @@ use super::builder::Builder;
 use crate::block::BlockSize;
 use crate::kernel;
 use crate::node::{Cursor, Head, Tree};
-use crate::operation::Rule;
+use crate::operation::{Operation, Rule};
 
 /// Where one run of keys is this many times the other, searching it beats merging it.
 const LOPSIDED: usize = 32;
@@ -28,9 +28,17 @@ pub(crate) fn sweep<K: Ord + Clone, V: Clone, B: BlockSize>(
         return operation.keep(present(left), present(right)).unwrap_or_default();
     }
     let out = Builder::new(left.len() + right.len());
-    let left = Input { cursor: Cursor::new(left), kept: operation.keeps_left() };
-    let right = Input { cursor: Cursor::new(right), kept: operation.keeps_right() };
-    Sweep { rule, left, right, out }.run()
+    Sweep::run(rule, left, right, out).finish()
+}
+
+/// The size of the result, which is not built. It stops once that is at least `enough`.
+pub(crate) fn count<K: Ord + Clone, V: Clone, B: BlockSize>(
+    operation: Operation,
+    left: Tree<K, V, B>,
+    right: Tree<K, V, B>,
+    enough: usize,
+) -> usize {
+    Sweep::run(operation.into(), left, right, Builder::counting(enough)).counted()
 }
 
 impl<K, V> Rule<'_, K, V> {
@@ -55,8 +63,19 @@ struct Input<K, V, B: BlockSize> {
 }
 
 impl<K: Ord + Clone, V: Clone, B: BlockSize> Sweep<'_, K, V, B> {
-    fn run(mut self) -> Tree<K, V, B> {
-        loop {
+    fn run(
+        rule: Rule<'_, K, V>,
+        left: Tree<K, V, B>,
+        right: Tree<K, V, B>,
+        out: Builder<K, V, B>,
+    ) -> Builder<K, V, B> {
+        let left = Input { cursor: Cursor::new(left), kept: rule.operation.keeps_left() };
+        let right = Input { cursor: Cursor::new(right), kept: rule.operation.keeps_right() };
+        Sweep { rule, left, right, out }.finish()
+    }
+
+    fn finish(mut self) -> Builder<K, V, B> {
+        while !self.out.has_enough() {
             let Self { rule, left, right, out } = &mut self;
             match (left.cursor.head(), right.cursor.head()) {
                 (Head::Entries(xs), Head::Entries(ys)) => {
@@ -71,11 +90,17 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Sweep<'_, K, V, B> {
                 }
                 (Head::Subtree(x), Head::Subtree(y)) if x.height() >= y.height() => left.open(),
                 (Head::Subtree(_), Head::Subtree(_)) => right.open(),
-                (Head::End, _) => break right.pass_rest(out),
-                (_, Head::End) => break left.pass_rest(out),
+                (Head::End, _) => {
+                    right.pass_rest(out);
+                    break;
+                }
+                (_, Head::End) => {
+                    left.pass_rest(out);
+                    break;
+                }
             }
         }
-        self.out.finish()
+        self.out
     }
 
     /// Both inputs are at one and the same subtree.

@@ -5,11 +5,10 @@ use std::collections::{BTreeMap, HashSet};
 use rand::prelude::*;
 use rand_chacha::ChaCha8Rng;
 
-use super::{combine, combine_in_pieces};
+use super::{combine, in_pieces, sweep};
 use crate::block::{BlockSize, Bytes, Keys};
 use crate::node::Tree;
 use crate::operation::Operation::*;
-use crate::tree::Walk;
 
 fn tree<V, B: BlockSize>(entries: impl IntoIterator<Item = (u64, V)>) -> Tree<u64, V, B> {
     let entries = Vec::from_iter(entries);
@@ -30,12 +29,19 @@ fn any_grain_gives_the_same_entries_and_the_left_values() {
         });
         let (a, b) = (tree::<_, Keys<2>>(x.clone()), tree(y.clone()));
         for operation in [Union, Intersection, Difference, SymmetricDifference] {
-            let result = combine_in_pieces(operation.into(), a.clone(), b.clone(), round % 40);
+            let result = in_pieces(
+                operation.into(),
+                round % 40,
+                a.clone(),
+                b.clone(),
+                &|a, b| sweep(operation.into(), a, b),
+                &Tree::concat,
+            );
             let kept = |key| operation.keep(x.get_key_value(&key), y.get_key_value(&key));
             assert_eq!(result.validate(), Ok(()));
-            assert!(Walk::new(&result).eq((0..400).filter_map(kept)));
+            assert!(result.walk().eq((0..400).filter_map(kept)));
         }
-        assert!(Walk::new(&a).eq(&x) && Walk::new(&b).eq(&y));
+        assert!(a.walk().eq(&x) && b.walk().eq(&y));
     }
 }
 

@@ -7,6 +7,7 @@ use std::ops::Range;
 
 pub use placed::{fork_at, gather_at};
 
+use crate::pool::Pool;
 use crate::sched::{self, Worker};
 
 /// Runs two closures, in parallel if a worker is free, and returns both results.
@@ -98,4 +99,12 @@ pub(crate) fn subranges(
 /// The position of the calling thread among its pool's workers, if it is one.
 pub fn worker_index() -> Option<usize> {
     Worker::with_current(|worker| worker.map(Worker::index))
+}
+
+/// The number of workers that a fork made here would have: the calling worker's pool's, or else the
+/// global pool's.
+pub fn worker_count() -> usize {
+    Worker::with_current(|worker| {
+        worker.map_or_else(|| Pool::global().threads(), Worker::pool_size)
+    })
 }

@@ -1,0 +1,79 @@
+//! Cutting maps apart and putting them together. All but `append` take O(log n).
+
+use std::borrow::Borrow;
+use std::mem;
+use std::ops::RangeBounds;
+
+use super::Map;
+use crate::block::BlockSize;
+use crate::node::Tree;
+use crate::operation::{Operation, Rule};
+use crate::tree::OrderError;
+use crate::tuned;
+
+impl<K: Ord + Clone, V: Clone, B: BlockSize> Map<K, V, B> {
+    /// The entries before `key`, its own if the map has it, and those after it. [`Map::join`] is its
+    /// inverse.
+    pub fn split<Q: Ord + ?Sized>(&self, key: &Q) -> (Self, Option<(K, V)>, Self)
+    where
+        K: Borrow<Q>,
+    {
+        let (left, entry, right) = self.tree.clone().split(key);
+        (Self { tree: left }, entry, Self { tree: right })
+    }
+
+    /// The first `rank` entries, and the rest. A rank beyond the end counts as the end.
+    pub fn split_at(&self, rank: usize) -> (Self, Self) {
+        let (left, right) = self.tree.clone().split_at(rank);
+        (Self { tree: left }, Self { tree: right })
+    }
+
+    /// Removes the entries from `key` on, and returns them.
+    pub fn split_off<Q: Ord + ?Sized>(&mut self, key: &Q) -> Self
+    where
+        K: Borrow<Q>,
+    {
+        // Splitting a clone costs one path of copies, and a panic leaves the map whole.
+        let (before, after) = self.split_at(self.rank(key));
+        *self = before;
+        after
+    }
+
+    /// The entries whose keys are in `range`, as a map of their own.
+    #[must_use]
+    pub fn slice<Q: Ord + ?Sized>(&self, range: impl RangeBounds<Q>) -> Self
+    where
+        K: Borrow<Q>,
+    {
+        let ranks = self.tree.ranks(&range);
+        Self { tree: self.tree.clone().split_at(ranks.end).0.split_at(ranks.start).1 }
+    }
+
+    /// How many keys are in `range`.
+    pub fn count_range<Q: Ord + ?Sized>(&self, range: impl RangeBounds<Q>) -> usize
+    where
+        K: Borrow<Q>,
+    {
+        self.tree.ranks(&range).len()
+    }
+
+    /// The entries of `left`, `entry`, and the entries of `right`. It is an error unless their keys
+    /// ascend in that order.
+    pub fn join(left: &Self, entry: (K, V), right: &Self) -> Result<Self, OrderError> {
+        if left.tree.last().is_some_and(|(last, _)| *last >= entry.0)
+            || right.tree.first().is_some_and(|(first, _)| *first <= entry.0)
+        {
+            return Err(OrderError { position: 0 });
+        }
+        Ok(Self { tree: Tree::join(left.tree.clone(), entry, right.tree.clone()) })
+    }
+
+    /// Moves all entries of `other` here, on the calling thread. For a key in both, the value becomes
+    /// `other`'s. If a comparison or a clone panics, both are left empty.
+    pub fn append(&mut self, other: &mut Self) {
+        let theirs = |_: &K, _: &V, theirs: &V| theirs.clone();
+        let rule =
+            Rule { operation: Operation::Union, combiner: (size_of::<V>() > 0).then_some(&theirs) };
+        self.tree = tuned::sweep(rule, mem::take(&mut self.tree), mem::take(&mut other.tree));
+    }
+}

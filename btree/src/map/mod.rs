@@ -1,0 +1,218 @@
+//! [`Map`], its entries and its iterators.
+
+mod bulk;
+mod cutting;
+mod diff;
+mod entry;
+mod iter;
+mod traits;
+
+use std::borrow::Borrow;
+use std::mem;
+
+use bway_runtime::meter::Meter;
+pub use diff::{Change, Diff};
+pub use entry::{Entry, OccupiedEntry, VacantEntry};
+pub use iter::{
+    ExtractIf, IntoIter, IntoKeys, IntoValues, Iter, IterMut, Keys, Range, RangeMut, Values,
+    ValuesMut,
+};
+
+use crate::block::{BlockSize, DefaultBlock, Metered};
+use crate::node::Tree;
+use crate::tree::ValidationError;
+
+/// A persistent ordered map.
+///
+/// It has the methods of std's `BTreeMap`. Cloning takes O(1): the clones share their nodes, and a
+/// change copies only the shared nodes on its path. That is why changes need `K: Clone` and
+/// `V: Clone`. `B` is the [size of a node](BlockSize).
+///
+/// ```
+/// use bway_btree::Map;
+///
+/// let monday = Map::from([("apples", 3), ("pears", 1)]);
+/// let mut tuesday = monday.clone();
+/// tuesday.insert("plums", 6);
+/// let week = monday.union_with(&tuesday, |_fruit, a, b| a + b);
+/// assert_eq!(week, Map::from([("apples", 6), ("pears", 2), ("plums", 6)]));
+/// ```
+///
+/// Clones on different threads share entries, and either may drop them. So a map is `Send` or `Sync`
+/// only if its keys and values are both:
+///
+/// ```compile_fail,E0277
+/// fn send(_: impl Send) {}
+/// send(bway_btree::Map::<u8, std::cell::Cell<u8>>::new());
+/// ```
+///
+/// ```compile_fail,E0277
+/// fn share(_: impl Sync) {}
+/// share(bway_btree::Map::<u8, std::sync::MutexGuard<'static, u8>>::new());
+/// ```
+///
+/// ```compile_fail,E0599
+/// let map = bway_btree::Map::from([(1, std::rc::Rc::new(1))]);
+/// map.union(&map);
+/// ```
+pub struct Map<K, V, B: BlockSize = DefaultBlock> {
+    pub(crate) tree: Tree<K, V, B>,
+}
+
+impl<K, V> Map<K, V> {
+    /// An empty map. For another block size, use [`Map::default`].
+    pub const fn new() -> Self {
+        Self { tree: Tree::EMPTY }
+    }
+}
+
+impl<K, V, B: BlockSize> Map<K, V, Metered<B>> {
+    /// The paper's model for an operation on `len` entries in all, in trees of this kind.
+    ///
+    /// B is [`Self::INNER_CAPACITY`], a block of scratch memory is as large as an inner node, and a
+    /// task holds 2⌈log₂ `len`⌉ blocks.
+    pub fn meter(len: usize) -> Meter {
+        Tree::<K, V, B>::meter(len)
+    }
+}
+
+impl<K, V, B: BlockSize> Map<K, V, B> {
+    /// The most entries that a leaf holds.
+    pub const LEAF_CAPACITY: usize = Tree::<K, V, B>::capacity(1);
+    /// The most entries that an inner node holds: the paper's B.
+    pub const INNER_CAPACITY: usize = Tree::<K, V, B>::capacity(2);
+
+    /// The number of entries.
+    pub const fn len(&self) -> usize {
+        self.tree.len()
+    }
+
+    /// Whether there are no entries.
+    pub const fn is_empty(&self) -> bool {
+        self.tree.is_empty()
+    }
+
+    /// The number of levels: 0 for the empty map, 1 for a single leaf.
+    pub fn height(&self) -> usize {
+        self.tree.height()
+    }
+
+    /// Removes every entry.
+    pub fn clear(&mut self) {
+        drop(mem::take(self));
+    }
+
+    /// The entry with the least key.
+    pub fn first_key_value(&self) -> Option<(&K, &V)> {
+        self.tree.first()
+    }
+
+    /// The entry with the greatest key.
+    pub fn last_key_value(&self) -> Option<(&K, &V)> {
+        self.tree.last()
+    }
+
+    /// The entry that has `rank` entries before it.
+    pub fn select(&self, rank: usize) -> Option<(&K, &V)> {
+        self.tree.select(rank)
+    }
+}
+
+impl<K: Ord, V, B: BlockSize> Map<K, V, B> {
+    /// The value of `key`.
+    #[inline]
+    pub fn get<Q: Ord + ?Sized>(&self, key: &Q) -> Option<&V>
+    where
+        K: Borrow<Q>,
+    {
+        self.tree.get(key).map(|(_, value)| value)
+    }
+
+    /// The entry of `key`.
+    #[inline]
+    pub fn get_key_value<Q: Ord + ?Sized>(&self, key: &Q) -> Option<(&K, &V)>
+    where
+        K: Borrow<Q>,
+    {
+        self.tree.get(key)
+    }
+
+    /// Whether the map has `key`.
+    #[inline]
+    pub fn contains_key<Q: Ord + ?Sized>(&self, key: &Q) -> bool
+    where
+        K: Borrow<Q>,
+    {
+        self.tree.get(key).is_some()
+    }
+
+    /// How many keys are less than `key`, which need not be in the map.
+    pub fn rank<Q: Ord + ?Sized>(&self, key: &Q) -> usize
+    where
+        K: Borrow<Q>,
+    {
+        self.tree.rank_of(&self.tree.path_to(key))
+    }
+
+    /// Checks every invariant of the tree, in linear time. Only a faulty `Ord` should break one.
+    pub fn validate(&self) -> Result<(), ValidationError> {
+        self.tree.validate()
+    }
+}
+
+impl<K: Ord + Clone, V: Clone, B: BlockSize> Map<K, V, B> {
+    /// The value of `key`, to change.
+    pub fn get_mut<Q: Ord + ?Sized>(&mut self, key: &Q) -> Option<&mut V>
+    where
+        K: Borrow<Q>,
+    {
+        let path = self.tree.path_to(key);
+        path.found_at.map(|_| self.tree.at_mut(&path).1)
+    }
+
+    /// Sets the value of `key`, and returns the old one. The map keeps a key that it already had.
+    #[inline]
+    pub fn insert(&mut self, key: K, value: V) -> Option<V> {
+        let path = self.tree.path_to(&key);
+        if path.found_at.is_some() {
+            return Some(mem::replace(self.tree.at_mut(&path).1, value));
+        }
+        self.tree.insert_at(&path, (key, value));
+        None
+    }
+
+    /// Removes `key`, and returns its value.
+    #[inline]
+    pub fn remove<Q: Ord + ?Sized>(&mut self, key: &Q) -> Option<V>
+    where
+        K: Borrow<Q>,
+    {
+        self.remove_entry(key).map(|(_, value)| value)
+    }
+
+    /// Removes `key`, and returns its entry.
+    #[inline]
+    pub fn remove_entry<Q: Ord + ?Sized>(&mut self, key: &Q) -> Option<(K, V)>
+    where
+        K: Borrow<Q>,
+    {
+        self.tree.remove_at(&self.tree.path_to(key))
+    }
+
+    /// Removes the entry with the least key.
+    pub fn pop_first(&mut self) -> Option<(K, V)> {
+        self.first_entry().map(OccupiedEntry::remove_entry)
+    }
+
+    /// Removes the entry with the greatest key.
+    pub fn pop_last(&mut self) -> Option<(K, V)> {
+        self.tree.pop_last()
+    }
+
+    /// Keeps the entries that `keep` wants. It sees them by ascending key, on the calling thread;
+    /// [`Map::filter`] is the parallel form.
+    pub fn retain<F: FnMut(&K, &mut V) -> bool>(&mut self, mut keep: F) {
+        let verdicts: Vec<bool> = self.iter_mut().map(|(key, value)| keep(key, value)).collect();
+        self.tree.retain(&verdicts);
+    }
+}

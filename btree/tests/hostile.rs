@@ -1,0 +1,223 @@
+//! Keys that panic, keys that lie about their order, and entries of awkward shapes.
+
+use std::cmp::Ordering;
+use std::collections::HashSet;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::{Arc, Mutex};
+
+use bway_btree::{BlockSize, Bytes, Keys, Map, Set, paper};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+enum Call {
+    #[default]
+    Compare,
+    Clone,
+    Drop,
+    Combine,
+}
+
+#[derive(Default)]
+struct World {
+    live: HashSet<u64>,
+    made: u64,
+    dropped_twice: bool,
+    /// Which kind of call panics, after how many more.
+    fuse: Option<(Call, usize)>,
+    lies: bool,
+}
+
+struct Item {
+    key: u32,
+    id: u64,
+    world: Arc<Mutex<World>>,
+}
+
+impl Item {
+    fn new(key: u32, world: &Arc<Mutex<World>>) -> Self {
+        let mut state = world.lock().unwrap();
+        state.made += 1;
+        let id = state.made;
+        state.live.insert(id);
+        Self { key, id, world: world.clone() }
+    }
+
+    fn call(&self, call: Call) {
+        let mut state = self.world.lock().unwrap();
+        if let Some((_, left)) = state.fuse.filter(|(kind, _)| *kind == call) {
+            state.fuse = left.checked_sub(1).map(|left| (call, left));
+            drop(state);
+            if left == 0 {
+                panic::resume_unwind(Box::new(call));
+            }
+        }
+    }
+}
+
+impl Clone for Item {
+    fn clone(&self) -> Self {
+        self.call(Call::Clone);
+        Self::new(self.key, &self.world)
+    }
+}
+
+impl Drop for Item {
+    fn drop(&mut self) {
+        let mut state = self.world.lock().unwrap();
+        state.dropped_twice |= !state.live.remove(&self.id);
+        drop(state);
+        self.call(Call::Drop);
+    }
+}
+
+impl Ord for Item {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.call(Call::Compare);
+        let mut state = self.world.lock().unwrap();
+        state.made += 1;
+        let dice = state.made.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 40;
+        if state.lies && dice % 4 < u64::from(self.key % 5) {
+            (dice / 4 % 3).cmp(&1)
+        } else {
+            self.key.cmp(&other.key)
+        }
+    }
+}
+
+impl PartialOrd for Item {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Item {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Item {}
+
+type Items = Map<Item, Item, Keys<2>>;
+
+fn combine(_: &Item, left: &Item, _: &Item) -> Item {
+    left.call(Call::Combine);
+    left.clone()
+}
+
+const OPERATIONS: [fn(&mut Items, &mut Items, Item); 16] = [
+    |a, _, key| drop(a.insert(key.clone(), key)),
+    |a, _, key| drop(a.entry(key.clone()).or_insert(key).clone()),
+    |a, b, _| b.keys().take(6).for_each(|key| drop(a.remove(key))),
+    |a, _, _| drop((a.pop_first(), a.pop_last())),
+    |a, _, _| a.retain(|key, _| key.key % 4 == 0),
+    |a, b, _| a.append(b),
+    |a, _, key| drop(a.split_off(&key)),
+    |a, b, _| *a = a.union_with(b, combine),
+    |a, b, _| *a = a.intersection_with(b, combine).symmetric_difference(b),
+    |a, b, _| *a = paper::union_with(a, b, combine),
+    |a, b, _| *a = paper::difference(a, b),
+    |a, b, _| *a = paper::plain::union(a, b),
+    |a, b, _| a.insert_batch(std::mem::take(b).into_iter().rev()),
+    |a, _, key| *a = a.filter(|other, _| *other < key).map_values(|key, _| key.clone()),
+    |a, _, key| a.range_mut(key..).for_each(|(_, value)| *value = value.clone()),
+    |a, b, _| {
+        _ = (
+            a.diff(b).count(),
+            a.intersection_len(b),
+            a.extract_if(.., |key, _| key.key % 8 == 0).count(),
+        )
+    },
+];
+
+/// Runs an operation on two maps, with or without snapshots of them, and says whether it panicked.
+fn trial(
+    operation: fn(&mut Items, &mut Items, Item),
+    len: u32,
+    shared: bool,
+    arm: impl Fn(&mut World),
+) -> bool {
+    let world = Arc::new(Mutex::new(World::default()));
+    let map = |step: u32| -> Items {
+        (0..len).map(|i| (Item::new(i * step, &world), Item::new(0, &world))).collect()
+    };
+    let (mut a, mut b, key) = (map(2), map(3), Item::new(len | 1, &world));
+    let snapshots = shared.then(|| [(a.clone(), 2), (b.clone(), 3)]);
+    arm(&mut world.lock().unwrap());
+    let outcome = panic::catch_unwind(AssertUnwindSafe(|| operation(&mut a, &mut b, key)));
+    let (fuse, lied) = {
+        let mut state = world.lock().unwrap();
+        (state.fuse.take(), std::mem::take(&mut state.lies))
+    };
+    // std's sort may notice a lie, and say so.
+    let noticed = |message: &&str| message.contains("total order");
+    let payload = outcome.err().filter(|it| !(lied && it.downcast_ref().is_some_and(noticed)));
+    let injected = payload.map(|it| *it.downcast::<Call>().expect("only injected panics"));
+    assert!(fuse.is_none() || injected.is_none());
+    assert!(lied || a.validate().is_ok() && b.validate().is_ok(), "after {injected:?}");
+    for (snapshot, step) in snapshots.into_iter().flatten() {
+        assert!(
+            snapshot.validate().is_ok()
+                && snapshot.keys().map(|it| it.key).eq((0..len).map(|i| i * step))
+        );
+    }
+    drop((a, b));
+    let state = world.lock().unwrap();
+    // As in std, a drop that panics may leak what was to be dropped after it.
+    assert!(
+        !state.dropped_twice && (state.live.is_empty() || injected == Some(Call::Drop)),
+        "after {injected:?}"
+    );
+    injected.is_some()
+}
+
+#[test]
+fn a_panic_at_every_call_in_turn_leaves_snapshots_whole_and_frees_nothing_twice() {
+    let mut panics = [0; 4];
+    for (operation, shared) in OPERATIONS.into_iter().flat_map(|it| [(it, true), (it, false)]) {
+        for call in [Call::Compare, Call::Clone, Call::Drop, Call::Combine] {
+            let panicked = |&after: &usize| {
+                trial(operation, 18, shared, |world| world.fuse = Some((call, after)))
+            };
+            panics[call as usize] += (0..).take_while(panicked).count();
+        }
+    }
+    assert!(panics.iter().all(|&count| count > 30), "{panics:?}");
+}
+
+#[test]
+fn an_inconsistent_order_ends_without_a_crash() {
+    for (operation, len) in
+        OPERATIONS.into_iter().flat_map(|it| (1..40).chain([300, 1500]).map(move |len| (it, len)))
+    {
+        assert!(!trial(operation, len, len % 2 == 0, |world| world.lies = true));
+    }
+}
+
+fn holds_awkward<K, V, B: BlockSize>(key: fn(u32) -> K, value: V, distinct: [usize; 2])
+where
+    K: Ord + Clone + Send + Sync,
+    V: Clone + PartialEq + Send + Sync,
+{
+    let map = |step| -> Map<K, V, B> {
+        (0..600).step_by(step).map(|i| (key(i), value.clone())).collect()
+    };
+    let (a, mut b) = (map(2), map(3));
+    let union = a.union(&b);
+    assert!(union == paper::union(&a, &b) && union.validate().is_ok());
+    assert!(union.iter().all(|(k, v)| std::ptr::from_ref(k).is_aligned()
+        && std::ptr::from_ref(v).is_aligned()
+        && *v == value));
+    a.keys().for_each(|key| drop(b.remove(key)));
+    assert_eq!([union.len(), b.into_iter().count()], distinct);
+}
+
+#[test]
+fn entries_may_be_empty_over_aligned_or_larger_than_a_block() {
+    #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+    #[repr(align(256))]
+    struct Aligned(u32);
+    holds_awkward::<_, _, Bytes<64>>(|_| (), (), [1, 0]);
+    holds_awkward::<_, _, Bytes<64>>(Aligned, Aligned(1), [400, 100]);
+    holds_awkward::<_, _, Bytes<64>>(|key| key, [7u8; 20_000], [400, 100]);
+    assert_eq!(Set::from([(), ()]).len(), 1);
+}
