@@ -4,13 +4,15 @@
 //! at multiples of their size, and the first few are given up for that table.
 //!
 //! Faulting memory in costs more than merging keys into it, so emptied chunks are kept for reuse,
-//! but never more of them than are in use. The rest go back to the system.
+//! but never more of them than are in use, and not once they have lain idle for a second while others
+//! came and went. The rest go back to the system.
 
 use std::alloc::{self, Layout};
 use std::ops::Range;
 use std::ptr::NonNull;
 use std::sync::atomic::AtomicU32;
 use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
 use super::placement::Placement;
 
@@ -21,6 +23,7 @@ const LAYOUT: Layout = match Layout::from_size_align(SIZE, SIZE) {
     Ok(layout) => layout,
     Err(_) => unreachable!(),
 };
+const MAX_IDLE: Duration = Duration::from_secs(1);
 /// Where the counts start: the line before them is the owner's.
 const COUNTS: usize = super::LINE;
 
@@ -35,7 +38,8 @@ pub(super) struct Chunk {
 unsafe impl Send for Chunk {}
 
 struct Reserve {
-    spare: Vec<Chunk>,
+    /// The oldest first, each with the time since which it has been spare.
+    spare: Vec<(Chunk, Instant)>,
     in_use: usize,
 }
 
@@ -52,8 +56,8 @@ impl Chunk {
         let spare = {
             let mut reserve = reserve();
             reserve.in_use += 1;
-            let local = reserve.spare.iter().rposition(|chunk| chunk.node == node);
-            local.map(|index| reserve.spare.swap_remove(index))
+            let local = reserve.spare.iter().rposition(|(chunk, _)| chunk.node == node);
+            local.map(|index| reserve.spare.remove(index).0)
         };
         let chunk = spare.unwrap_or_else(|| {
             let start =
@@ -69,9 +73,11 @@ impl Chunk {
     pub fn release(self) {
         let mut reserve = reserve();
         reserve.in_use -= 1;
-        reserve.spare.push(self);
-        let keep = reserve.spare.len().min(reserve.in_use);
-        let surplus = reserve.spare.split_off(keep);
+        let now = Instant::now();
+        reserve.spare.push((self, now));
+        let stale = reserve.spare.partition_point(|(_, since)| now - *since > MAX_IDLE);
+        let count = reserve.spare.len().saturating_sub(reserve.in_use).max(stale);
+        let surplus: Vec<Chunk> = reserve.spare.drain(..count).map(|(chunk, _)| chunk).collect();
         drop(reserve);
         for chunk in surplus {
             // SAFETY: it came from `map`, and had no slot in use when it became spare.

@@ -95,6 +95,11 @@ impl SlotClass {
     }
 }
 
+/// Lets go of the freed slots that the calling thread has at hand, each of which keeps its chunk.
+pub(crate) fn tidy() {
+    shelf::tidy();
+}
+
 /// Hints that the lines of `bytes` bytes at `start` will be read soon. Any address will do.
 #[inline]
 pub(crate) fn prefetch(start: *const u8, bytes: usize) {

@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::ptr::NonNull;
 
+use super::chunk;
 use super::depot::Depot;
 
 struct Shelf {
@@ -20,7 +21,12 @@ thread_local! {
 
 #[inline]
 pub(super) fn take(size: usize) -> NonNull<u8> {
-    with_shelf(size, |shelf| shelf.slots.pop().unwrap_or_else(|| shelf.refill()))
+    with_shelf(size, |shelf| {
+        let slot = shelf.slots.pop().unwrap_or_else(|| shelf.refill());
+        // Writing a new node misses the cache as reading an old one does.
+        shelf.slots.last().inspect(|next| super::prefetch(next.as_ptr(), size.min(4096)));
+        slot
+    })
 }
 
 /// # Safety
@@ -32,6 +38,17 @@ pub(super) unsafe fn put(slot: NonNull<u8>, size: usize) {
         shelf.slots.push(slot);
         if shelf.slots.len() >= 2 * shelf.batch {
             shelf.give_back(shelf.batch);
+        }
+    });
+}
+
+/// Returns all slots but a batch of neighbours, so that few chunks are kept for their sake.
+pub(super) fn tidy() {
+    let _ = SHELVES.try_with(|shelves| {
+        for shelf in shelves.borrow_mut().iter_mut() {
+            let chunk_of = |slot: &NonNull<u8>| chunk::locate(*slot, shelf.size).0;
+            let keep = shelf.slots.chunk_by(|a, b| chunk_of(a) == chunk_of(b)).next_back().map_or(0, <[_]>::len);
+            shelf.give_back(shelf.slots.len() - keep);
         }
     });
 }

@@ -2,7 +2,7 @@
 //!
 //! Think of a node as its first child followed by items, each an entry and the child to its right.
 //! In a leaf the children are empty trees and take no room. Every method keeps the tree's size up
-//! to date, and none but the cloning ones can run a user's code.
+//! to date, and none but the extending ones can run a user's code.
 
 use std::ops::Range;
 use std::{mem, ptr};
@@ -243,7 +243,6 @@ impl<K: Clone, V: Clone, B: BlockSize> Editor<'_, K, V, B> {
         let (keys, values) = (&source.keys[range.clone()], &source.values[range.clone()]);
         B::Switch::touch(keys, Memory::Data);
         B::Switch::touch(values, Memory::Data);
-        self.raw.note_items(self.len()..self.len() + keys.len(), 0..0, Memory::NewData);
         if self.raw.is_inner() {
             let children = &source.children[range.start + 1..=range.end];
             for ((key, value), child) in keys.iter().zip(values).zip(children) {
@@ -251,28 +250,36 @@ impl<K: Clone, V: Clone, B: BlockSize> Editor<'_, K, V, B> {
             }
             return;
         }
-
-        /// Counts the entries as they are written, and tells the node even if a clone panics.
-        struct Written<K, V, B: BlockSize>(Raw<K, V, B>, usize);
-        impl<K, V, B: BlockSize> Drop for Written<K, V, B> {
-            fn drop(&mut self) {
-                // SAFETY: the node is ours, and has this many entries.
-                unsafe { self.0.set_len(self.1) };
-            }
-        }
-
         assert!(keys.len() <= self.room());
-        let (key_slots, value_slots) = (self.raw.keys(), self.raw.values());
-        let mut written = Written(self.raw, self.len());
-        for (key, value) in keys.iter().zip(values) {
-            let (key, value) = (key.clone(), value.clone());
-            // SAFETY: there is room for them all.
-            unsafe {
-                key_slots.add(written.1).write(key);
-                value_slots.add(written.1).write(value);
+        self.extend_leaf(keys.iter().cloned().zip(values.iter().cloned()));
+    }
+}
+
+impl<K, V, B: BlockSize> Editor<'_, K, V, B> {
+    /// Appends entries to a leaf, for as long as there is room.
+    #[inline]
+    pub fn extend_leaf(&mut self, entries: impl Iterator<Item = Entry<K, V>>) {
+        /// Counts the entries as they are written, and tells the node even if the iterator panics.
+        struct Written<'a, K, V, B: BlockSize>(Raw<K, V, B>, &'a mut usize, usize);
+        impl<K, V, B: BlockSize> Drop for Written<'_, K, V, B> {
+            fn drop(&mut self) {
+                *self.1 = self.2;
+                // SAFETY: the node is ours, and has this many entries.
+                unsafe { self.0.set_len(self.2) };
             }
-            written.1 += 1;
         }
-        self.tree.len += keys.len();
+
+        assert!(!self.raw.is_inner());
+        let (raw, start, room) = (self.raw, self.len(), self.room());
+        let mut written = Written(raw, &mut self.tree.len, start);
+        for (_, (key, value)) in (0..room).zip(entries) {
+            // SAFETY: the loop ends when the node is full.
+            unsafe {
+                raw.keys().add(written.2).write(key);
+                raw.values().add(written.2).write(value);
+            }
+            written.2 += 1;
+        }
+        raw.note_items(start..written.2, 0..0, Memory::NewData);
     }
 }

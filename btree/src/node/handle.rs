@@ -8,7 +8,10 @@ use bway_runtime::meter::{Memory, Meter, Switch};
 
 use super::raw::{Edge, Raw, span};
 use crate::block::BlockSize;
-use crate::kernel;
+use crate::{kernel, memory};
+
+/// After dropping this many entries, a thread returns the slots that it has at hand.
+const LARGE: usize = 1 << 16;
 
 /// A shared reference to a root, or the empty tree.
 pub(crate) struct Tree<K, V, B: BlockSize> {
@@ -93,7 +96,7 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
     #[inline(always)]
     pub fn prefetch(&self) {
         if let Some(raw) = self.raw {
-            raw.prefetch();
+            raw.prefetch(self.len);
         }
     }
 
@@ -266,6 +269,9 @@ impl<K, V, B: BlockSize> Drop for Tree<K, V, B> {
             if !raw.release() {
             } else if raw.is_inner() {
                 raw.destroy(0..raw.len(), 0..raw.len() + 1);
+                if self.len >= LARGE {
+                    memory::tidy();
+                }
             } else if mem::needs_drop::<(K, V)>() {
                 raw.destroy(0..raw.len(), 0..0);
             } else {

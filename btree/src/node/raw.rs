@@ -18,6 +18,9 @@ pub(crate) const MAX_HEIGHT: usize = LINE - 1;
 /// Leaves room for every thread to overshoot before one of them aborts.
 const MAX_REFERENCES: u32 = u32::MAX / 2;
 
+/// More than this would push out of the first-level cache what it is meant to bring in.
+const MAX_PREFETCH: usize = 4096;
+
 /// Leaves have height 1.
 ///
 /// Every `unsafe` method requires that the node has not been freed.
@@ -102,10 +105,12 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
         }
     }
 
-    /// Starts loading the whole node into the cache.
+    /// Starts loading an inner node into the cache, or the keys of a leaf that has `len`. Of a very
+    /// large node, only the start.
     #[inline(always)]
-    pub fn prefetch(self) {
-        memory::prefetch(self.start(), Self::geometry(self.height()).class.size());
+    pub fn prefetch(self, len: usize) {
+        let bytes = if self.is_inner() { Self::INNER.class.size() } else { Self::LEAF.keys + len * size_of::<K>() };
+        memory::prefetch(self.start(), bytes.min(MAX_PREFETCH));
     }
 
     #[inline(always)]

@@ -65,7 +65,7 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
         match height {
             0 => Self::EMPTY,
             1 => Self::with_root(Self::EMPTY, |leaf| {
-                entries.take(len).for_each(|entry| leaf.push(entry, Self::EMPTY));
+                leaf.extend_leaf(entries.take(len));
             }),
             _ => {
                 let cuts = even_cuts(len + 1, Self::most_gaps(height - 1));

@@ -40,6 +40,17 @@ impl<K, V, B: BlockSize> Node<'_, K, V, B> {
 }
 
 impl<K, V, B: BlockSize> Tree<K, V, B> {
+    /// Reads a root that a search is about to go through. On the two lowest levels, which are seldom
+    /// in the cache, it asks for all lines at once: the header, the probes and the last keys would
+    /// otherwise be three misses in a row.
+    #[inline(always)]
+    fn approach(&self) -> Node<'_, K, V, B> {
+        if self.height() <= 2 {
+            self.prefetch();
+        }
+        self.root()
+    }
+
     #[inline]
     pub fn get<Q: Ord + ?Sized>(&self, key: &Q) -> Option<(&K, &V)>
     where
@@ -49,7 +60,7 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
         loop {
             match node.search(key) {
                 Ok(index) => return Some((&node.keys[index], &node.values[index])),
-                Err(index) => node = node.children.get(index)?.root(),
+                Err(index) => node = node.children.get(index)?.approach(),
             }
         }
     }
@@ -60,15 +71,14 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
         K: Borrow<Q>,
     {
         let mut path = Path { positions: [0; MAX_HEIGHT + 1], found_at: None };
-        let mut tree = self;
+        let (mut tree, mut node) = (self, self.root());
         loop {
-            let node = tree.root();
             let found = node.search(key);
             let (Ok(index) | Err(index)) = found;
             path.positions[tree.height()] = index as u16;
             path.found_at = found.is_ok().then(|| tree.height());
             match node.children.get(index) {
-                Some(child) if found.is_err() => tree = child,
+                Some(child) if found.is_err() => (tree, node) = (child, child.approach()),
                 _ => return path,
             }
         }

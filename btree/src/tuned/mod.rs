@@ -17,7 +17,7 @@ pub(crate) use sweep::{count, sweep};
 use crate::block::BlockSize;
 use crate::node::{Entry, Tree};
 use crate::operation::{Data, Operation, Rule};
-use crate::phase;
+use crate::{memory, phase};
 
 /// Less work than this, in keys merged, is done sooner than another worker wakes.
 const MIN_GRAIN: usize = 1 << 16;
@@ -78,7 +78,14 @@ fn in_pieces<K: Ord + Data, V: Data, B: BlockSize, R: Send>(
             (left.split(&pivot.0), (below, Some(pivot), above))
         }
     });
-    let side = |left, right| move || in_pieces(rule, grain, left, right, piece, concat);
+    let side = |left, right| {
+ move || {
+ let result = in_pieces(rule, grain, left, right, piece, concat);
+ // A worker may sleep for good after this, with freed slots at hand.
+ memory::tidy();
+ result
+ }
+ };
     let (below, above) =
         B::Switch::phase(phase::RECURSION, || join(side(left.0, right.0), side(left.2, right.2)));
     B::Switch::phase(phase::JOIN, || concat(below, rule.keep(left.1, right.1), above))

@@ -16,6 +16,9 @@ use crate::operation::{Operation, Rule};
 /// Where one run of keys is this many times the other, searching it beats merging it.
 const LOPSIDED: usize = 32;
 
+/// How many leaves ahead to prefetch. A miss takes about as long as merging one.
+const LOOK_AHEAD: usize = 2;
+
 /// Combines two trees on the calling thread.
 pub(crate) fn sweep<K: Ord + Clone, V: Clone, B: BlockSize>(
     rule: Rule<'_, K, V>,
@@ -60,6 +63,8 @@ struct Input<K, V, B: BlockSize> {
     cursor: Cursor<K, V, B>,
     /// Whether keys that only this input has go to the result.
     kept: bool,
+    /// Whether the other input has enough keys to reach most of this one's leaves.
+    dense: bool,
 }
 
 impl<K: Ord + Clone, V: Clone, B: BlockSize> Sweep<'_, K, V, B> {
@@ -69,8 +74,9 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Sweep<'_, K, V, B> {
         right: Tree<K, V, B>,
         out: Builder<K, V, B>,
     ) -> Builder<K, V, B> {
-        let left = Input { cursor: Cursor::new(left), kept: rule.operation.keeps_left() };
-        let right = Input { cursor: Cursor::new(right), kept: rule.operation.keeps_right() };
+        let (n, m, leaf) = (left.len(), right.len(), Tree::<K, V, B>::capacity(1));
+        let left = Input { cursor: Cursor::new(left), kept: rule.operation.keeps_left(), dense: m >= n / leaf };
+        let right = Input { cursor: Cursor::new(right), kept: rule.operation.keeps_right(), dense: n >= m / leaf };
         Sweep { rule, left, right, out }.finish()
     }
 
@@ -182,8 +188,14 @@ fn overlap<M: Switch, K: Ord>(xs: &[K], ys: &[K]) -> (usize, usize) {
 impl<K: Ord + Clone, V: Clone, B: BlockSize> Input<K, V, B> {
     #[inline]
     fn open(&mut self) {
-        self.cursor.rest().children[0].prefetch();
+        let children = self.cursor.rest().children;
+        let is_streaming = self.dense && children[0].height() == 1;
+        children.get(if is_streaming { LOOK_AHEAD } else { 0 }).inspect(|it| it.prefetch());
+        let is_above_leaves = self.dense && children[0].height() == 2;
         self.cursor.open();
+        if is_above_leaves {
+            self.cursor.rest().children.iter().take(LOOK_AHEAD).for_each(Tree::prefetch);
+        }
     }
 
     /// Passes `count` entries, and returns that count.

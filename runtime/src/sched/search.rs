@@ -12,11 +12,11 @@ use super::worker::Worker;
 use crate::topology::Victims;
 
 /// Sweeps, a short pause apart, before a worker starts to yield its CPU.
-const SPINS: u32 = 2 * Victims::PATIENCE;
+const SPINS: u32 = 8;
 /// Sweeps before it takes private jobs by force. An owner that is forking has published by then.
 const SEIZE_AFTER: u32 = SPINS + 8;
 /// Sweeps before it parks. Together they last about as long as parking and waking would.
-const SWEEPS: u32 = SPINS + 32;
+const SWEEPS: u32 = Victims::PATIENCE + 4;
 /// After this many jobs in a row were gone by its next look, a thief stops being hungry for a while.
 const MAX_CHURN: u64 = 4;
 /// That while, in pauses.

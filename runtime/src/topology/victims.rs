@@ -22,14 +22,15 @@ pub struct Victims {
     rings: Vec<Vec<(u16, Distance)>>,
     /// How many of the rings are tried from the first sweep on.
     near: usize,
+    /// The sweeps that must fail before the others are.
+    patience: u32,
     /// The state of a linear congruential generator.
     lot: Cell<u64>,
 }
 
 impl Victims {
-    /// The sweeps that must fail before a thief tries other NUMA nodes. Near work often turns up
-    /// meanwhile, and the pause gives a remote job's own neighbours the first chance at it.
-    pub const PATIENCE: u32 = 8;
+    /// After this many failed sweeps in a row, any thief tries every victim.
+    pub const PATIENCE: u32 = 48;
 
     /// For the worker at position `thief` among up to 65,536, which are pinned to `cpus`.
     pub fn new(
@@ -57,13 +58,18 @@ impl Victims {
             .map(|ring| ring.iter().map(|&((distance, _), other)| (other, distance)).collect())
             .collect();
         let near = rings.iter().filter(|ring| uniform || ring[0].1 != Distance::Remote).count();
-        Self { near: near.max(1), rings, lot: Cell::new(thief as u64) }
+        // One worker of a node fetches work from afar. The others wait longer, because they can soon
+        // steal parts of what it brings.
+        let mut near_ones = rings[..near].iter().flatten();
+        let leads = near_ones.all(|&(other, _)| usize::from(other) > thief);
+        let patience = if leads { Self::PATIENCE / 12 } else { Self::PATIENCE };
+        Self { near: near.max(1), patience, rings, lot: Cell::new(thief as u64) }
     }
 
     /// The workers to try in turn, after `failures` sweeps in a row have found nothing. From
     /// [`Self::PATIENCE`] on that is all of them, so no job is out of reach.
     pub fn sweep(&self, failures: u32) -> impl Iterator<Item = (usize, Distance)> {
-        let rings = if failures < Self::PATIENCE { self.near } else { self.rings.len() };
+        let rings = if failures < self.patience { self.near } else { self.rings.len() };
         self.rings.iter().take(rings).flat_map(|ring| {
             // A random start and a random stride, so that no victim is favoured by its neighbours.
             let start = self.draw(ring.len());
