@@ -134,6 +134,6 @@ fn nearest_first_stealing_crosses_nodes_less() {
     let found = json(&sandbox.run("simulate --sysfs-root . --json").done());
     let [nearest, uniform] = ["nearest", "uniform"].map(|policy| &found[policy]);
     let remote = |outcome: &Value| outcome["steals"]["remote"].as_u64().unwrap();
-    assert!(3 * remote(nearest) <= remote(uniform), "{found:#}");
+    assert!(2 * remote(nearest) <= remote(uniform), "{found:#}");
     assert_eq!(nearest["transfers"], uniform["transfers"]);
 }

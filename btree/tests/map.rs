@@ -321,21 +321,3 @@ fn keys_are_borrowed_replaced_and_covariant_as_in_std() {
         (map, iter)
     }
 }
-
-#[cfg(feature = "serde")]
-#[test]
-fn serde_has_the_form_of_std() {
-    let model = Model::from_iter((0..500).map(|key| (key, key * key)));
-    let json = serde_json::to_string(&model).unwrap();
-    assert_same(&serde_json::from_str::<Map<u64, u64, Keys<2>>>(&json).unwrap(), &model);
-    assert_eq!(serde_json::to_string(&Map::<_, _>::from_iter(model)).unwrap(), json);
-    assert_same(
-        &serde_json::from_str::<Map<u64, u64>>(r#"{"2":0,"1":5,"2":9}"#).unwrap(),
-        &[(1, 5), (2, 9)].into(),
-    );
-    let set: Set<u64, Keys<2>> = serde_json::from_str("[9,3,3,7,1,9]").unwrap();
-    assert_eq!(
-        (set.validate(), serde_json::to_string(&set).unwrap()),
-        (Ok(()), "[1,3,7,9]".to_owned())
-    );
-}

@@ -4,7 +4,7 @@ mod common;
 
 use bway_btree::{Bytes, Keys, Metered, Set, paper, phase};
 use bway_runtime::Pool;
-use bway_runtime::meter::Report;
+use bway_runtime::meter::{Event, Observer, Report};
 use rand::prelude::*;
 
 type Small = Set<u64, Metered<Keys<4>>>;
@@ -82,4 +82,23 @@ fn a_diff_reads_a_few_paths_for_each_change() {
     println!("diff: {} nodes at height {}", diff.work, old.height());
     assert!(changes == 100 && diff.work <= 100 * 3 * old.height() as u64, "{diff:?}");
     assert!(equal && same.work == 0);
+}
+
+#[test]
+fn an_observer_that_panics_never_interrupts_a_change() {
+    struct Fuse(usize);
+    impl Observer for Fuse {
+        fn observe(&mut self, _: Event) {
+            self.0 =
+                self.0.checked_sub(1).unwrap_or_else(|| std::panic::resume_unwind(Box::new(())));
+        }
+    }
+    for events in 0..40 {
+        let mut set: Set<String, Metered<Keys<4>>> = (10..60).map(|key| key.to_string()).collect();
+        let change = || {
+            Small::meter(50).observe(Fuse(events), || (set.remove("11"), set.insert("305".into())))
+        };
+        assert!(std::panic::catch_unwind(std::panic::AssertUnwindSafe(change)).is_err());
+        assert!(set.validate().is_ok() && !set.contains("11") && set.contains("305"));
+    }
 }

@@ -17,7 +17,8 @@
 //! # Panics in tasks
 //!
 //! Every task of a fork runs, whatever its siblings do. When all have finished, the panic of the
-//! first task that had one resumes in the caller. The pool is unharmed.
+//! first task that had one resumes in the caller. The pool is unharmed. Only a payload whose own
+//! `drop` panics can abort the process.
 //!
 //! # Locks
 //!

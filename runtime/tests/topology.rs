@@ -97,9 +97,15 @@ fn a_thief_goes_farther_only_after_failing_nearer() {
     let (near, node_7, node_2) =
         ([12, 1, 13, 2, 3, 14, 15], [8, 9, 10, 11, 20, 21, 22], [4, 5, 6, 7, 16, 17, 18, 19]);
     assert_eq!(order, [&near[..], &node_7, &node_2].concat());
-    assert_eq!([0, Victims::PATIENCE - 1].map(|failures| victims.sweep(failures).count()), [near.len(), 22]);
+    assert_eq!(
+        [0, Victims::PATIENCE - 1].map(|failures| victims.sweep(failures).count()),
+        [near.len(), 22]
+    );
     let follower = Victims::new(&machine, &cpus, 1, Stealing::Nearest);
-    assert_eq!([Victims::PATIENCE - 1, Victims::PATIENCE].map(|failures| follower.sweep(failures).count()), [near.len(), 22]);
+    assert_eq!(
+        [Victims::PATIENCE - 1, Victims::PATIENCE].map(|failures| follower.sweep(failures).count()),
+        [near.len(), 22]
+    );
 
     let uniform = Victims::new(&machine, &cpus, 0, Stealing::Uniform);
     let mut firsts = [0; 23];

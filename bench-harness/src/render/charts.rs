@@ -126,7 +126,7 @@ fn misses(records: &[&Record]) -> Vec<Chart> {
 fn cost(records: &[&Record]) -> Vec<Chart> {
     let records = sequential(records);
     let share = |record: &Record| record.case.source.m as f64 / record.case.source.n as f64;
-    let series = lines(&records, &["m"], |record, _| {
+    let series = lines(&records, &["m", "workers"], |record, _| {
         Some((share(record), record.metered.as_ref()?.io_work as f64))
     });
     let bound = |record: &Record| {
@@ -137,7 +137,7 @@ fn cost(records: &[&Record]) -> Vec<Chart> {
         let (small, large) = (sizes[0].min(sizes[1]), sizes[0].max(sizes[1]));
         Some((share(record), small * (1.0 + (large / small).log(arity))))
     };
-    let guides = families(&records, &["m"]).into_iter().filter_map(|(_, family)| {
+    let guides = families(&records, &["m", "workers"]).into_iter().filter_map(|(_, family)| {
         let label = format!("m (1 + log(n/m)), B = {}", family[0].inner_keys?);
         Some(Series::new(label, Style::Guide, family.iter().filter_map(|record| bound(record))))
     });

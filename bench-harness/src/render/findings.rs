@@ -31,9 +31,22 @@ pub(super) fn findings(records: &[&Record]) -> Vec<String> {
     findings.extend(scaling(records));
     findings.extend(best_block(records));
     findings.extend(agreement(records));
-    findings.extend(fits(records).into_iter().map(|fit| fit.error).minmax().into_option().map(|(least, most)| {
-        format!("Timed against metered: work / P + span explains time to a median error of {:.0}% to {:.0}%, by algorithm and block size.", 100.0 * least, 100.0 * most)
-    }));
+    findings.extend(fits(records).into_iter().map(|fit| fit.error).minmax().into_option().map(
+        |(least, most)| {
+            format!(
+                "Timed against metered: work / P + span explains time to a median error of {}.",
+                if least == most {
+                    format!("{:.0}%", 100.0 * most)
+                } else {
+                    format!(
+                        "{:.0}% to {:.0}%, by algorithm and block size",
+                        100.0 * least,
+                        100.0 * most
+                    )
+                }
+            )
+        },
+    ));
     findings
 }
 

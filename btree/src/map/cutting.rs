@@ -74,6 +74,7 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Map<K, V, B> {
         let theirs = |_: &K, _: &V, theirs: &V| theirs.clone();
         let rule =
             Rule { operation: Operation::Union, combiner: (size_of::<V>() > 0).then_some(&theirs) };
-        self.tree = tuned::sweep(rule, mem::take(&mut self.tree), mem::take(&mut other.tree));
+        self.tree =
+            tuned::combine_here(rule, mem::take(&mut self.tree), mem::take(&mut other.tree));
     }
 }

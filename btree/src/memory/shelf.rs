@@ -47,7 +47,11 @@ pub(super) fn tidy() {
     let _ = SHELVES.try_with(|shelves| {
         for shelf in shelves.borrow_mut().iter_mut() {
             let chunk_of = |slot: &NonNull<u8>| chunk::locate(*slot, shelf.size).0;
-            let keep = shelf.slots.chunk_by(|a, b| chunk_of(a) == chunk_of(b)).next_back().map_or(0, <[_]>::len);
+            let keep = shelf
+                .slots
+                .chunk_by(|a, b| chunk_of(a) == chunk_of(b))
+                .next_back()
+                .map_or(0, <[_]>::len);
             shelf.give_back(shelf.slots.len() - keep);
         }
     });

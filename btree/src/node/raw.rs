@@ -4,6 +4,7 @@ use std::marker::PhantomData;
 use std::ops::Range;
 use std::process;
 use std::ptr::{self, NonNull};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use bway_runtime::meter::{Block, Memory, Switch};
@@ -26,7 +27,8 @@ const MAX_PREFETCH: usize = 4096;
 /// Every `unsafe` method requires that the node has not been freed.
 pub(super) struct Raw<K, V, B> {
     tagged: NonNull<u8>,
-    marker: PhantomData<(K, V, B)>,
+    /// Entries are shared as in an `Arc`, and the auto traits follow suit.
+    marker: PhantomData<(Arc<(K, V)>, B)>,
 }
 
 /// What a parent holds of a child: the fields of a `Tree`.
@@ -109,7 +111,11 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
     /// large node, only the start.
     #[inline(always)]
     pub fn prefetch(self, len: usize) {
-        let bytes = if self.is_inner() { Self::INNER.class.size() } else { Self::LEAF.keys + len * size_of::<K>() };
+        let bytes = if self.is_inner() {
+            Self::INNER.class.size()
+        } else {
+            Self::LEAF.keys + len * size_of::<K>()
+        };
         memory::prefetch(self.start(), bytes.min(MAX_PREFETCH));
     }
 

@@ -40,15 +40,21 @@ impl<K, V, B: BlockSize> Node<'_, K, V, B> {
 }
 
 impl<K, V, B: BlockSize> Tree<K, V, B> {
-    /// Reads a root that a search is about to go through. On the two lowest levels, which are seldom
+    /// Whether its keys are too many for a second-level cache. Prefetching fewer only costs time.
+    #[inline(always)]
+    pub fn outgrows_cache(&self) -> bool {
+        self.len().saturating_mul(size_of::<K>()) > 1 << 20
+    }
+
+    /// Reads a node that a search is about to go through. On the two lowest levels, which are seldom
     /// in the cache, it asks for all lines at once: the header, the probes and the last keys would
     /// otherwise be three misses in a row.
     #[inline(always)]
-    fn approach(&self) -> Node<'_, K, V, B> {
-        if self.height() <= 2 {
-            self.prefetch();
+    fn approach<'a>(&self, node: &'a Self) -> Node<'a, K, V, B> {
+        if node.height() <= 2 && self.outgrows_cache() {
+            node.prefetch();
         }
-        self.root()
+        node.root()
     }
 
     #[inline]
@@ -60,7 +66,7 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
         loop {
             match node.search(key) {
                 Ok(index) => return Some((&node.keys[index], &node.values[index])),
-                Err(index) => node = node.children.get(index)?.approach(),
+                Err(index) => node = self.approach(node.children.get(index)?),
             }
         }
     }
@@ -78,7 +84,7 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
             path.positions[tree.height()] = index as u16;
             path.found_at = found.is_ok().then(|| tree.height());
             match node.children.get(index) {
-                Some(child) if found.is_err() => (tree, node) = (child, child.approach()),
+                Some(child) if found.is_err() => (tree, node) = (child, self.approach(child)),
                 _ => return path,
             }
         }

@@ -1,11 +1,13 @@
 //! The default strategy for set operations, tuned for real machines.
 //!
 //! While the work is worth sharing, cut both inputs near the median of the smaller, combine the two
-//! sides in parallel, and join. Each piece that remains is one sequential [`sweep`]. Where the cuts
+//! sides in parallel, and join. Each piece that remains is one sequential [`sweep`], or
+//! a [`probe`]. Where the cuts
 //! fall depends on the inputs alone, and never on the number of workers.
 
 mod batch;
 mod builder;
+mod probe;
 mod sweep;
 
 use bway_runtime::join;
@@ -33,9 +35,28 @@ pub(crate) fn combine<K: Ord + Data, V: Data, B: BlockSize>(
         grain(&left, &right),
         left,
         right,
-        &|left, right| sweep(rule, left, right),
+        &|left, right| combine_here(rule, left, right),
         &Tree::concat,
     )
+}
+
+/// The same on the calling thread, by whichever way suits the inputs.
+pub(crate) fn combine_here<K: Ord + Clone, V: Clone, B: BlockSize>(
+    rule: Rule<'_, K, V>,
+    left: Tree<K, V, B>,
+    right: Tree<K, V, B>,
+) -> Tree<K, V, B> {
+    let left_first = precedes(&left, &right);
+    if left_first || precedes(&right, &left) {
+        let left = if rule.operation.keeps_left() { left } else { Tree::EMPTY };
+        let right = if rule.operation.keeps_right() { right } else { Tree::EMPTY };
+        return if left_first {
+            Tree::concat(left, None, right)
+        } else {
+            Tree::concat(right, None, left)
+        };
+    }
+    probe::probe(rule, &left, &right).unwrap_or_else(|| sweep(rule, left, right))
 }
 
 pub(crate) fn intersection_len<K: Ord + Data, V: Data, B: BlockSize>(
@@ -52,7 +73,10 @@ pub(crate) fn intersection_len<K: Ord + Data, V: Data, B: BlockSize>(
 /// A cut costs about as much as merging a few thousand keys. With this grain both the share of the
 /// time spent cutting falls, and the number of pieces grows, as the inputs do.
 fn grain<K, V, B: BlockSize>(left: &Tree<K, V, B>, right: &Tree<K, V, B>) -> usize {
-    MIN_GRAIN.max(16 * work(left, right).isqrt())
+    match work(left, right) {
+        ..=MIN_GRAIN => MIN_GRAIN,
+        work => MIN_GRAIN.max(16 * work.isqrt()),
+    }
 }
 
 /// Cuts the inputs into pieces of about `grain`, and puts what `piece` makes of them together.
@@ -64,7 +88,8 @@ fn in_pieces<K: Ord + Data, V: Data, B: BlockSize, R: Send>(
     piece: &(impl Fn(Tree<K, V, B>, Tree<K, V, B>) -> R + Sync),
     concat: &(impl Fn(R, Option<Entry<K, V>>, R) -> R + Sync),
 ) -> R {
-    let is_trivial = || rule.skips(&left, &right) || are_apart(&left, &right);
+    let is_trivial =
+        || rule.skips(&left, &right) || precedes(&left, &right) || precedes(&right, &left);
     if work(&left, &right) <= grain || B::Switch::phase(phase::SEARCH, is_trivial) {
         return B::Switch::phase(phase::MERGE, || piece(left, right));
     }
@@ -79,13 +104,13 @@ fn in_pieces<K: Ord + Data, V: Data, B: BlockSize, R: Send>(
         }
     });
     let side = |left, right| {
- move || {
- let result = in_pieces(rule, grain, left, right, piece, concat);
- // A worker may sleep for good after this, with freed slots at hand.
- memory::tidy();
- result
- }
- };
+        move || {
+            let result = in_pieces(rule, grain, left, right, piece, concat);
+            // A worker may sleep for good after this, with freed slots at hand.
+            memory::tidy();
+            result
+        }
+    };
     let (below, above) =
         B::Switch::phase(phase::RECURSION, || join(side(left.0, right.0), side(left.2, right.2)));
     B::Switch::phase(phase::JOIN, || concat(below, rule.keep(left.1, right.1), above))
@@ -97,12 +122,9 @@ fn work<K, V, B: BlockSize>(left: &Tree<K, V, B>, right: &Tree<K, V, B>) -> usiz
     (left.len() + right.len()).min(left.len().min(right.len()).saturating_mul(per_key))
 }
 
-/// Whether one tree ends before the other starts.
-fn are_apart<K: Ord, V, B: BlockSize>(left: &Tree<K, V, B>, right: &Tree<K, V, B>) -> bool {
-    let precedes = |a: &Tree<K, V, B>, b: &Tree<K, V, B>| {
-        a.last().map(|last| last.0) < b.first().map(|first| first.0)
-    };
-    precedes(left, right) || precedes(right, left)
+/// Whether `a` ends before `b` starts.
+fn precedes<K: Ord, V, B: BlockSize>(a: &Tree<K, V, B>, b: &Tree<K, V, B>) -> bool {
+    a.last().zip(b.first()).is_none_or(|(last, first)| last.0 < first.0)
 }
 
 type Halves<K, V, B> = (Tree<K, V, B>, Entry<K, V>, Tree<K, V, B>);

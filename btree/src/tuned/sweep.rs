@@ -8,13 +8,11 @@ use std::cmp::Ordering;
 use bway_runtime::meter::Switch;
 
 use super::builder::Builder;
+use super::probe::LOPSIDED;
 use crate::block::BlockSize;
 use crate::kernel;
 use crate::node::{Cursor, Head, Tree};
 use crate::operation::{Operation, Rule};
-
-/// Where one run of keys is this many times the other, searching it beats merging it.
-const LOPSIDED: usize = 32;
 
 /// How many leaves ahead to prefetch. A miss takes about as long as merging one.
 const LOOK_AHEAD: usize = 2;
@@ -75,8 +73,16 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Sweep<'_, K, V, B> {
         out: Builder<K, V, B>,
     ) -> Builder<K, V, B> {
         let (n, m, leaf) = (left.len(), right.len(), Tree::<K, V, B>::capacity(1));
-        let left = Input { cursor: Cursor::new(left), kept: rule.operation.keeps_left(), dense: m >= n / leaf };
-        let right = Input { cursor: Cursor::new(right), kept: rule.operation.keeps_right(), dense: n >= m / leaf };
+        let left = Input {
+            cursor: Cursor::new(left),
+            kept: rule.operation.keeps_left(),
+            dense: m >= n / leaf,
+        };
+        let right = Input {
+            cursor: Cursor::new(right),
+            kept: rule.operation.keeps_right(),
+            dense: n >= m / leaf,
+        };
         Sweep { rule, left, right, out }.finish()
     }
 

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashSet};
 use rand::prelude::*;
 use rand_chacha::ChaCha8Rng;
 
-use super::{combine, in_pieces, sweep};
+use super::{combine, combine_here, in_pieces};
 use crate::block::{BlockSize, Bytes, Keys};
 use crate::node::Tree;
 use crate::operation::Operation::*;
@@ -34,7 +34,7 @@ fn any_grain_gives_the_same_entries_and_the_left_values() {
                 round % 40,
                 a.clone(),
                 b.clone(),
-                &|a, b| sweep(operation.into(), a, b),
+                &|a, b| combine_here(operation.into(), a, b),
                 &Tree::concat,
             );
             let kept = |key| operation.keep(x.get_key_value(&key), y.get_key_value(&key));

@@ -24,6 +24,8 @@ mod array;
 mod switch;
 
 use std::any::Any;
+use std::panic::{self, AssertUnwindSafe};
+use std::{mem, thread};
 
 pub use array::Array;
 pub use switch::{Off, On, Switch};
@@ -53,11 +55,13 @@ impl Meter {
         (result, report)
     }
 
-    /// The same, but forks run their tasks in turn, and `observer` is told every step.
+    /// The same, but forks run their tasks in turn, and `observer` is told every step. If it
+    /// panics it is told no more, and the panic resumes once `task` has ended.
     pub fn observe<O: Observer, R>(self, observer: O, task: impl FnOnce() -> R) -> (R, Report, O) {
-        let (result, report, observer) = self.start(Some(Box::new(observer)), task);
+        let (result, report, observer) = self.start(Some(Box::new(Guarded(Ok(observer)))), task);
         let observer: Box<dyn Any> = observer.expect("a ledger keeps its observer");
-        (result, report, *observer.downcast().expect("it is the same observer"))
+        let Guarded(observer) = *observer.downcast().expect("it is the same observer");
+        (result, report, observer.unwrap_or_else(|payload| panic::resume_unwind(payload)))
     }
 
     fn start<R>(
@@ -71,5 +75,18 @@ impl Meter {
         let result = ledger::under(&mut ledger, task);
         let ledger = ledger.expect("the ledger comes back");
         (result, ledger.account.into_report(), ledger.observer)
+    }
+}
+
+/// Data structures report to the meter halfway through their changes, where nothing may unwind.
+struct Guarded<O>(thread::Result<O>);
+
+impl<O: Observer> Observer for Guarded<O> {
+    fn observe(&mut self, event: Event) {
+        let Ok(observer) = &mut self.0 else { return };
+        if let Err(payload) = panic::catch_unwind(AssertUnwindSafe(|| observer.observe(event))) {
+            // Dropping it could panic too.
+            mem::forget(mem::replace(&mut self.0, Err(payload)));
+        }
     }
 }

@@ -1,0 +1,84 @@
+//! Sequences of operations on four sets that share nodes, against std's.
+#![no_main]
+
+use std::collections::BTreeSet;
+
+use arbitrary::Arbitrary;
+use bway_btree::{BlockSize, Bytes, Keys, Set, paper};
+
+#[derive(Arbitrary, Clone, Copy, Debug)]
+enum Step {
+    Insert(u16),
+    Remove(u16),
+    Fill { start: u16, stride: u8, len: u8 },
+    Snapshot,
+    SplitOff(u16),
+    Append,
+    Retain(u8),
+    Slice(u16, u16),
+    Combine { operation: u8, strategy: u8 },
+}
+
+type Pair<B> = (Set<u32, B>, BTreeSet<u32>);
+
+fn apply<B: BlockSize>(step: Step, (a, x): &mut Pair<B>, (mut b, mut y): Pair<B>) {
+    let key = |key: u16| u32::from(key % 2048);
+    match step {
+        Step::Insert(it) => assert_eq!(a.insert(key(it)), x.insert(key(it))),
+        Step::Remove(it) => assert_eq!(a.remove(&key(it)), x.remove(&key(it))),
+        Step::Fill { start, stride, len } => {
+            let keys = (0..u32::from(len)).map(|i| key(start) + i * u32::from(stride % 8));
+            a.insert_batch(keys.clone());
+            x.extend(keys);
+        }
+        Step::Snapshot => (*a, *x) = (b, y),
+        Step::SplitOff(it) => assert!(
+            a.split_off(&key(it)).into_iter().rev().eq(x.split_off(&key(it)).into_iter().rev())
+        ),
+        Step::Append => (a.append(&mut b), x.append(&mut y)).0,
+        Step::Retain(every) => {
+            let keep = |key: &u32| key % (u32::from(every) + 1) != 0;
+            (a.retain(keep), x.retain(keep)).0
+        }
+        Step::Slice(low, high) => {
+            *a = a.slice(key(low)..key(high));
+            x.retain(|it| (key(low)..key(high)).contains(it));
+        }
+        Step::Combine { operation, strategy } => {
+            assert_eq!((a.is_subset(&b), *a == b), (x.is_subset(&y), *x == y));
+            assert_eq!(a.diff(&b).count(), x.symmetric_difference(&y).count());
+            macro_rules! by {
+                ($name:ident $operator:tt) => {{
+                    *x = &*x $operator &y;
+                    match strategy % 3 {
+                        0 => std::mem::take(a) $operator b,
+                        1 => paper::$name(a, &b),
+                        _ => paper::plain::$name(a, &b),
+                    }
+                }};
+            }
+            *a = match operation % 4 {
+                0 => by!(union |),
+                1 => by!(intersection &),
+                2 => by!(difference -),
+                _ => by!(symmetric_difference ^),
+            };
+        }
+    }
+}
+
+fn run<B: BlockSize>(steps: &[(u8, Step)]) {
+    let mut sets: [Pair<B>; 4] = Default::default();
+    for &(which, step) in steps.iter().take(48) {
+        let other = sets[usize::from(which / 4 % 4)].clone();
+        apply(step, &mut sets[usize::from(which % 4)], other);
+        for (set, model) in &sets {
+            assert!(set.validate().is_ok() && set.iter().eq(model));
+        }
+    }
+}
+
+libfuzzer_sys::fuzz_target!(|input: (bool, Vec<(u8, Step)>)| match input {
+    (true, steps) => run::<Keys<2>>(&steps),
+    (false, steps) => run::<Bytes<128>>(&steps),
+});
