@@ -1,6 +1,6 @@
 //! Telling text from binary, and decoding text to UTF-8.
 
-use std::io::{self, Read};
+use std::io::{self, BufReader, Read};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
@@ -30,7 +30,8 @@ pub(super) fn of_text(prefix: &[u8]) -> Option<&'static Encoding> {
 pub(super) fn decode(input: impl Read, encoding: &'static Encoding) -> impl Read {
     let text =
         DecodeReaderBytesBuilder::new().encoding(Some(encoding)).strip_bom(true).build(input);
-    LineFeeds { text, after_return: false }.chain(&b"\n"[..])
+    // Given a buffer of a few bytes, the decoder can lose the end of the last character.
+    LineFeeds { text: BufReader::new(text), after_return: false }.chain(&b"\n"[..])
 }
 
 /// Turns CR and CRLF into LF.

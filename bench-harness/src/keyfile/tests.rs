@@ -123,3 +123,11 @@ fn binary_files_hold_what_their_header_claims() {
     let narrow = [&2u64.to_le_bytes()[..], &7u32.to_le_bytes(), &9u32.to_le_bytes()].concat();
     assert_eq!(parse(&narrow[..], "books_uint32", Some(16), None).unwrap().keys, [7, 9]);
 }
+
+#[test]
+fn a_character_that_is_cut_off_at_the_end_is_refused_with_its_line() {
+    for padding in 0..70 {
+        let text = [b"a,b\n1,2\n3,", &b" ".repeat(padding)[..], b"\xD1"].concat();
+        assert_refused(text, Some("2"), "line 3", "not a key");
+    }
+}
