@@ -96,13 +96,16 @@ fn online_cpus(folder: &Path) -> Vec<(usize, PathBuf)> {
     cpus
 }
 
+fn siblings(cpu: &Path) -> Option<Vec<usize>> {
+    let topology = cpu.join("topology");
+    cpu_set(&topology, "core_cpus_list", "core_cpus")
+        .or_else(|| cpu_set(&topology, "thread_siblings_list", "thread_siblings"))
+}
+
 /// The lowest online sibling. AMD's compute units list two cores as siblings, but number them apart.
 fn core(folder: &Path, online: &[(usize, PathBuf)]) -> Option<usize> {
-    let topology = folder.join("topology");
-    let siblings = cpu_set(&topology, "core_cpus_list", "core_cpus")
-        .or_else(|| cpu_set(&topology, "thread_siblings_list", "thread_siblings"))?;
     let core_id = |folder: &Path| text(&folder.join("topology/core_id"));
-    siblings.into_iter().find(|sibling| {
+    siblings(folder)?.into_iter().find(|sibling| {
         let position = online.binary_search_by_key(sibling, |(id, _)| *id);
         position.is_ok_and(|position| core_id(&online[position].1) == core_id(folder))
     })
@@ -116,11 +119,15 @@ fn read_caches(
     seen: &mut HashMap<(u8, Vec<usize>), usize>,
     caches: &mut Vec<Cache>,
 ) {
+    let siblings = siblings(folder);
     for (_, folder) in numbered(&folder.join("cache"), "index") {
         let positive = |file: &str| number(&folder.join(file)).filter(|&value: &usize| value > 0);
         let holds_data = text(&folder.join("type")).is_none_or(|kind| kind != "Instruction");
         let level = number(&folder.join("level")).filter(|_| holds_data);
         let sharers = cpu_set(&folder, "shared_cpu_list", "shared_cpu_map");
+        // Siblings share all but perhaps the first level, though some kernels list each alone.
+        let is_alone = sharers.as_ref().is_some_and(|it| it.len() == 1) && level > Some(1);
+        let sharers = siblings.clone().filter(|_| is_alone).or(sharers);
         let Some((level, sharers)) = level.zip(sharers) else { continue };
         let Some(slot) = cpu.cache_at(level) else { continue };
         *slot = Some(*seen.entry((level, sharers)).or_insert_with(|| {
