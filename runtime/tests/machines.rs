@@ -22,7 +22,7 @@ fn outline(machine: &Topology) -> Vec<impl PartialEq + std::fmt::Debug> {
 fn hwloc_sees_this_machines_cpus_and_refuses_a_missing_file() {
     let ids = |machine: &Topology| Vec::from_iter(machine.cpus().iter().map(|cpu| cpu.id));
     assert_eq!(ids(&Topology::from_hwloc().unwrap()), ids(Topology::host()));
-    assert!(Topology::from_xml("absent.xml").is_err());
+    assert!(Topology::from_xml("absent.xml").is_err() && Topology::from_xml("Cargo.toml").is_err());
 }
 
 #[test]

@@ -19,7 +19,9 @@ impl Topology {
 
     /// A machine from the XML that `lstopo` writes.
     pub fn from_xml(file: impl AsRef<Path>) -> Result<Self, TopologyError> {
-        load(TopologyBuilder::new().from_xml_file(file).map_err(failed)?)
+        // hwlocality panics on a file that it cannot open.
+        let xml = std::fs::read_to_string(file).map_err(failed)?;
+        load(TopologyBuilder::new().from_xml(&xml).map_err(failed)?)
     }
 }
 
