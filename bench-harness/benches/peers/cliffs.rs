@@ -70,6 +70,13 @@ pub fn generated() -> String {
     )
 }
 
+/// With run containers where they are smaller, as roaring is at its best.
+fn bitmap(keys: Vec<u32>) -> RoaringBitmap {
+    let mut bitmap = RoaringBitmap::from_iter(keys);
+    bitmap.optimize();
+    bitmap
+}
+
 pub fn real() -> String {
     let Some(folder) =
         std::env::var_os("BWAY_TEST_DATA").map(|data| PathBuf::from(data).join("sets"))
@@ -97,9 +104,8 @@ pub fn real() -> String {
             .map(|(a, b)| [keys(a), keys(b)])
             .collect_vec();
         macro_rules! contender {
-            ($Set:ty) => {{
-                let sets =
-                    keys.iter().map(|pair| pair.clone().map(<$Set>::from_iter)).collect_vec();
+            ($build:expr) => {{
+                let sets = keys.iter().map(|pair| pair.clone().map($build)).collect_vec();
                 move || {
                     lap(
                         || {
@@ -112,8 +118,11 @@ pub fn real() -> String {
                 }
             }};
         }
-        let (ours, std, roaring) =
-            (contender!(Set<u32>), contender!(BTreeSet<u32>), contender!(RoaringBitmap));
+        let (ours, std, roaring) = (
+            contender!(Set::<u32>::from_iter),
+            contender!(BTreeSet::from_iter),
+            contender!(bitmap),
+        );
         let times = race([&|| POOLS[1].install(&ours), &std, &roaring]);
         let head = [format!("{name} ({} pairs)", keys.len()), operation.to_string()].into_iter();
         head.chain(times.iter().map(|it| milliseconds(&it.making)))

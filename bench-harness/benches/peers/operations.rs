@@ -132,7 +132,9 @@ pub fn against_limits() -> String {
             POOLS[workers - 1].install(|| lap(copy, |len| *len))
         };
         let with = |kernel: Kernel| {
-            let lap = (kernel.activate().or(best.activate()), on_workers(2, operation, &sets)).1;
+            // One that the CPU lacks is timed as the best, and not shown.
+            let _ = kernel.activate();
+            let lap = on_workers(2, operation, &sets);
             best.activate().expect("it was active");
             lap
         };
