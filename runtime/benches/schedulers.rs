@@ -4,6 +4,7 @@
 use std::hint::black_box;
 use std::num::NonZero;
 use std::time::{Duration, Instant};
+use std::{fs, io, thread};
 
 use rayon::prelude::*;
 
@@ -91,7 +92,7 @@ fn race(title: &str, repeats: u32, contenders: &[Contender<'_>]) {
     let answer = contenders[0].1();
     for turn in (0..ROUNDS).flat_map(|round| round..round + contenders.len()) {
         // The last pool's workers fall asleep, and a first run wakes the next pool's.
-        std::thread::sleep(Duration::from_millis(2));
+        thread::sleep(Duration::from_millis(2));
         let (index, (_, run)) = (turn % contenders.len(), contenders[turn % contenders.len()]);
         run();
         let start = Instant::now();
@@ -113,8 +114,39 @@ fn race(title: &str, repeats: u32, contenders: &[Contender<'_>]) {
     }
 }
 
+/// The time that this process's threads have run, where the kernel says.
+fn cpu_time() -> Option<Duration> {
+    let of = |thread: io::Result<fs::DirEntry>| {
+        let counts = fs::read_to_string(thread.ok()?.path().join("schedstat")).ok()?;
+        counts.split(' ').next()?.parse().ok().map(Duration::from_nanos)
+    };
+    fs::read_dir("/proc/self/task").ok()?.map(of).sum()
+}
+
+fn overlap_and_idling(pool: &bway_runtime::Pool) {
+    let spin = || {
+        let start = Instant::now();
+        while start.elapsed() < Duration::from_millis(200) {}
+    };
+    let start = Instant::now();
+    pool.install(|| bway_runtime::join(spin, spin));
+    println!("two tasks of 200 ms in a new pool's first join: {:.1?}", start.elapsed());
+
+    // The kernel brings a thread's count up to date when the thread stops.
+    thread::sleep(Duration::from_millis(1));
+    let before = cpu_time();
+    thread::sleep(Duration::from_secs(1));
+    match cpu_time().zip(before) {
+        Some((after, before)) => {
+            println!("the whole process, in its next idle second: {:.1?} of CPU", after - before)
+        }
+        None => println!("an idle pool's CPU time: unavailable"),
+    }
+}
+
 fn main() {
     let bway = bway_runtime::Pool::builder().threads(WORKERS).build().expect("threads start");
+    overlap_and_idling(&bway);
     let rayon =
         rayon::ThreadPoolBuilder::new().num_threads(WORKERS).build().expect("threads start");
     let config = chili::Config { thread_count: NonZero::new(WORKERS), ..chili::Config::default() };

@@ -111,7 +111,12 @@ fn each_job_goes_to_one_of_owner_deque_and_thief() {
             };
             let thief = thread::spawn({
                 let (jobs, stack) = (jobs.clone(), stack.clone());
-                move || stack.seize(|| true).into_iter().for_each(|job| run(&jobs, job.addr()))
+                move || {
+                    stack
+                        .seize(|| true, |job| job)
+                        .into_iter()
+                        .for_each(|job| run(&jobs, job.addr()))
+                }
             });
             let push = |index: usize| {
                 jobs.0[index].set(1);

@@ -11,7 +11,7 @@ pub trait Observer: Any + Send {
 }
 
 /// One step of a metered run.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Event {
     /// The model charged for a block.
@@ -34,6 +34,11 @@ pub enum Event {
     Fork {
         /// How many; at least one.
         tasks: usize,
+    },
+    /// The task that has just begun is one of a [placed fork](crate::fork_at).
+    Placed {
+        /// Where its data lives, from 0 to 1.
+        place: f64,
     },
     /// A task ends. After a fork's last, the task that forked goes on.
     TaskEnd,

@@ -5,7 +5,7 @@ use std::sync::{Mutex, PoisonError};
 use std::{iter, panic, thread};
 
 use super::{fork, gather};
-use crate::ledger;
+use crate::ledger::{self, Event};
 use crate::pool::Pool;
 use crate::sched::Worker;
 
@@ -27,7 +27,7 @@ use crate::sched::Worker;
 /// ```
 pub fn fork_at(count: usize, place: impl Fn(usize) -> f64 + Sync, task: impl Fn(usize) + Sync) {
     if ledger::with(|_| ()).is_some() {
-        return fork(count, task);
+        return fork(count, announced(place, task));
     }
     gather_at(count, place, task);
 }
@@ -39,7 +39,7 @@ pub fn gather_at<T: Send>(
     task: impl Fn(usize) -> T + Sync,
 ) -> Vec<T> {
     if ledger::with(|_| ()).is_some() {
-        return gather(count, task);
+        return gather(count, announced(place, task));
     }
     let results: Vec<Mutex<Option<thread::Result<T>>>> =
         (0..count).map(|_| Mutex::new(None)).collect();
@@ -64,12 +64,33 @@ fn run_placed(count: usize, place: &(dyn Fn(usize) -> f64 + Sync), task: &(dyn F
     }
     // Whichever worker takes up one of these serves its own part first.
     fork(workers.min(count), |_| {
-        let order: Vec<usize> =
-            Worker::with_current(|worker| worker.map(Worker::parts_by_distance))
-                .unwrap_or_default();
-        for (tasks, claimed) in order.into_iter().map(|part| &parts[part]) {
-            iter::from_fn(|| tasks.get(claimed.fetch_add(1, Relaxed)))
-                .for_each(|&index| task(index));
-        }
+        Worker::with_current(|worker| {
+            let worker = worker.expect("a fork's tasks run on workers");
+            for (part, distance) in worker.parts() {
+                let (tasks, claimed) = &parts[part];
+                // Looking first keeps the line of a finished part shared.
+                let claim = || {
+                    tasks
+                        .get(claimed.load(Relaxed))
+                        .and_then(|_| tasks.get(claimed.fetch_add(1, Relaxed)))
+                };
+                for &index in iter::from_fn(claim) {
+                    worker.count_placed(distance);
+                    task(index);
+                }
+            }
+        });
     });
+}
+
+/// A metered task, which first tells an observer its place.
+fn announced<T>(
+    place: impl Fn(usize) -> f64 + Sync,
+    task: impl Fn(usize) -> T + Sync,
+) -> impl Fn(usize) -> T + Sync {
+    move |index| {
+        let place = place(index);
+        ledger::with(|ledger| ledger.tell(Event::Placed { place }));
+        task(index)
+    }
 }

@@ -100,10 +100,9 @@ impl PoolBuilder {
         let machine = Topology::host();
         let cpus: Arc<[Option<usize>]> =
             self.pinning.assign(machine, &allowance.cpus, threads).into();
-        let parts: Arc<[usize]> = positions(machine, &cpus).into();
         let (report, reports) = mpsc::channel::<(usize, Option<usize>)>();
         for (index, seat) in seats.into_iter().enumerate() {
-            let (report, cpus, parts) = (report.clone(), Arc::clone(&cpus), Arc::clone(&parts));
+            let (report, cpus) = (report.clone(), Arc::clone(&cpus));
             let (stealing, hook) = (self.stealing, self.on_start.clone());
             let serve = move || {
                 topology::unpin();
@@ -117,7 +116,7 @@ impl PoolBuilder {
                 // Nobody listens if a later spawn has failed.
                 let _ = report.send((index, pinned));
                 drop(report);
-                Worker::serve(seat, victims, parts);
+                Worker::serve(seat, victims);
             };
             let thread = thread::Builder::new()
                 .name(format!("bway-{index}"))
@@ -130,18 +129,6 @@ impl PoolBuilder {
         }
         Ok(pool)
     }
-}
-
-/// Each worker's position when they are ordered by their place on the machine.
-fn positions(machine: &Topology, cpus: &[Option<usize>]) -> Vec<usize> {
-    let place = |&worker: &usize| {
-        cpus[worker].and_then(|id| machine.cpu(id)).map(|cpu| (cpu.node, cpu.l3, cpu.l2, cpu.core))
-    };
-    let mut order: Vec<usize> = (0..cpus.len()).collect();
-    order.sort_by_key(place);
-    let mut positions = vec![0; cpus.len()];
-    order.iter().enumerate().for_each(|(position, &worker)| positions[worker] = position);
-    positions
 }
 
 fn threads_from_environment() -> Result<Option<usize>, BuildError> {

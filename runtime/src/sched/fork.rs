@@ -5,21 +5,20 @@
 
 use std::any::Any;
 use std::ops::Range;
-use std::panic;
 use std::sync::{Mutex, PoisonError};
+use std::{hint, panic};
 
 use super::claims::Claims;
-use super::job::{Header, JobRef, catch, while_exposed};
+use super::job::{Header, JobRef, Methods, Offer, catch, while_exposed};
 use super::latch::Latch;
-use super::search::pause;
 use super::sync::has_heavy_fence;
 use super::worker::{Worker, with_own};
 
-/// With up to this many tasks for each worker a range starts open. Its claims then cost little in
-/// all, and its tasks are likely to be long, which would make a thief open it by force.
+/// With up to this many tasks for each worker a range starts open, if a worker is hungry. Its claims
+/// then cost little in all, and its tasks are likely to be long, which would make a thief use force.
 const OPEN_TASKS: usize = 4;
-/// The pauses that a thief waits for an owner to open a range.
-const KNOCKS: u32 = 6;
+/// How often a thief looks whether the owner has opened a range. It comes to a few microseconds.
+const KNOCKS: u32 = 240;
 
 /// What all the ranges of one fork share.
 struct Fork<'a, F: ?Sized> {
@@ -74,7 +73,7 @@ impl RangeJob<'_> {
     /// A thief's part: takes halves for as long as no other thief takes over.
     fn help(&self, thief: &Worker) {
         let mut knocks = 0..KNOCKS;
-        self.claims.open(|| knocks.next().inspect(|_| pause()).is_some());
+        self.claims.open(|| knocks.next().inspect(|_| hint::spin_loop()).is_some());
         while let Some((half, more)) = self.claims.claim_back_half() {
             let half = self.base + half.start..self.base + half.end;
             if !more {
@@ -82,7 +81,7 @@ impl RangeJob<'_> {
             }
             self.latch.hold();
             // SAFETY: the new hold keeps the job in place for the new reference.
-            thief.station.offer(unsafe { JobRef::new(self) });
+            thief.station.offer(unsafe { Offer::new(self) });
             (self.runner)(thief, half);
             if !thief.station.take_back() {
                 return;
@@ -121,9 +120,10 @@ impl Worker {
         stolen: bool,
     ) {
         let (base, len) = (tasks.start, tasks.len());
-        let open = stolen || len <= OPEN_TASKS * self.registry.stations.len() || !has_heavy_fence();
+        let is_short = len <= OPEN_TASKS * self.registry.stations.len();
+        let open = stolen || self.station.is_wanted() && (is_short || !has_heavy_fence());
         let job = RangeJob {
-            header: Header { run: RangeJob::run },
+            header: &Methods { share: |_, _| (), run: RangeJob::run },
             latch: Latch::new(&self.station.thread),
             runner: &|thief, half| thief.run_range(fork, half, true),
             base,
@@ -131,7 +131,7 @@ impl Worker {
         };
         if len > 1 {
             // SAFETY: the job is `Sync`, and we stay until it is back or its latch is open.
-            self.station.offer(unsafe { JobRef::new(&job) });
+            self.station.offer(unsafe { Offer::new(&job) });
         }
         let mut done = 0;
         loop {

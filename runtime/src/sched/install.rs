@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 use std::{ptr, thread};
 
-use super::job::{JobRef, StackJob, while_exposed};
+use super::job::{Offer, StackJob, while_exposed};
 use super::registry::Registry;
 use super::sleep::Kinds;
 use super::worker::Worker;
@@ -20,16 +20,17 @@ impl Registry {
                 return task();
             }
             let owner = OnceLock::from(thread::current());
-            let job = StackJob::new(&owner, task);
+            let job = StackJob::new(task);
             while_exposed(|| {
                 let kind = if caller.is_some() { Kinds::GUESTS } else { Kinds::ROOTS };
-                // SAFETY: a `StackJob` may run anywhere, and we stay until its latch opens.
-                self.inject(kind, unsafe { JobRef::new(&job) });
+                // SAFETY: a `StackJob` may run anywhere, and we and `owner` stay until its latch opens.
+                let (shared, latch) = unsafe { (Offer::new(&job).share(&owner), job.latch()) };
+                self.inject(kind, shared);
                 let mut yields = 0..YIELDS;
-                while !job.latch.is_open() {
+                while !latch.is_open() {
                     match caller {
                         // The task may install back into our pool, whose last worker we may be.
-                        Some(worker) => worker.work_until(Kinds::GUESTS, &|| job.latch.is_open()),
+                        Some(worker) => worker.work_until(Kinds::GUESTS, &|| latch.is_open()),
                         None if yields.next().is_some() => thread::yield_now(),
                         None => thread::park(),
                     }

@@ -10,18 +10,25 @@ use std::{mem, process};
 
 use super::latch::Latch;
 
-/// The first field of every kind of job: how to run it.
-pub(super) struct Header {
+/// The first field of every kind of job.
+pub(super) type Header = &'static Methods;
+
+pub(super) struct Methods {
+    /// Readies the job for another thread, given the thread that offered it.
+    pub share: unsafe fn(&JobRef, &OnceLock<Thread>),
     pub run: unsafe fn(JobRef),
 }
+
+/// A job that only its owner knows of. Most never become more.
+pub(super) struct Offer(NonNull<Header>);
 
 /// The right to run a job once. It stands for one hold on the job's latch.
 pub(super) struct JobRef(NonNull<Header>);
 
-// SAFETY: `JobRef::new` requires a job that may run on any thread.
+// SAFETY: `Offer::new` requires a job that may run on any thread.
 unsafe impl Send for JobRef {}
 
-impl JobRef {
+impl Offer {
     /// # Safety
     ///
     /// `J` is `repr(C)`, starts with a [`Header`] made for it, and may run on any thread. The job
@@ -44,13 +51,25 @@ impl JobRef {
         Self(unsafe { NonNull::new_unchecked(raw) })
     }
 
+    /// # Safety
+    ///
+    /// `owner` is the thread that made the offer, and outlives the job.
+    pub unsafe fn share(self, owner: &OnceLock<Thread>) -> JobRef {
+        let job = JobRef(self.0);
+        // SAFETY: by the contract of `new` the job is alive and the function is its own.
+        unsafe { (job.0.as_ref().share)(&job, owner) };
+        job
+    }
+}
+
+impl JobRef {
     pub fn as_ptr<J>(&self) -> *const J {
         self.0.as_ptr().cast()
     }
 
     /// Runs the job. A panic in it is kept for its owner.
     pub fn run(self) {
-        // SAFETY: by the contract of `new` the job is alive and the function is its own.
+        // SAFETY: by the contract of `Offer::new` the job is alive and the function is its own.
         unsafe { (self.0.as_ref().run)(self) }
     }
 }
@@ -58,22 +77,39 @@ impl JobRef {
 /// A closure that another thread may run, and the place for its outcome. It drops neither: that is
 /// for `finish`.
 #[repr(C)]
-pub(super) struct StackJob<'a, F, R> {
+pub(super) struct StackJob<F, R> {
     header: Header,
-    pub latch: Latch<'a>,
+    /// Made when the job is shared, which spares every other join two stores.
+    latch: UnsafeCell<MaybeUninit<Latch<'static>>>,
     task: ManuallyDrop<UnsafeCell<F>>,
     outcome: UnsafeCell<MaybeUninit<thread::Result<R>>>,
 }
 
-impl<'a, F: FnOnce() -> R + Send, R: Send> StackJob<'a, F, R> {
+impl<F: FnOnce() -> R + Send, R: Send> StackJob<F, R> {
     #[inline(always)]
-    pub fn new(owner: &'a OnceLock<Thread>, task: F) -> Self {
+    pub fn new(task: F) -> Self {
         Self {
-            header: Header { run: Self::run },
-            latch: Latch::new(owner),
+            header: &const { Methods { share: Self::share, run: Self::run } },
+            latch: UnsafeCell::new(MaybeUninit::uninit()),
             task: ManuallyDrop::new(UnsafeCell::new(task)),
             outcome: UnsafeCell::new(MaybeUninit::uninit()),
         }
+    }
+
+    /// # Safety
+    ///
+    /// `job` is the only reference made to a job of this type, and `owner` outlives the job.
+    unsafe fn share(job: &JobRef, owner: &OnceLock<Thread>) {
+        // SAFETY: nobody looks at the latch before this, or after the job's end.
+        unsafe { (*job.as_ptr::<Self>()).latch.get().cast::<Latch<'_>>().write(Latch::new(owner)) };
+    }
+
+    /// # Safety
+    ///
+    /// The job has been shared.
+    pub unsafe fn latch(&self) -> &Latch<'_> {
+        // SAFETY: sharing made it.
+        unsafe { (*self.latch.get()).assume_init_ref() }
     }
 
     /// # Safety
@@ -85,7 +121,7 @@ impl<'a, F: FnOnce() -> R + Send, R: Send> StackJob<'a, F, R> {
         unsafe {
             let outcome = catch((*this).task.get().read());
             (*(*this).outcome.get()).write(outcome);
-            Latch::release(&raw const (*this).latch);
+            Latch::release((*this).latch.get().cast());
         }
     }
 

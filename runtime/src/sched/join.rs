@@ -3,7 +3,7 @@
 use std::any::Any;
 use std::panic;
 
-use super::job::{JobRef, StackJob, catch};
+use super::job::{Offer, StackJob, catch};
 use super::registry::Station;
 use super::worker::with_own;
 
@@ -16,10 +16,10 @@ pub(crate) fn join<A, B: Send, F: FnOnce() -> A, G: FnOnce() -> B + Send>(
 ) -> (A, B) {
     Station::with_visible(|station| {
         let Some(station) = station else { return otherwise(first, second) };
-        let job = StackJob::new(&station.thread, second);
+        let job = StackJob::new(second);
         station.tally.tasks.add(2);
         // SAFETY: a `StackJob` may run anywhere, and nothing unwinds until it is back or has run.
-        station.offer(unsafe { JobRef::new(&job) });
+        station.offer(unsafe { Offer::new(&job) });
         // SAFETY: the job is on offer until `take_back`, and is finished once.
         unsafe {
             match catch(first) {
@@ -36,10 +36,12 @@ pub(crate) fn join<A, B: Send, F: FnOnce() -> A, G: FnOnce() -> B + Send>(
 /// A thief has the job, and it has not been finished.
 #[cold]
 #[inline(never)]
-unsafe fn await_thief<R: Send>(job: &StackJob<'_, impl FnOnce() -> R + Send, R>) -> R {
-    with_own(|worker| worker.wait(&job.latch));
-    // SAFETY: the latch is open.
-    unsafe { job.finish(true) }
+unsafe fn await_thief<R: Send>(job: &StackJob<impl FnOnce() -> R + Send, R>) -> R {
+    // SAFETY: a thief's job has been shared, and after the wait its latch is open.
+    unsafe {
+        with_own(|worker| worker.wait(job.latch()));
+        job.finish(true)
+    }
 }
 
 /// The first task panicked, and the second must still run.
@@ -50,7 +52,7 @@ unsafe fn await_thief<R: Send>(job: &StackJob<'_, impl FnOnce() -> R + Send, R>)
 #[cold]
 #[inline(never)]
 unsafe fn finish_and_resume<R: Send>(
-    job: &StackJob<'_, impl FnOnce() -> R + Send, R>,
+    job: &StackJob<impl FnOnce() -> R + Send, R>,
     payload: Box<dyn Any + Send>,
 ) -> ! {
     let is_back = with_own(|worker| worker.station.take_back());

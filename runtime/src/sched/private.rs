@@ -75,15 +75,19 @@ impl<T> Private<T> {
         self.base.load(Relaxed) < self.top.load(Relaxed)
     }
 
-    /// Takes the oldest private job without the owner's help, if `allowed` says so while nothing can
-    /// be published. Any thread.
-    pub fn seize(&self, allowed: impl FnOnce() -> bool) -> Option<*mut T> {
+    /// Hands the oldest private job to `share` without the owner's help, if `allowed` says so while
+    /// nothing can be published. Any thread.
+    pub fn seize<R>(
+        &self,
+        allowed: impl FnOnce() -> bool,
+        share: impl FnOnce(*mut T) -> R,
+    ) -> Option<R> {
         let _lock = self.lock.try_lock().ok().filter(|_| self.has_jobs() && allowed())?;
         let oldest = self.base.load(Relaxed);
         self.base.store(oldest + 1, Relaxed);
         heavy_fence();
         if oldest < self.top.load(Acquire) {
-            return Some(self.slots[oldest % PRIVATE_JOBS].load(Relaxed));
+            return Some(share(self.slots[oldest % PRIVATE_JOBS].load(Relaxed)));
         }
         self.base.store(oldest, Relaxed);
         None

@@ -25,8 +25,8 @@ const FASTING: u32 = 24;
 const MAX_NESTED_STEALS: u32 = 16;
 
 /// Under a microsecond. Each look at a victim costs it a cache miss, so looks are spaced out.
-pub(super) fn pause() {
-    (0..40).for_each(|_| hint::spin_loop());
+fn pause(done: &dyn Fn() -> bool) {
+    (0..40).take_while(|_| !done()).for_each(|_| hint::spin_loop());
 }
 
 /// The most times that one victim's deque has filled since the last sweep.
@@ -71,11 +71,11 @@ impl Worker {
             churning = if failures > 0 && churn.0 > 0 { churning + churn.0 } else { 0 };
             if churning > MAX_CHURN {
                 self.registry.hungry.fetch_sub(1, SeqCst);
-                (0..FASTING).take_while(|_| !done()).for_each(|_| pause());
+                (0..FASTING).for_each(|_| pause(done));
                 self.registry.hungry.fetch_add(1, SeqCst);
                 churning = 0;
             }
-            pause();
+            pause(done);
             failures += 1;
             if failures > SWEEPS {
                 called |= self.sleep(wants, done);
@@ -108,7 +108,7 @@ impl Worker {
             let new = openings.wrapping_sub(self.openings_seen[index].replace(openings));
             churn.0 = churn.0.max(new);
             let job = match new == 0 && victim.public.is_empty() {
-                true if failures >= SEIZE_AFTER && victim.private.has_jobs() => seize(victim),
+                true if failures >= SEIZE_AFTER && victim.private.has_jobs() => victim.seize(),
                 false if new == 0 => persist(|| victim.public.steal()),
                 _ => None,
             };
@@ -135,11 +135,4 @@ impl Worker {
             stay_up
         })
     }
-}
-
-fn seize(victim: &Station) -> Option<JobRef> {
-    // Jobs must leave in order of age, for an owner takes back whatever is newest in its deque.
-    let job = victim.private.seize(|| has_heavy_fence() && victim.public.is_empty())?;
-    // SAFETY: only `JobRef`s are pushed, and each leaves the private stack once.
-    Some(unsafe { JobRef::from_raw(job) })
 }

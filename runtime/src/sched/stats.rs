@@ -23,7 +23,7 @@ pub struct WorkerStats {
 }
 
 impl WorkerStats {
-    /// The jobs that it took from workers at this distance.
+    /// The jobs that it took from workers at this distance, and the tasks that were placed on them.
     pub fn steals(&self, distance: Distance) -> u64 {
         self.steals[distance as usize]
     }

@@ -10,7 +10,7 @@ use std::sync::OnceLock;
 use std::sync::atomic::{Ordering::SeqCst, compiler_fence};
 
 /// The jobs that a worker can keep private. Forks nested deeper than this are shared at once.
-pub(super) const PRIVATE_JOBS: usize = 1024;
+pub(super) const PRIVATE_JOBS: usize = 256;
 
 /// Acts as a `SeqCst` fence towards any thread that runs [`heavy_fence`], and costs nothing.
 #[inline(always)]

@@ -9,14 +9,15 @@
 use std::cell::Cell;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
-use std::{iter, ptr, thread};
+use std::{ptr, thread};
 
 use crossbeam_deque::Worker as Deque;
 
-use super::job::{JobRef, while_exposed};
+use super::job::{Header, JobRef, Offer, while_exposed};
 use super::registry::{Registry, Seat, Station};
 use super::sleep::Kinds;
-use crate::topology::Victims;
+use super::sync::has_heavy_fence;
+use crate::topology::{Distance, Victims};
 
 thread_local! {
     static CURRENT: Cell<*const Worker> = const { Cell::new(ptr::null()) };
@@ -34,18 +35,17 @@ pub(crate) struct Worker {
     /// Each station's `openings`, as of this worker's last look.
     pub(super) openings_seen: Box<[Cell<u64>]>,
     deque: Deque<JobRef>,
-    /// For each worker, its position when they are ordered by their place on the machine.
-    parts: Arc<[usize]>,
 }
 
 impl Worker {
     /// Makes the calling thread a worker until its registry is closed.
-    pub fn serve(Seat { registry, index, deque }: Seat, victims: Victims, parts: Arc<[usize]>) {
+    pub fn serve(Seat { registry, index, deque }: Seat, victims: Victims) {
         let station = Arc::clone(&registry.stations[index]);
         station.thread.get_or_init(thread::current);
-        let (nested_steals, openings_seen) = (Cell::new(0), vec![Cell::new(0); parts.len()].into());
+        let (nested_steals, openings_seen) =
+            (Cell::new(0), vec![Cell::new(0); registry.stations.len()].into());
         let worker =
-            Self { registry, station, index, victims, nested_steals, openings_seen, deque, parts };
+            Self { registry, station, index, victims, nested_steals, openings_seen, deque };
         CURRENT.set(&raw const worker);
         let work = || worker.work_until(Kinds::ALL, &|| worker.registry.is_closed());
         while_exposed(|| Self::hidden(false, work));
@@ -86,26 +86,29 @@ impl Worker {
         self.registry.stations.len()
     }
 
-    /// The parts of a placed fork: this worker's own, then the others' from the nearest on.
-    pub fn parts_by_distance(&self) -> Vec<usize> {
-        iter::once(self.index).chain(self.neighbours()).map(|worker| self.parts[worker]).collect()
+    /// As in [`Victims::parts`].
+    pub fn parts(&self) -> impl Iterator<Item = (usize, Option<Distance>)> {
+        self.victims.parts()
     }
 
-    fn neighbours(&self) -> impl Iterator<Item = usize> {
-        self.victims.sweep(Victims::PATIENCE).map(|(worker, _)| worker)
+    /// Counts a task of a placed fork, and a steal if it was meant for a worker at some distance.
+    pub fn count_placed(&self, from: Option<Distance>) {
+        self.station.tally.tasks.add(1);
+        from.inspect(|&distance| self.station.tally.steals[distance as usize].add(1));
     }
 
     /// Wakes the nearest sleeper that wants this kind of job, if there is one.
     pub(super) fn call(&self, kind: Kinds) -> bool {
-        self.registry.sleep.call(kind, || self.neighbours())
+        let neighbours = || self.victims.sweep(Victims::PATIENCE).map(|(worker, _)| worker);
+        self.registry.sleep.call(kind, neighbours)
     }
 
     fn publish(&self) {
         let mut jobs: usize = 0;
         self.station.openings.add(u64::from(self.deque.is_empty()));
         self.station.private.publish(|job| {
-            // SAFETY: only `JobRef`s are pushed, and each leaves the private stack once.
-            self.deque.push(unsafe { JobRef::from_raw(job) });
+            // SAFETY: the job is leaving this station's private stack.
+            self.deque.push(unsafe { self.station.share(job) });
             jobs += 1;
         });
         while jobs > 0 && self.call(Kinds::FORKS) {
@@ -124,11 +127,17 @@ impl Station {
         body(unsafe { VISIBLE.get().as_ref() })
     }
 
+    /// Whether any worker is hungry.
+    #[inline(always)]
+    pub(super) fn is_wanted(&self) -> bool {
+        self.hungry.load(Relaxed) != 0
+    }
+
     /// Offers a job to thieves. It never unwinds.
     #[inline(always)]
-    pub(super) fn offer(&self, job: JobRef) {
+    pub(super) fn offer(&self, job: Offer) {
         let is_deep = self.private.push(job.into_raw());
-        if is_deep || self.hungry.load(Relaxed) != 0 {
+        if is_deep || self.is_wanted() {
             publish();
         }
     }
@@ -137,6 +146,25 @@ impl Station {
     #[inline(always)]
     pub(super) fn take_back(&self) -> bool {
         self.private.pop() || take_back_public()
+    }
+}
+
+impl Station {
+    /// Takes the oldest private job by force. Any thread.
+    pub(super) fn seize(&self) -> Option<JobRef> {
+        // Jobs must leave in order of age, for an owner takes back whatever is newest in its deque.
+        let allowed = || has_heavy_fence() && self.public.is_empty();
+        // SAFETY: the job is leaving this station's private stack.
+        self.private.seize(allowed, |job| unsafe { self.share(job) })
+    }
+
+    /// # Safety
+    ///
+    /// `job` is leaving the private stack, under its lock. So the owner, who learns of that under the
+    /// lock too, finds the job shared.
+    unsafe fn share(&self, job: *mut Header) -> JobRef {
+        // SAFETY: only this station's worker pushes, only offers, and the station outlives them.
+        unsafe { Offer::from_raw(job).share(&self.thread) }
     }
 }
 

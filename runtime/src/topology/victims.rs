@@ -1,6 +1,7 @@
 //! Whom a thief tries, and in what order. The pool and the simulator both ask here.
 
 use std::cell::Cell;
+use std::iter;
 
 use super::machine::{Distance, Topology};
 
@@ -24,6 +25,9 @@ pub struct Victims {
     near: usize,
     /// The sweeps that must fail before the others are.
     patience: u32,
+    thief: usize,
+    /// Each worker's position when they are ordered by their place on the machine.
+    positions: Vec<u16>,
     /// The state of a linear congruential generator.
     lot: Cell<u64>,
 }
@@ -63,7 +67,11 @@ impl Victims {
         let mut near_ones = rings[..near].iter().flatten();
         let leads = near_ones.all(|&(other, _)| usize::from(other) > thief);
         let patience = if leads { Self::PATIENCE / 12 } else { Self::PATIENCE };
-        Self { near: near.max(1), patience, rings, lot: Cell::new(thief as u64) }
+        let mut order: Vec<usize> = (0..cpus.len()).collect();
+        order.sort_by_key(|&worker| cpu(worker).map(|cpu| (cpu.node, cpu.l3, cpu.l2, cpu.core)));
+        let mut positions = vec![0; cpus.len()];
+        order.into_iter().zip(0..=u16::MAX).for_each(|(worker, at)| positions[worker] = at);
+        Self { near: near.max(1), patience, rings, thief, positions, lot: Cell::new(thief as u64) }
     }
 
     /// The workers to try in turn, after `failures` sweeps in a row have found nothing. From
@@ -78,6 +86,16 @@ impl Victims {
             let victims =
                 (0..ring.len()).map(move |step| ring[(start + step * stride) % ring.len()]);
             victims.map(|(victim, distance)| (victim.into(), distance))
+        })
+    }
+
+    /// A [placed fork](crate::fork_at) has one part for each worker, in their order on the machine.
+    /// These are the parts as the thief serves them: its own, and then each victim's with its distance.
+    pub fn parts(&self) -> impl Iterator<Item = (usize, Option<Distance>)> {
+        let others = self.sweep(Self::PATIENCE).map(|(victim, distance)| (victim, Some(distance)));
+        let workers = iter::once((self.thief, None)).chain(others);
+        workers.filter_map(|(worker, distance)| {
+            Some((usize::from(*self.positions.get(worker)?), distance))
         })
     }
 
