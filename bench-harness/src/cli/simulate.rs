@@ -77,13 +77,13 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
         "this needs about {} of memory, which is more than there is; lower -n and -m",
         format::bytes(needed)
     );
-    let (topology, pool) = (arguments.machine.read()?, Pool::builder().build()?);
+    let topology = arguments.machine.read()?;
 
     let workload = Workload::generate(Distribution::Uniform, n, m, 0.5, 1);
-    let operands = pool.install(|| structure.build(&workload, true));
     let meter = (Offer::of(block).meter)(n + m);
+    let (operands, _, inputs) = meter.observe(Dag::default(), || structure.build(&workload, true));
     let (result, report, dag) =
-        meter.observe(Dag::default(), || operands.apply(algorithm, operation));
+        meter.observe(inputs.sequel(), || operands.apply(algorithm, operation));
     check(&*result, &workload.expected(operation))?;
     let lines = if algorithm.uses_btree() { block / 64 } else { 1 };
     let costs = Costs {
@@ -94,7 +94,7 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
         steal: [900.0, 950.0, 1100.0, 1400.0],
     };
     let simulate = |workers: usize, policy: Stealing| {
-        replay(&dag, &topology, &cpus(&topology, workers), policy.into(), costs)
+        replay(&inputs, &dag, &topology, &cpus(&topology, workers), policy.into(), costs)
     };
 
     let (table, basis) = if arguments.check {

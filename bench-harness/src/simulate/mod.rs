@@ -1,8 +1,9 @@
 //! Replaying a DAG on a machine that we do not have, event by event.
 //!
 //! Workers follow the pool's rules: an owner runs a fork from the front, a thief takes the back half
-//! and offers the rest again, and a waiter steals. Victims come from the pool's own [`Victims`].
-//! Workers never park, and memory has latency but no limit on bandwidth.
+//! and offers the rest again, and a waiter steals. In a placed fork each serves its own part first.
+//! Victims and parts come from the pool's own [`Victims`]. A block lives on the node that first wrote
+//! it. Workers never park, and memory has latency but no limit on bandwidth.
 
 mod dag;
 
@@ -49,10 +50,23 @@ enum Frame {
     Wait(usize),
     /// A thief of this descriptor, and whether it has it on offer.
     Help(usize, bool),
+    /// In this placed fork, with the parts that are left to serve.
+    Serve(usize, Parts),
+}
+
+type Parts = VecDeque<(usize, Option<Distance>)>;
+
+/// What the numbers of a range stand for.
+#[derive(Clone, Copy)]
+enum Kind {
+    Tasks,
+    /// Calls to serve this placed fork.
+    Calls(usize),
 }
 
 struct Descriptor {
     unclaimed: Range<u32>,
+    kind: Kind,
     holds: u32,
 }
 
@@ -72,15 +86,31 @@ struct Simulation<'a> {
     workers: Vec<Worker>,
     descriptors: Vec<Descriptor>,
     /// The node of each block that has been written.
-    homes: Vec<Option<usize>>,
-    /// The workers' nodes in order. Inputs are spread over them as a placed build spreads them.
+    homes: &'a mut [Option<usize>],
+    /// For each placed fork, the unclaimed tasks of each part.
+    placed: Vec<Vec<VecDeque<u32>>>,
+    /// The node of each part.
     nodes: Vec<usize>,
     outcome: Outcome,
 }
 
-/// Runs the DAG on workers that are pinned to `cpus`.
+/// Runs the DAG on workers that are pinned to `cpus`, after the one that made its `inputs`.
 pub(crate) fn replay(
+    inputs: &Dag,
     dag: &Dag,
+    topology: &Topology,
+    cpus: &[Option<usize>],
+    policy: Stealing,
+    costs: Costs,
+) -> Outcome {
+    let mut homes = vec![None; dag.blocks.len().max(inputs.blocks.len())];
+    run(inputs, &mut homes, topology, cpus, policy, costs);
+    run(dag, &mut homes, topology, cpus, policy, costs)
+}
+
+fn run(
+    dag: &Dag,
+    homes: &mut [Option<usize>],
     topology: &Topology,
     cpus: &[Option<usize>],
     policy: Stealing,
@@ -97,7 +127,7 @@ pub(crate) fn replay(
     let mut nodes: Vec<usize> = workers.iter().map(|worker| worker.node).collect();
     nodes.sort_unstable();
     let steals = Distance::ALL.iter().map(|distance| (distance.name(), 0)).collect();
-    let (homes, outcome) = (vec![None; dag.blocks.len()], Outcome { steals, ..Outcome::default() });
+    let outcome = Outcome { steals, ..Outcome::default() };
     let mut simulation = Simulation {
         dag,
         topology,
@@ -105,6 +135,7 @@ pub(crate) fn replay(
         workers,
         descriptors: Vec::new(),
         homes,
+        placed: Vec::new(),
         nodes,
         outcome,
     };
@@ -130,8 +161,9 @@ impl Simulation<'_> {
             None => return self.steal(index),
             Some(Frame::Task { task, step }) => return self.run(index, task, step),
             Some(Frame::Own(fork)) => match self.descriptors[fork].unclaimed.next() {
-                Some(task) => {
-                    worker.stack.extend([Frame::Own(fork), Frame::Task { task, step: 0 }])
+                Some(number) => {
+                    worker.stack.push(Frame::Own(fork));
+                    self.begin(index, self.descriptors[fork].kind, number);
                 }
                 None if worker.deque.pop_back().is_some() => {}
                 None => worker.stack.push(Frame::Wait(fork)),
@@ -142,7 +174,8 @@ impl Simulation<'_> {
                 return self.steal(index);
             }
             Some(Frame::Help(fork, offered)) => {
-                let Descriptor { unclaimed, holds } = &mut self.descriptors[fork];
+                let &mut Descriptor { ref mut unclaimed, kind, ref mut holds } =
+                    &mut self.descriptors[fork];
                 let taken_over = offered && worker.deque.pop_back().is_none();
                 *holds -= u32::from(offered && !taken_over);
                 let half = unclaimed.start.midpoint(unclaimed.end)..unclaimed.end;
@@ -155,20 +188,66 @@ impl Simulation<'_> {
                 *holds += u32::from(more);
                 worker.deque.extend(more.then_some(fork));
                 worker.stack.push(Frame::Help(fork, more));
-                self.start(index, half);
+                self.start(index, kind, half);
             }
+            Some(Frame::Serve(fork, parts)) => return self.serve(index, fork, parts),
         }
         0.0
     }
 
-    fn start(&mut self, worker: usize, tasks: Range<u32>) {
-        let worker = &mut self.workers[worker];
-        if tasks.len() > 1 {
+    fn fork(&mut self, worker: usize, tasks: Range<u32>) {
+        if !self.dag.places.contains_key(&tasks.start) {
+            return self.start(worker, Kind::Tasks, tasks);
+        }
+        let workers = self.workers.len();
+        let mut parts = vec![VecDeque::new(); workers];
+        let calls = 0..tasks.len().min(workers) as u32;
+        for task in tasks {
+            parts[((self.dag.places[&task] * workers as f64) as usize).min(workers - 1)]
+                .push_back(task);
+        }
+        self.placed.push(parts);
+        self.start(worker, Kind::Calls(self.placed.len() - 1), calls);
+    }
+
+    /// Offers a range, and begins on its first number.
+    fn start(&mut self, index: usize, kind: Kind, range: Range<u32>) {
+        if range.len() > 1 {
+            let worker = &mut self.workers[index];
             worker.deque.push_back(self.descriptors.len());
             worker.stack.push(Frame::Own(self.descriptors.len()));
-            self.descriptors.push(Descriptor { unclaimed: tasks.start + 1..tasks.end, holds: 1 });
+            self.descriptors.push(Descriptor {
+                unclaimed: range.start + 1..range.end,
+                kind,
+                holds: 1,
+            });
         }
-        worker.stack.push(Frame::Task { task: tasks.start, step: 0 });
+        self.begin(index, kind, range.start);
+    }
+
+    fn begin(&mut self, worker: usize, kind: Kind, number: u32) {
+        let Worker { stack, victims, .. } = &mut self.workers[worker];
+        stack.push(match kind {
+            Kind::Tasks => Frame::Task { task: number, step: 0 },
+            Kind::Calls(fork) => Frame::Serve(fork, victims.parts().collect()),
+        });
+    }
+
+    /// Claims the next task of a placed fork. One from another worker's part counts as a steal.
+    fn serve(&mut self, worker: usize, fork: usize, mut parts: Parts) -> f64 {
+        let mut time = 0.0;
+        while let Some(&(part, distance)) = parts.front() {
+            time += self.costs.probe;
+            let Some(task) = self.placed[fork][part].pop_front() else {
+                parts.pop_front();
+                continue;
+            };
+            let Worker { stack, node, .. } = &mut self.workers[worker];
+            stack.extend([Frame::Serve(fork, parts), Frame::Task { task, step: 0 }]);
+            let (node, from) = (*node, self.nodes[part]);
+            return time + distance.map_or(0.0, |distance| self.count_steal(node, from, distance));
+        }
+        time
     }
 
     /// Makes a task's next fork, or else its transfers up to that.
@@ -176,14 +255,12 @@ impl Simulation<'_> {
         let (steps, node) = (&self.dag.tasks[task as usize], self.workers[worker].node);
         if let Some(&Step::Fork { first, count }) = steps.get(step) {
             self.workers[worker].stack.push(Frame::Task { task, step: step + 1 });
-            self.start(worker, first..first + count);
+            self.fork(worker, first..first + count);
             return self.costs.fork;
         }
         let mut time = 0.0;
-        while let Some(&Step::Transfer { block, write }) = steps.get(step) {
-            // One worker meets the inputs' blocks from left to right.
-            let placed = self.nodes[block as usize * self.nodes.len() / self.homes.len()];
-            let home = *self.homes[block as usize].get_or_insert(if write { node } else { placed });
+        while let Some(&Step::Transfer { block }) = steps.get(step) {
+            let home = *self.homes[block as usize].get_or_insert(node);
             self.outcome.transfers += 1;
             self.outcome.remote_transfers += u64::from(home != node);
             time += self.costs.transfer * self.remoteness(node, home);
@@ -207,11 +284,16 @@ impl Simulation<'_> {
             return time + self.costs.pause;
         };
         let (fork, from) = (self.workers[victim].deque.pop_front(), self.workers[victim].node);
-        let distance = if from == node { distance } else { Distance::Remote };
-        *self.outcome.steals.entry(distance.name()).or_default() += 1;
         self.workers[thief].failures = 0;
         self.workers[thief].stack.extend(fork.map(|fork| Frame::Help(fork, false)));
-        time + self.costs.steal[(distance as usize).min(3)] * self.remoteness(node, from)
+        time + self.count_steal(node, from, distance)
+    }
+
+    /// Returns how long the steal takes.
+    fn count_steal(&mut self, node: usize, from: usize, distance: Distance) -> f64 {
+        let distance = if from == node { distance } else { Distance::Remote };
+        *self.outcome.steals.entry(distance.name()).or_default() += 1;
+        self.costs.steal[(distance as usize).min(3)] * self.remoteness(node, from)
     }
 
     /// How many times as slow as local memory another node's is. Unknown, it is twice.
@@ -239,6 +321,7 @@ mod tests {
     fn simulate(workers: usize, task: impl FnOnce()) -> Outcome {
         let dag = Meter::new(4, 64, 0).observe(Dag::default(), task).2;
         replay(
+            &Dag::default(),
             &dag,
             &Topology::flat(0..workers),
             &Vec::from_iter((0..workers).map(Some)),

@@ -5,13 +5,9 @@
 
 use std::ops::Range;
 
-use bway_runtime::gather_at;
-
+use super::placed::{self, Ranked};
 use crate::block::BlockSize;
 use crate::node::{Entry, Node, Run, Tree};
-
-/// Fewer entries than this are copied faster than another worker wakes.
-pub(super) const PARALLEL: usize = 1 << 16;
 
 /// Keys that had to ascend strictly did not.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -99,39 +95,45 @@ impl<K: Send + Sync, V: Send + Sync, B: BlockSize> Tree<K, V, B> {
         len: usize,
         entries: &(impl Fn(Range<usize>) -> I + Sync),
     ) -> Self {
-        let small = |height: usize, ranks: Range<usize>| {
-            (ranks.len() < PARALLEL / 8 || height == 1)
-                .then(|| Ok(Self::fill(height, ranks.len(), &mut entries(ranks))))
+        let whole = |(height, ranks): &Ranked<usize>| {
+            Ok(Self::fill(*height, ranks.len(), &mut entries(ranks.clone())))
         };
         let entry = |rank: usize| entries(rank..rank + 1).next().expect("every rank has an entry");
-        Self::assemble(Self::least_height(len), 0..len, len, &small, &entry)
-            .expect("nothing here checks order")
+        Self::assemble(len, &whole, &entry).expect("nothing here checks order")
     }
 
-    /// The subtree with these `ranks` of `total`: `whole` if that makes it, or else from its children.
+    /// A tree of `len` entries, whose small subtrees `whole` makes from their height and ranks.
     fn assemble(
-        height: usize,
-        ranks: Range<usize>,
-        total: usize,
-        whole: &(impl Fn(usize, Range<usize>) -> Option<Result<Self, OrderError>> + Sync),
-        entry: &(impl Fn(usize) -> Entry<K, V> + Sync),
+        len: usize,
+        whole: &(dyn Fn(&Ranked<usize>) -> Result<Self, OrderError> + Sync),
+        entry: &(dyn Fn(usize) -> Entry<K, V> + Sync),
     ) -> Result<Self, OrderError> {
-        if let Some(tree) = whole(height, ranks.clone()) {
-            return tree;
+        let children = |subtree: &Ranked<usize>| Self::below(subtree).collect();
+        placed::fold((Self::least_height(len), 0..len), &children, whole, &|subtree, children| {
+            Self::parent(subtree, children.into_iter(), entry)
+        })
+    }
+
+    /// The heights and ranks of a subtree's children.
+    fn below((height, ranks): &Ranked<usize>) -> impl Iterator<Item = Ranked<usize>> {
+        let cuts = (*height > 1).then(|| even_cuts(ranks.len() + 1, Self::most_gaps(height - 1)));
+        let child = move |gaps: Range<usize>| {
+            (height - 1, ranks.start + gaps.start..ranks.start + gaps.end - 1)
+        };
+        cuts.into_iter().flat_map(EvenCuts::iter).map(child)
+    }
+
+    fn parent(
+        (height, ranks): &Ranked<usize>,
+        children: impl Iterator<Item = Result<Self, OrderError>>,
+        entry: &dyn Fn(usize) -> Entry<K, V>,
+    ) -> Result<Self, OrderError> {
+        let (mut run, mut rank) = (Run::new(), ranks.start);
+        run.children = children.collect::<Result<_, _>>()?;
+        for index in 1..run.children.len() {
+            rank += run.children[index - 1].len() + 1;
+            run.push(entry(rank - 1));
         }
-        let cuts = even_cuts(ranks.len() + 1, Self::most_gaps(height - 1));
-        let start = |index: usize| ranks.start + cuts.get(index).start;
-        let child = |index: usize| {
-            Self::assemble(height - 1, start(index)..start(index + 1) - 1, total, whole, entry)
-        };
-        let children: Vec<Result<Self, OrderError>> = match ranks.len() >= PARALLEL {
-            // Passes that place their tasks by rank too will find each part on its builder's node.
-            true => gather_at(cuts.count, |index| start(index) as f64 / total as f64, child),
-            false => (0..cuts.count).map(child).collect(),
-        };
-        let mut run = Run::new();
-        run.children = children.into_iter().collect::<Result<_, _>>()?;
-        (1..cuts.count).for_each(|index| run.push(entry(start(index) - 1)));
         Ok(Self::from_run(run, height - 1))
     }
 }
@@ -140,18 +142,27 @@ impl<K: Ord + Clone + Send + Sync, V: Clone + Send + Sync, B: BlockSize> Tree<K,
     /// Clones the entries into a tree, in parallel, and checks their order as it goes.
     pub fn from_sorted(keys: &[K], values: &[V]) -> Result<Self, OrderError> {
         let source = Node { keys, values, children: &[] };
-        let leaf = |height: usize, ranks: Range<usize>| {
-            // With the separators on either side, the leaves see every pair of neighbours.
-            let neighbourhood = ranks.start.saturating_sub(1)..keys.len().min(ranks.end + 1);
-            let copy = |()| Self::with_root(Self::EMPTY, |leaf| leaf.extend_from(source, ranks));
-            match height {
-                0 => Some(Ok(Self::EMPTY)),
-                _ => (height == 1).then(|| check_order(keys, neighbourhood).map(copy)),
-            }
-        };
-        Self::assemble(Self::least_height(keys.len()), 0..keys.len(), keys.len(), &leaf, &|rank| {
+        Self::assemble(keys.len(), &|subtree| Self::copy(source, subtree), &|rank| {
             source.entry(rank)
         })
+    }
+
+    fn copy(source: Node<'_, K, V, B>, subtree: &Ranked<usize>) -> Result<Self, OrderError> {
+        match subtree {
+            (0, _) => Ok(Self::EMPTY),
+            (1, ranks) => {
+                // With the separators on either side, the leaves see every pair of neighbours.
+                check_order(
+                    source.keys,
+                    ranks.start.saturating_sub(1)..source.len().min(ranks.end + 1),
+                )?;
+                Ok(Self::with_root(Self::EMPTY, |leaf| leaf.extend_from(source, ranks.clone())))
+            }
+            _ => {
+                let children = Self::below(subtree).map(|child| Self::copy(source, &child));
+                Self::parent(subtree, children, &|rank| source.entry(rank))
+            }
+        }
     }
 }
 

@@ -8,6 +8,7 @@
 //! - each tree's size is right.
 
 mod balance;
+mod placed;
 mod search;
 mod walk;
 

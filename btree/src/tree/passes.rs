@@ -1,33 +1,35 @@
 //! Parallel passes over one tree. Tasks are placed by rank, as a build's are, so each pass brings the
 //! same part of a tree to the same workers.
 
-use bway_runtime::gather_at;
-
-use super::build::PARALLEL;
+use super::placed::{self, Ranked};
 use super::walk::Walk;
 use crate::block::BlockSize;
 use crate::node::Tree;
 use crate::operation::Data;
 
-/// Where a subtree starts in the whole tree, and that tree's size.
-#[derive(Clone, Copy)]
-struct Place(usize, usize);
-
 impl<K: Send + Sync, V: Send + Sync, B: BlockSize> Tree<K, V, B> {
-    fn map_children<R: Send>(
-        &self,
-        Place(start, total): Place,
-        task: impl Fn(&Self, Place) -> R + Sync,
-    ) -> Vec<R> {
-        let node = self.root();
-        if self.len() < PARALLEL / 8 {
-            return node.children.iter().map(|child| task(child, Place(start, total))).collect();
-        }
-        let start = |index: usize| start + index + node.len_of_children(0..index);
-        let place = |index: usize| start(index) as f64 / total as f64;
-        gather_at(node.children.len(), place, |index| {
-            task(&self.root().children[index], Place(start(index), total))
-        })
+    /// A [`placed::fold`] that goes below only those nodes that `enter` wants.
+    fn fold<'a, R: Send>(
+        &'a self,
+        enter: &dyn Fn(&Self) -> bool,
+        whole: &(dyn Fn(&Self) -> R + Sync),
+        combine: &(dyn Fn(&Self, Vec<R>) -> R + Sync),
+    ) -> R {
+        let children = |(tree, ranks): &Ranked<&'a Self>| {
+            let mut start = ranks.start;
+            let ranked = |child: &'a Self| {
+                let ranks = start..start + child.len();
+                start = ranks.end + 1;
+                (child, ranks)
+            };
+            if enter(tree) { tree.root().children.iter().map(ranked).collect() } else { Vec::new() }
+        };
+        placed::fold(
+            (self, 0..self.len()),
+            &children,
+            &|(tree, _)| whole(tree),
+            &|(tree, _), results| combine(tree, results),
+        )
     }
 
     /// Reduces in the order of the keys. `None` for the empty tree.
@@ -36,25 +38,14 @@ impl<K: Send + Sync, V: Send + Sync, B: BlockSize> Tree<K, V, B> {
         map: &(impl Fn(&K, &V) -> R + Sync),
         reduce: &(impl Fn(R, R) -> R + Sync),
     ) -> Option<R> {
-        self.reduce_at(Place(0, self.len()), map, reduce)
-    }
-
-    fn reduce_at<R: Send>(
-        &self,
-        place: Place,
-        map: &(impl Fn(&K, &V) -> R + Sync),
-        reduce: &(impl Fn(R, R) -> R + Sync),
-    ) -> Option<R> {
-        if self.len() < PARALLEL / 8 {
-            return self.walk().map(|(key, value)| map(key, value)).reduce(reduce);
-        }
-        let mut children = self
-            .map_children(place, |child, place| child.reduce_at(place, map, reduce))
-            .into_iter();
-        let (first, node) = (children.next().flatten(), self.root());
-        let entries = node.keys.iter().zip(node.values).map(|(key, value)| map(key, value));
-        let rest = entries.flat_map(|entry| [Some(entry), children.next().flatten()]);
-        first.into_iter().chain(rest.flatten()).reduce(reduce)
+        let whole = |tree: &Self| tree.walk().map(|(key, value)| map(key, value)).reduce(reduce);
+        self.fold(&|_| true, &whole, &|tree, children| {
+            let mut children = children.into_iter();
+            let (first, node) = (children.next().flatten(), tree.root());
+            let entries = node.keys.iter().zip(node.values).map(|(key, value)| map(key, value));
+            let rest = entries.flat_map(|entry| [Some(entry), children.next().flatten()]);
+            first.into_iter().chain(rest.flatten()).reduce(reduce)
+        })
     }
 }
 
@@ -66,19 +57,21 @@ impl<K: Data, V: Data, B: BlockSize> Tree<K, V, B> {
         enter: &(impl Fn(&Self) -> bool + Sync),
         keep: &(impl Fn(&K, &V) -> bool + Sync),
     ) -> Self {
-        self.filter_at(Place(0, self.len()), enter, keep)
+        self.fold(enter, &|tree| tree.filter_here(enter, keep), &|tree, children| {
+            tree.filter_root(children, keep)
+        })
     }
 
-    fn filter_at(
-        &self,
-        place: Place,
-        enter: &(impl Fn(&Self) -> bool + Sync),
-        keep: &(impl Fn(&K, &V) -> bool + Sync),
-    ) -> Self {
+    fn filter_here(&self, enter: &impl Fn(&Self) -> bool, keep: &impl Fn(&K, &V) -> bool) -> Self {
         if self.is_empty() || !enter(self) {
             return Self::EMPTY;
         }
-        let children = self.map_children(place, |child, place| child.filter_at(place, enter, keep));
+        let children = self.root().children.iter().map(|child| child.filter_here(enter, keep));
+        self.filter_root(children.collect(), keep)
+    }
+
+    /// Joins what is left of the children with the root's entries that stay.
+    fn filter_root(&self, children: Vec<Self>, keep: &impl Fn(&K, &V) -> bool) -> Self {
         let node = self.root();
         let kept: Vec<usize> =
             (0..node.len()).filter(|&index| keep(&node.keys[index], &node.values[index])).collect();

@@ -169,6 +169,14 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
         self.path_at(rank).map(|path| self.at(&path))
     }
 
+    /// Whether it ends before `other` starts.
+    pub fn precedes(&self, other: &Self) -> bool
+    where
+        K: Ord,
+    {
+        self.last().zip(other.first()).is_none_or(|(last, first)| last.0 < first.0)
+    }
+
     pub fn first(&self) -> Option<(&K, &V)> {
         let node = self.root();
         node.children

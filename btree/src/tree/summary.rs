@@ -7,7 +7,7 @@
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
-use super::build::PARALLEL;
+use super::placed::PARALLEL;
 use crate::block::{Augmented, BlockSize};
 use crate::node::Tree;
 use crate::operation::Data;

@@ -5,7 +5,8 @@ use std::collections::{BTreeMap, HashSet};
 use rand::prelude::*;
 use rand_chacha::ChaCha8Rng;
 
-use super::{combine, combine_here, in_pieces};
+use super::pieces::{Grain, in_pieces};
+use super::{combine, combine_here};
 use crate::block::{BlockSize, Bytes, Keys};
 use crate::node::Tree;
 use crate::operation::Operation::*;
@@ -31,7 +32,7 @@ fn any_grain_gives_the_same_entries_and_the_left_values() {
         for operation in [Union, Intersection, Difference, SymmetricDifference] {
             let result = in_pieces(
                 operation.into(),
-                round % 40,
+                Grain { piece: round % 40, part: round % 7 * 100 },
                 a.clone(),
                 b.clone(),
                 &|a, b| combine_here(operation.into(), a, b),
