@@ -134,6 +134,10 @@ fn nearest_first_stealing_crosses_nodes_less() {
     let found = json(&sandbox.run("simulate --sysfs-root . --json").done());
     let [nearest, uniform] = ["nearest", "uniform"].map(|policy| &found[policy]);
     let remote = |outcome: &Value| outcome["steals"]["remote"].as_u64().unwrap();
-    assert!(2 * remote(nearest) <= remote(uniform), "{found:#}");
+    assert!(3 * remote(nearest) <= remote(uniform), "{found:#}");
+    assert!(nearest["makespan_ns"].as_f64().unwrap() <= uniform["makespan_ns"].as_f64().unwrap());
+    // Unplaced, seven in eight blocks of the inputs would be remote.
+    let blocks = |name: &str| nearest[name].as_u64().unwrap();
+    assert!(8 * blocks("remote_transfers") < blocks("transfers"), "{found:#}");
     assert_eq!(nearest["transfers"], uniform["transfers"]);
 }

@@ -56,6 +56,9 @@ enum Frame {
 
 type Parts = VecDeque<(usize, Option<Distance>)>;
 
+/// A worker that takes up a placed fork serves it, and offers two calls to do the same.
+const CALLS: Range<u32> = 0..3;
+
 /// What the numbers of a range stand for.
 #[derive(Clone, Copy)]
 enum Kind {
@@ -87,7 +90,8 @@ struct Simulation<'a> {
     descriptors: Vec<Descriptor>,
     /// The node of each block that has been written.
     homes: &'a mut [Option<usize>],
-    /// For each placed fork, the unclaimed tasks of each part.
+    /// For each placed fork, the unclaimed tasks of each part. No parts once a worker has found them
+    /// all empty.
     placed: Vec<Vec<VecDeque<u32>>>,
     /// The node of each part.
     nodes: Vec<usize>,
@@ -201,13 +205,12 @@ impl Simulation<'_> {
         }
         let workers = self.workers.len();
         let mut parts = vec![VecDeque::new(); workers];
-        let calls = 0..tasks.len().min(workers) as u32;
         for task in tasks {
             parts[((self.dag.places[&task] * workers as f64) as usize).min(workers - 1)]
                 .push_back(task);
         }
         self.placed.push(parts);
-        self.start(worker, Kind::Calls(self.placed.len() - 1), calls);
+        self.start(worker, Kind::Calls(self.placed.len() - 1), CALLS);
     }
 
     /// Offers a range, and begins on its first number.
@@ -229,7 +232,9 @@ impl Simulation<'_> {
         let Worker { stack, victims, .. } = &mut self.workers[worker];
         stack.push(match kind {
             Kind::Tasks => Frame::Task { task: number, step: 0 },
-            Kind::Calls(fork) => Frame::Serve(fork, victims.parts().collect()),
+            Kind::Calls(fork) if number == 0 => Frame::Serve(fork, victims.parts().collect()),
+            Kind::Calls(fork) if self.placed[fork].is_empty() => return,
+            Kind::Calls(_) => return self.start(worker, kind, CALLS),
         });
     }
 
@@ -238,7 +243,7 @@ impl Simulation<'_> {
         let mut time = 0.0;
         while let Some(&(part, distance)) = parts.front() {
             time += self.costs.probe;
-            let Some(task) = self.placed[fork][part].pop_front() else {
+            let Some(task) = self.placed[fork].get_mut(part).and_then(VecDeque::pop_front) else {
                 parts.pop_front();
                 continue;
             };
@@ -247,6 +252,7 @@ impl Simulation<'_> {
             let (node, from) = (*node, self.nodes[part]);
             return time + distance.map_or(0.0, |distance| self.count_steal(node, from, distance));
         }
+        self.placed[fork].clear();
         time
     }
 
@@ -280,7 +286,8 @@ impl Simulation<'_> {
             (sweep.find(|&(victim, _)| !self.workers[victim].deque.is_empty()), *node);
         drop(sweep);
         let Some((victim, distance)) = found else {
-            self.workers[thief].failures += 1;
+            let failures = &mut self.workers[thief].failures;
+            *failures = (*failures + 1) % (Victims::ROUND + 1);
             return time + self.costs.pause;
         };
         let (fork, from) = (self.workers[victim].deque.pop_front(), self.workers[victim].node);
@@ -309,44 +316,4 @@ impl Simulation<'_> {
 }
 
 #[cfg(test)]
-mod tests {
-    use bway_runtime::meter::{Block, Meter, On, Switch};
-    use bway_runtime::{fork, join};
-
-    use super::*;
-
-    const COSTS: Costs =
-        Costs { transfer: 1000.0, fork: 1.0, probe: 0.0, pause: 1.0, steal: [10.0; 4] };
-
-    fn simulate(workers: usize, task: impl FnOnce()) -> Outcome {
-        let dag = Meter::new(4, 64, 0).observe(Dag::default(), task).2;
-        replay(
-            &Dag::default(),
-            &dag,
-            &Topology::flat(0..workers),
-            &Vec::from_iter((0..workers).map(Some)),
-            Stealing::Nearest,
-            COSTS,
-        )
-    }
-
-    fn read(blocks: usize) {
-        (0..blocks).for_each(|_| On::read(Block::fresh()));
-    }
-
-    #[test]
-    fn makespans_lie_between_span_and_work() {
-        let task = || (read(1), join(|| read(5), || fork(3, |_| read(2))), read(1)).0;
-        let microseconds = |workers| (simulate(workers, task).makespan_ns / 1e3).round();
-        assert_eq!([1, 2, 8].map(microseconds), [13.0, 8.0, 7.0]);
-    }
-
-    #[test]
-    fn every_task_runs_once_however_it_is_stolen() {
-        for workers in [1, 3, 64] {
-            let outcome = simulate(workers, || fork(100, |outer| fork(outer % 7, |_| read(1))));
-            assert_eq!(outcome.transfers, (0..100).map(|outer| outer % 7).sum::<u64>());
-            assert_eq!(outcome.steals["unknown"] > 0, workers > 1);
-        }
-    }
-}
+mod tests;

@@ -21,6 +21,9 @@ const MIN_PIECE: usize = 1 << 16;
 /// With less work than this, the inputs are likely to be in some cache, and not worth placing.
 const MIN_PLACED: usize = 1 << 22;
 
+/// Fewer joins than this are done sooner than they are stolen.
+const MIN_JOINS: usize = 8;
+
 /// The most work, in keys merged, of a sequential piece and of a placed part.
 #[derive(Clone, Copy)]
 pub(super) struct Grain {
@@ -149,7 +152,11 @@ fn concat_all<K: Data, V: Data, R: Send>(
     }
     let later = parts.split_off(parts.len() / 2);
     let side = |parts| move || tidily(|| concat_all(parts, concat));
-    let ((first, below), (pivot, above)) = join(side(parts), side(later));
+    let ((first, below), (pivot, above)) = if parts.len() < MIN_JOINS {
+        (side(parts)(), side(later)())
+    } else {
+        join(side(parts), side(later))
+    };
     (first, concat(below, pivot, above))
 }
 

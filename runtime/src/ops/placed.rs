@@ -1,6 +1,6 @@
 //! Forks whose tasks say where their data lives.
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 use std::{iter, panic, thread};
 
@@ -62,25 +62,35 @@ fn run_placed(count: usize, place: &(dyn Fn(usize) -> f64 + Sync), task: &(dyn F
     for index in 0..count {
         parts[((place(index) * workers as f64) as usize).min(workers - 1)].0.push(index);
     }
-    // Whichever worker takes up one of these serves its own part first.
-    fork(workers.min(count), |_| {
-        Worker::with_current(|worker| {
-            let worker = worker.expect("a fork's tasks run on workers");
-            for (part, distance) in worker.parts() {
-                let (tasks, claimed) = &parts[part];
-                // Looking first keeps the line of a finished part shared.
-                let claim = || {
-                    tasks
-                        .get(claimed.load(Relaxed))
-                        .and_then(|_| tasks.get(claimed.fetch_add(1, Relaxed)))
-                };
-                for &index in iter::from_fn(claim) {
-                    worker.count_placed(distance);
-                    task(index);
-                }
+    recruit(&AtomicBool::new(false), &|worker| {
+        for (part, distance) in worker.parts() {
+            let (tasks, claimed) = &parts[part];
+            // Looking first keeps the line of a finished part shared.
+            let claim = || {
+                tasks
+                    .get(claimed.load(Relaxed))
+                    .and_then(|_| tasks.get(claimed.fetch_add(1, Relaxed)))
+            };
+            for &index in iter::from_fn(claim) {
+                worker.count_placed(distance);
+                task(index);
             }
-        });
+        }
     });
+}
+
+/// Has every idle worker `serve`, until one is `done`. Each offers two more calls while it serves, so a
+/// node needs only one steal from afar: the rest of its workers find their calls nearby.
+fn recruit(done: &AtomicBool, serve: &(dyn Fn(&Worker) + Sync)) {
+    if !done.load(Relaxed) {
+        fork(3, |call| match call {
+            0 => {
+                Worker::with_current(|worker| serve(worker.expect("forked tasks run on workers")));
+                done.store(true, Relaxed);
+            }
+            _ => recruit(done, serve),
+        });
+    }
 }
 
 /// A metered task, which first tells an observer its place.

@@ -15,8 +15,6 @@ use crate::topology::Victims;
 const SPINS: u32 = 8;
 /// Sweeps before it takes private jobs by force. An owner that is forking has published by then.
 const SEIZE_AFTER: u32 = SPINS + 8;
-/// Sweeps before it parks. Together they last about as long as parking and waking would.
-const SWEEPS: u32 = Victims::PATIENCE + 4;
 /// After this many jobs in a row were gone by its next look, a thief stops being hungry for a while.
 const MAX_CHURN: u64 = 4;
 /// That while, in pauses.
@@ -77,7 +75,7 @@ impl Worker {
             }
             pause(done);
             failures += 1;
-            if failures > SWEEPS {
+            if failures > Victims::ROUND {
                 called |= self.sleep(wants, done);
                 failures = 0;
             } else if failures > SPINS {

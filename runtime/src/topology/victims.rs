@@ -35,6 +35,9 @@ pub struct Victims {
 impl Victims {
     /// After this many failed sweeps in a row, any thief tries every victim.
     pub const PATIENCE: u32 = 48;
+    /// After this many, it sleeps unless there is work somewhere, and then counts from 0 again.
+    /// Together they last about as long as parking and waking would.
+    pub const ROUND: u32 = Self::PATIENCE + 4;
 
     /// For the worker at position `thief` among up to 65,536, which are pinned to `cpus`.
     pub fn new(
@@ -66,7 +69,7 @@ impl Victims {
         // steal parts of what it brings.
         let mut near_ones = rings[..near].iter().flatten();
         let leads = near_ones.all(|&(other, _)| usize::from(other) > thief);
-        let patience = if leads { Self::PATIENCE / 12 } else { Self::PATIENCE };
+        let patience = if leads { Self::PATIENCE / 6 } else { Self::PATIENCE };
         let mut order: Vec<usize> = (0..cpus.len()).collect();
         order.sort_by_key(|&worker| cpu(worker).map(|cpu| (cpu.node, cpu.l3, cpu.l2, cpu.core)));
         let mut positions = vec![0; cpus.len()];
