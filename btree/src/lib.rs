@@ -22,10 +22,12 @@
 mod block;
 mod macros;
 mod operation;
+mod parallel;
 pub mod phase;
 
-mod kernel;
 mod memory;
+
+mod kernel;
 
 mod node;
 

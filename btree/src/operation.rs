@@ -59,6 +59,43 @@ impl<K, V> Rule<'_, K, V> {
     }
 }
 
+impl<K: Clone, V: Clone> Rule<'_, K, V> {
+    /// The same for borrowed entries. It clones only what stays.
+    #[inline]
+    pub fn keep_cloned(self, left: Option<(&K, &V)>, right: Option<(&K, &V)>) -> Option<(K, V)> {
+        match (self.combiner, left, right) {
+            (Some(combine), Some((key, left)), Some((_, right))) => {
+                Some((key.clone(), combine(key, left, right)))
+            }
+            _ => self.operation.keep(left, right).map(|(key, value)| (key.clone(), value.clone())),
+        }
+    }
+}
+
+/// Which input is the smaller, for algorithms that go through it and search the larger.
+#[derive(Clone, Copy)]
+pub(crate) struct Roles {
+    pub left_is_small: bool,
+    /// Whether a key that is only in the larger input stays.
+    pub keeps_large: bool,
+}
+
+impl Roles {
+    #[inline]
+    pub fn new(operation: Operation, left_len: usize, right_len: usize) -> Self {
+        let left_is_small = left_len < right_len;
+        let keeps_large =
+            if left_is_small { operation.keeps_right() } else { operation.keeps_left() };
+        Self { left_is_small, keeps_large }
+    }
+
+    /// Turns left and right into small and large, and back.
+    #[inline]
+    pub fn turn<T>(self, first: T, second: T) -> (T, T) {
+        if self.left_is_small { (first, second) } else { (second, first) }
+    }
+}
+
 impl<K, V> From<Operation> for Rule<'_, K, V> {
     fn from(operation: Operation) -> Self {
         Self { operation, combiner: None }

@@ -136,3 +136,11 @@ fn scans_agree_with_a_loop() {
         assert_eq!(compact::<_, Off>(&items.into(), arity).into_vec(), kept);
     }
 }
+
+#[test]
+fn a_metered_run_has_the_models_workers_and_not_the_pools() {
+    let (meter, count) = (Meter::new(4, 64, 2), || gather(2, |_| bway_runtime::worker_count()));
+    let found =
+        common::pool(3).install(|| [meter.run(count).0, meter.workers(5).run(count).0, count()]);
+    assert_eq!(found, [[4096; 2], [5; 2], [3; 2]]);
+}

@@ -4,6 +4,7 @@
 
 mod cliffs;
 mod footprint;
+mod in_place;
 mod limits;
 mod operations;
 mod race;
@@ -14,10 +15,11 @@ use std::fs;
 type Section = (&'static str, fn() -> String);
 
 /// Memory comes first, while the allocator has nothing left over from the others.
-const SECTIONS: [Section; 7] = [
+const SECTIONS: [Section; 8] = [
     ("memory", footprint::memory),
     ("operations", operations::against_peers),
     ("limits", operations::against_limits),
+    ("workers", operations::against_no_pool),
     ("cliffs", cliffs::generated),
     ("real", cliffs::real),
     ("single", single::table),

@@ -9,6 +9,7 @@ use bway_btree::{Kernel, Set};
 use imbl::OrdSet;
 use immutable_chunkmap::set::SetM;
 
+use crate::in_place::{Brie, Mutable, in_place};
 use crate::limits::{array_union, copy_floor};
 use crate::race::{Lap, POOLS, lap, markdown, median, milliseconds, race, ratio};
 
@@ -40,30 +41,15 @@ pub fn on_workers(workers: usize, operation: Operation, [a, b]: &[Set<u64>; 2]) 
     POOLS[workers - 1].install(|| lap(|| apply!(operation, a, b), Set::len))
 }
 
-/// Changes a copy in place, the copy untimed. For an intersection that is a copy of the smaller set.
-fn in_place(operation: Operation, [a, b]: &[BTreeSet<u64>; 2]) -> Lap {
-    let mut copy = if operation == Operation::Intersection { b.clone() } else { a.clone() };
-    let change = || {
-        match operation {
-            Operation::Union => copy.extend(b),
-            Operation::Intersection => copy.retain(|key| a.contains(key)),
-            _ => b.iter().for_each(|key| _ = copy.remove(key)),
-        }
-        copy
-    };
-    lap(change, BTreeSet::len)
-}
-
 pub fn against_peers() -> String {
     let mut rows: Vec<Vec<String>> = Vec::new();
     for power in [3, 5, 6, 7] {
         let workload = Workload::generate(Distribution::Uniform, N, 10usize.pow(power), 0.5, 1);
-        let (sets, std) = (
-            pair(&workload, ours),
-            pair(&workload, |keys| BTreeSet::from_iter(keys.iter().copied())),
-        );
+        let (sets, std) = (pair(&workload, ours), pair(&workload, BTreeSet::build));
         let [p, q] = pair(&workload, |keys| OrdSet::<u64>::from_iter(keys.iter().copied()));
         let [x, y] = pair(&workload, |keys| SetM::new().insert_many(keys.iter().copied()));
+        let (brie, index) =
+            (pair(&workload, Brie::build), pair(&workload, indexset::BTreeSet::build));
         for operation in OPERATIONS {
             let imbl = || match operation {
                 Operation::Union => p.clone().union(q.clone()),
@@ -79,6 +65,8 @@ pub fn against_peers() -> String {
                 &|| on_workers(2, operation, &sets),
                 &|| lap(|| apply!(operation, &std[0], &std[1]), BTreeSet::len),
                 &|| in_place(operation, &std),
+                &|| in_place(operation, &brie),
+                &|| in_place(operation, &index),
                 &|| lap(imbl, OrdSet::len),
                 &|| lap(chunkmap, SetM::len),
             ]);
@@ -109,6 +97,8 @@ pub fn against_peers() -> String {
             "its drop",
             "BTreeSet",
             "in place",
+            "brie-tree",
+            "indexset",
             "imbl",
             "chunkmap",
             "over the best peer",
@@ -177,4 +167,31 @@ pub fn against_limits() -> String {
         "the floor's",
     ];
     markdown(&headings, OPERATIONS.map(row))
+}
+
+/// `append` is the union that stays on the calling thread.
+pub fn against_no_pool() -> String {
+    let row = |power: u32| {
+        let workload = Workload::generate(Distribution::Uniform, N, 10usize.pow(power), 0.5, 1);
+        let sets = pair(&workload, ours);
+        let alone = || {
+            let [mut a, mut b] = sets.clone();
+            a.append(&mut b);
+            a
+        };
+        let [none, one, two] =
+            race([&|| lap(alone, Set::len), &|| on_workers(1, Operation::Union, &sets), &|| {
+                on_workers(2, Operation::Union, &sets)
+            }]);
+        let times = [&none, &one, &two].map(|it| milliseconds(&it.making));
+        [format!("10^{power}")]
+            .into_iter()
+            .chain(times)
+            .chain([ratio(&none, &one), ratio(&one, &two)])
+            .collect()
+    };
+    markdown(
+        &["m", "no pool", "one worker", "two workers", "one over no pool", "two over one"],
+        [3, 5, 6, 7].map(row),
+    )
 }

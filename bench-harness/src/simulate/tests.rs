@@ -1,4 +1,3 @@
-
 use bway_runtime::meter::{Block, Meter, On, Switch};
 use bway_runtime::{fork, fork_at, join};
 

@@ -9,6 +9,7 @@ use bway_runtime::meter::Switch;
 use super::integer::Integer;
 use super::simd::{Mask, Simd, first_lanes};
 use super::vector;
+use crate::memory::Errands;
 use crate::operation::Operation;
 
 #[target_feature(enable = "avx512f,popcnt,bmi2")]
@@ -22,8 +23,9 @@ pub(super) fn merge<T: Integer>(
     left: &[T],
     right: &[T],
     out: &mut [MaybeUninit<T>],
+    errands: Errands<'_>,
 ) -> usize {
-    vector::merge(Avx512, operation, left, right, out)
+    vector::merge(Avx512, operation, left, right, out, errands)
 }
 
 /// Made only by the two functions above, which run only where the CPU has AVX-512F.

@@ -12,10 +12,11 @@ use super::integer::Integer;
 use super::portable;
 #[cfg(target_arch = "x86_64")]
 use super::{avx2, avx512};
+use crate::memory::Errands;
 use crate::operation::Operation;
 
-/// A merge stores whole vectors, so it may scribble this many keys past its result.
-const SLACK: usize = 64;
+/// A merge stores whole vectors, so it needs room for this many keys more than its inputs have.
+pub(super) const SLACK: usize = 64;
 
 /// `typeid` ignores lifetimes, which is exact here because integers have none.
 #[inline(always)]
@@ -69,7 +70,13 @@ pub(crate) fn search<M: Switch, K: Borrow<Q>, Q: Ord + ?Sized>(
 
 /// Appends the keys that `operation` keeps of two ascending runs. `K` must be an integer.
 #[inline]
-pub(crate) fn merge<M: Switch, K>(operation: Operation, left: &[K], right: &[K], out: &mut Vec<K>) {
+pub(crate) fn merge<M: Switch, K>(
+    operation: Operation,
+    left: &[K],
+    right: &[K],
+    out: &mut Vec<K>,
+    errands: Errands<'_>,
+) {
     M::touch(left, Memory::Data);
     M::touch(right, Memory::Data);
     out.reserve(left.len() + right.len() + SLACK);
@@ -77,7 +84,7 @@ pub(crate) fn merge<M: Switch, K>(operation: Operation, left: &[K], right: &[K],
     // SAFETY: `T` matches `K`, and the active kernel is supported.
     let written = as_integer!(K as T => unsafe {
         let spare = slice::from_raw_parts_mut(spare.as_mut_ptr().cast(), spare.len());
-        merge_with::<T>(Kernel::active(), operation, cast(left), cast(right), spare)
+        merge_with::<T>(Kernel::active(), operation, cast(left), cast(right), spare, errands)
     });
     // SAFETY: a kernel initialises as many keys as it reports.
     unsafe { out.set_len(out.len() + written.expect("only integers have kernels")) };
@@ -129,14 +136,18 @@ pub(super) unsafe fn merge_with<T: Integer>(
     left: &[T],
     right: &[T],
     out: &mut [MaybeUninit<T>],
+    errands: Errands<'_>,
 ) -> usize {
     match kernel {
         #[cfg(target_arch = "x86_64")]
         // SAFETY: the caller's contract.
-        Kernel::Avx512 => unsafe { avx512::merge(operation, left, right, out) },
+        Kernel::Avx512 => unsafe { avx512::merge(operation, left, right, out, errands) },
         #[cfg(target_arch = "x86_64")]
         // SAFETY: the caller's contract.
-        Kernel::Avx2 => unsafe { avx2::merge(operation, left, right, out) },
-        _ => portable::merge(operation, left, right, out),
+        Kernel::Avx2 => unsafe { avx2::merge(operation, left, right, out, errands) },
+        _ => {
+            errands.run_all();
+            portable::merge(operation, left, right, out)
+        }
     }
 }

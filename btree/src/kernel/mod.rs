@@ -23,3 +23,4 @@ mod tests;
 
 pub use choice::{Kernel, KernelError};
 pub(crate) use dispatch::{is_integer, merge, search, sort};
+pub(crate) use portable::probe;

@@ -14,7 +14,7 @@ pub(super) fn rank<M: Switch, T: Integer>(keys: &[T], key: T) -> usize {
 
 /// A key that a search looks at.
 #[inline(always)]
-pub(super) fn probe<M: Switch, K>(key: &K) -> &K {
+pub(crate) fn probe<M: Switch, K>(key: &K) -> &K {
     M::touch(std::slice::from_ref(key), Memory::Data);
     key
 }

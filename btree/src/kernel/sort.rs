@@ -1,18 +1,16 @@
 //! Sorting integers in place and in parallel.
 
-use bway_runtime::{join, worker_count};
+use bway_runtime::join;
 
 use super::integer::Integer;
+use crate::parallel::piece_count;
 
 /// Fewer keys than this are sorted sooner than another worker wakes.
 const MIN_PIECE: usize = 1 << 14;
 
 pub(super) fn sort<T: Integer>(keys: &mut [T]) {
     if !keys.is_sorted() {
-        in_pieces(
-            keys,
-            if keys.len() < 2 * MIN_PIECE { 1 } else { worker_count().min(keys.len() / MIN_PIECE) },
-        );
+        in_pieces(keys, piece_count(keys.len(), MIN_PIECE));
     }
 }
 

@@ -9,7 +9,7 @@ use rand::prelude::*;
 use rand_chacha::ChaCha8Rng;
 
 use super::Kernel;
-use super::dispatch::{is_integer, merge_with, rank_with};
+use super::dispatch::{SLACK, is_integer, merge_with, rank_with};
 use super::integer::Integer;
 use crate::operation::Operation::{self, *};
 
@@ -18,10 +18,10 @@ fn supported() -> impl Iterator<Item = Kernel> {
 }
 
 fn merged<T: Integer>(kernel: Kernel, operation: Operation, a: &[T], b: &[T]) -> Vec<T> {
-    let mut out = vec![MaybeUninit::uninit(); a.len() + b.len() + 64];
+    let mut out = vec![MaybeUninit::uninit(); a.len() + b.len() + SLACK];
     // SAFETY: callers pass supported kernels, which initialise what they report.
     unsafe {
-        let written = merge_with(kernel, operation, a, b, &mut out);
+        let written = merge_with(kernel, operation, a, b, &mut out, Default::default());
         out[..written].iter().map(|key| key.assume_init()).collect()
     }
 }

@@ -16,18 +16,14 @@ where
     V: Clone + Send + Sync,
     B: BlockSize,
 {
-    fn combine(
+    pub(crate) fn combine(
         &self,
         other: &Self,
         operation: Operation,
         combiner: Option<Combiner<'_, K, V>>,
     ) -> Self {
         Self {
-            tree: tuned::combine(
-                Rule { operation, combiner },
-                self.tree.clone(),
-                other.tree.clone(),
-            ),
+            tree: tuned::combine_borrowed(Rule { operation, combiner }, &self.tree, &other.tree),
         }
     }
 

@@ -7,6 +7,7 @@
 mod chunk;
 mod depot;
 mod placement;
+mod prefetch;
 mod shelf;
 
 use std::alloc::{self, Layout};
@@ -14,6 +15,7 @@ use std::ptr::NonNull;
 use std::sync::atomic::AtomicU32;
 
 pub use placement::Placement;
+pub(crate) use prefetch::{Agenda, Errands, prefetch};
 
 /// The size of a cache line, and the least alignment of a slot.
 pub(crate) const LINE: usize = 64;
@@ -66,6 +68,13 @@ impl SlotClass {
         slot
     }
 
+    /// Puts the next `count` slots that this thread will get on the agenda, as far as it knows them.
+    pub fn foresee(self, count: usize, agenda: &mut Agenda) {
+        if self.in_slab() {
+            shelf::foresee(self.size, count, agenda);
+        }
+    }
+
     /// Where the reference count of `slot` is. Finding it reads no memory.
     ///
     /// # Safety
@@ -98,17 +107,4 @@ impl SlotClass {
 /// Lets go of the freed slots that the calling thread has at hand, each of which keeps its chunk.
 pub(crate) fn tidy() {
     shelf::tidy();
-}
-
-/// Hints that the lines of `bytes` bytes at `start` will be read soon. Any address will do.
-#[inline]
-pub(crate) fn prefetch(start: *const u8, bytes: usize) {
-    #[cfg(target_arch = "x86_64")]
-    for offset in (0..bytes).step_by(LINE) {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        // SAFETY: a prefetch never faults, and every x86-64 has the instruction.
-        unsafe { _mm_prefetch::<_MM_HINT_T0>(start.wrapping_add(offset).cast()) };
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = (start, bytes);
 }

@@ -3,8 +3,8 @@
 use std::cell::RefCell;
 use std::ptr::NonNull;
 
-use super::chunk;
 use super::depot::Depot;
+use super::{Agenda, chunk};
 
 struct Shelf {
     size: usize,
@@ -27,6 +27,12 @@ pub(super) fn take(size: usize) -> NonNull<u8> {
         shelf.slots.last().inspect(|next| super::prefetch(next.as_ptr(), size.min(4096)));
         slot
     })
+}
+
+pub(super) fn foresee(size: usize, count: usize, agenda: &mut Agenda) {
+    with_shelf(size, |shelf| {
+        shelf.slots.iter().rev().take(count).for_each(|slot| agenda.add(slot.as_ptr(), size))
+    });
 }
 
 /// # Safety
@@ -58,7 +64,7 @@ pub(super) fn tidy() {
 }
 
 #[inline]
-fn with_shelf<R>(size: usize, body: impl Fn(&mut Shelf) -> R) -> R {
+fn with_shelf<R>(size: usize, mut body: impl FnMut(&mut Shelf) -> R) -> R {
     let on_this_thread = |shelves: &RefCell<Vec<Shelf>>| {
         let mut shelves = shelves.borrow_mut();
         let index = shelves.iter().position(|shelf| shelf.size == size).unwrap_or_else(|| {

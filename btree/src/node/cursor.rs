@@ -125,6 +125,15 @@ impl<K: Clone, V: Clone, B: BlockSize> Cursor<K, V, B> {
         self.ancestors.iter().rev().find_map(|frame| frame.rest().keys.first())
     }
 
+    /// What is left of the parent of the innermost open node, if that is a leaf.
+    #[inline]
+    pub fn above_leaf(&self) -> Option<Node<'_, K, V, B>> {
+        self.ancestors
+            .last()
+            .filter(|_| self.top.raw.is_some_and(|raw| !raw.is_inner()))
+            .map(Frame::rest)
+    }
+
     /// Descends into the next child.
     #[inline]
     pub fn open(&mut self) {

@@ -8,7 +8,8 @@ use bway_runtime::meter::{Memory, Meter, Switch};
 
 use super::raw::{Edge, Raw, span};
 use crate::block::BlockSize;
-use crate::{kernel, memory};
+use crate::kernel;
+use crate::memory::{self, Agenda};
 
 /// After dropping this many entries, a thread returns the slots that it has at hand.
 const LARGE: usize = 1 << 16;
@@ -98,6 +99,19 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
         if let Some(raw) = self.raw {
             raw.prefetch(self.len);
         }
+    }
+
+    /// Puts the keys on the agenda, if this is a leaf.
+    #[inline]
+    pub fn foresee(&self, agenda: &mut Agenda) {
+        if let Some(raw) = self.raw.filter(|raw| !raw.is_inner()) {
+            agenda.add(raw.keys().cast(), self.len * size_of::<K>());
+        }
+    }
+
+    /// Puts the memory of this thread's next `count` leaves on the agenda.
+    pub fn foresee_new(count: usize, agenda: &mut Agenda) {
+        Raw::<K, V, B>::geometry(1).class.foresee(count, agenda);
     }
 
     /// Whether no other tree shares the root.

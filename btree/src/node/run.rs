@@ -16,7 +16,7 @@ pub(crate) struct Run<K, V, B: BlockSize> {
     pub keys: Vec<K>,
     pub values: Vec<V>,
     pub children: Vec<Tree<K, V, B>>,
-    /// Its name in the meter, from its first cut on.
+    /// Its name in the meter, from its first use on.
     name: Option<Block>,
 }
 
@@ -47,6 +47,15 @@ impl<K, V, B: BlockSize> Run<K, V, B> {
         (self.keys.remove(0), self.values.remove(0))
     }
 
+    /// Empties a run that has served as a buffer.
+    #[inline]
+    pub fn clear(&mut self) {
+        self.note_use();
+        self.keys.clear();
+        self.values.clear();
+        self.children.clear();
+    }
+
     /// Makes nodes of `height` from the front of the run, one with each of the `lens`. Each goes
     /// to `above`, followed by the entry after it if there is one.
     pub fn cut(&mut self, height: usize, lens: impl Iterator<Item = usize>, above: &mut Self) {
@@ -61,7 +70,7 @@ impl<K, V, B: BlockSize> Run<K, V, B> {
         }
     }
 
-    /// Whatever was put in a run leaves it through a cut, which therefore pays for all of it.
+    /// Whatever was put in a run leaves it through a cut or a clearing, which therefore pays for all of it.
     #[inline(always)]
     fn note_use(&mut self) {
         if B::Switch::ON {

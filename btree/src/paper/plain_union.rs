@@ -10,7 +10,7 @@ use super::multi_split::multi_split;
 use super::union::{collect_links, is_direct, merge};
 use crate::block::{BlockSize, Scratch};
 use crate::node::Tree;
-use crate::operation::{Data, Rule};
+use crate::operation::{Data, Roles, Rule};
 use crate::phase::{JOIN, RECURSION, SEARCH, SPLIT};
 
 pub(super) fn combine<K: Ord + Data, V: Data, B: BlockSize>(
@@ -21,8 +21,8 @@ pub(super) fn combine<K: Ord + Data, V: Data, B: BlockSize>(
     if is_direct(left, right) {
         return merge(rule, left, right);
     }
-    let left_is_small = left.len() < right.len();
-    let (small, large) = if left_is_small { (left, right) } else { (right, left) };
+    let roles = Roles::new(rule.operation, left.len(), right.len());
+    let (small, large) = roles.turn(left, right);
     let splitters: Scratch<K, B> =
         B::Switch::phase(SEARCH, || small.root().keys.iter().cloned().collect());
     let pieces = B::Switch::phase(SPLIT, || multi_split(large, &splitters));
@@ -31,7 +31,7 @@ pub(super) fn combine<K: Ord + Data, V: Data, B: BlockSize>(
             let root = small.root();
             let separator = (index < root.len()).then(|| root.entry(index));
             let (own, other) = (&Link { tree: root.child(index), separator }, pieces.get(index));
-            let (left, right) = if left_is_small { (own, other) } else { (other, own) };
+            let (left, right) = roles.turn(own, other);
             let separator = rule.keep(left.separator.clone(), right.separator.clone());
             Link { tree: combine(rule, &left.tree, &right.tree), separator }
         })

@@ -12,7 +12,7 @@ use super::multi_split::multi_split;
 use super::two_way_binary_search::two_way_binary_search;
 use crate::block::{BlockSize, Scratch};
 use crate::node::Tree;
-use crate::operation::{Data, Operation, Rule};
+use crate::operation::{Data, Operation, Roles, Rule};
 use crate::phase::{JOIN, MERGE, RECURSION, SEARCH, SPLIT};
 use crate::tuned::sweep;
 
@@ -60,13 +60,10 @@ pub(super) fn base_case<K: Ord + Data, V: Data, B: BlockSize>(
     left: &Tree<K, V, B>,
     right: &Tree<K, V, B>,
 ) -> Tree<K, V, B> {
-    let left_is_small = left.len() < right.len();
-    let (small, large, keeps_large) = match left_is_small {
-        true => (left, right, rule.operation.keeps_right()),
-        false => (right, left, rule.operation.keeps_left()),
-    };
+    let roles = Roles::new(rule.operation, left.len(), right.len());
+    let (small, large) = roles.turn(left, right);
     let entry = |rank: usize| small.select(rank);
-    let pieces = keeps_large.then(|| {
+    let pieces = roles.keeps_large.then(|| {
         let key = |rank: usize| entry(rank).expect("the rank is in range").0.clone();
         let splitters = B::Switch::phase(SEARCH, || Scratch::<K, B>::gather(small.len(), key));
         B::Switch::phase(SPLIT, || multi_split(large, &splitters))
@@ -81,10 +78,8 @@ pub(super) fn base_case<K: Ord + Data, V: Data, B: BlockSize>(
                     separator: own.and_then(|(key, _)| large.get(key)).map(cloned),
                 },
             };
-            let own = own.map(cloned);
-            let separator =
-                if left_is_small { rule.keep(own, other) } else { rule.keep(other, own) };
-            Link { tree, separator }
+            let (left, right) = roles.turn(own.map(cloned), other);
+            Link { tree, separator: rule.keep(left, right) }
         })
     });
     B::Switch::phase(JOIN, || multi_join(&with_spines(&chain)))

@@ -13,8 +13,9 @@ use crate::tuned;
 /// inputs have. Of two equal keys, the one from `self` stays.
 ///
 /// The operators `|`, `&`, `-` and `^` do the same. They also take sets by value, and then move keys
-/// and subtrees out of them instead of cloning, and recycle their nodes. If a comparison or a clone
-/// panics in `a |= b` or its like, `a` is left empty.
+/// and subtrees out of them instead of cloning, and recycle their nodes. The exception is a set that is
+/// dozens of times smaller than the other: its keys may be looked up and cloned. If a comparison or a
+/// clone panics in `a |= b` or its like, `a` is left empty.
 ///
 /// ```
 /// use bway_btree::Set;
@@ -81,30 +82,51 @@ impl<K: Ord + Clone, B: BlockSize> Set<K, B> {
 /// A borrowed operand is an owned one whose nodes are all shared, so one function serves both.
 macro_rules! operator {
     ($operation:ident: $Operator:ident $method:ident, $Assign:ident $assign:ident) => {
-        operator!(@right Set<K, B>, $operation, $Operator $method, $Assign $assign, |set| set);
-        operator!(@right &Set<K, B>, $operation, $Operator $method, $Assign $assign, Set::clone);
-    };
-    (@right $Right:ty, $operation:ident, $Operator:ident $method:ident, $Assign:ident $assign:ident, $own:expr) => {
-        impl<K: Ord + Clone + Send + Sync, B: BlockSize> $Operator<$Right> for Set<K, B> {
+        impl<K: Ord + Clone + Send + Sync, B: BlockSize> $Operator for Set<K, B> {
             type Output = Self;
 
-            fn $method(self, other: $Right) -> Self {
-                let other: Self = ($own)(other);
-                Self::of(tuned::combine(Operation::$operation.into(), self.map.tree, other.map.tree))
+            fn $method(self, other: Self) -> Self {
+                Self::of(tuned::combine(
+                    Operation::$operation.into(),
+                    self.map.tree,
+                    other.map.tree,
+                ))
             }
         }
 
-        impl<K: Ord + Clone + Send + Sync, B: BlockSize> $Operator<$Right> for &Set<K, B> {
+        impl<K: Ord + Clone + Send + Sync, B: BlockSize> $Operator for &Set<K, B> {
             type Output = Set<K, B>;
 
-            fn $method(self, other: $Right) -> Set<K, B> {
+            fn $method(self, other: Self) -> Set<K, B> {
+                Set { map: self.map.combine(&other.map, Operation::$operation, None) }
+            }
+        }
+
+        impl<K: Ord + Clone + Send + Sync, B: BlockSize> $Operator<&Self> for Set<K, B> {
+            type Output = Self;
+
+            fn $method(self, other: &Self) -> Self {
+                self.$method(other.clone())
+            }
+        }
+
+        impl<K: Ord + Clone + Send + Sync, B: BlockSize> $Operator<Set<K, B>> for &Set<K, B> {
+            type Output = Set<K, B>;
+
+            fn $method(self, other: Set<K, B>) -> Set<K, B> {
                 self.clone().$method(other)
             }
         }
 
-        impl<K: Ord + Clone + Send + Sync, B: BlockSize> $Assign<$Right> for Set<K, B> {
-            fn $assign(&mut self, other: $Right) {
+        impl<K: Ord + Clone + Send + Sync, B: BlockSize> $Assign for Set<K, B> {
+            fn $assign(&mut self, other: Self) {
                 *self = mem::take(self).$method(other);
+            }
+        }
+
+        impl<K: Ord + Clone + Send + Sync, B: BlockSize> $Assign<&Self> for Set<K, B> {
+            fn $assign(&mut self, other: &Self) {
+                self.$assign(other.clone());
             }
         }
     };

@@ -177,6 +177,15 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
         self.last().zip(other.first()).is_none_or(|(last, first)| last.0 < first.0)
     }
 
+    /// Whether one ends before the other starts.
+    #[inline]
+    pub fn is_apart_from(&self, other: &Self) -> bool
+    where
+        K: Ord,
+    {
+        self.precedes(other) || other.precedes(self)
+    }
+
     pub fn first(&self) -> Option<(&K, &V)> {
         let node = self.root();
         node.children

@@ -1,11 +1,12 @@
 //! Building from unsorted entries, and uniting many trees: both are a tree of unions.
 
-use bway_runtime::{join, worker_count};
+use bway_runtime::join;
 
 use super::combine;
 use crate::block::BlockSize;
 use crate::node::{Entry, Tree};
 use crate::operation::{Data, Operation, Rule};
+use crate::parallel::piece_count;
 
 /// Fewer entries than this are sorted sooner than another worker wakes.
 const MIN_PIECE: usize = 1 << 13;
@@ -15,12 +16,7 @@ pub(crate) fn from_unsorted<K: Ord + Data, V: Data, B: BlockSize>(
     entries: &mut [Entry<K, V>],
 ) -> Tree<K, V, B> {
     // A level of unions costs more than a level of sorting, so there is one piece a worker.
-    let pieces = if entries.len() < 2 * MIN_PIECE {
-        1
-    } else {
-        worker_count().min(entries.len() / MIN_PIECE)
-    };
-    in_pieces(entries, pieces)
+    in_pieces(entries, piece_count(entries.len(), MIN_PIECE))
 }
 
 fn in_pieces<K: Ord + Data, V: Data, B: BlockSize>(

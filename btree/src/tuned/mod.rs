@@ -5,8 +5,11 @@
 
 mod batch;
 mod builder;
+mod entries;
+mod input;
 mod pieces;
 mod probe;
+mod stage;
 mod sweep;
 
 pub(crate) use batch::{combine_all, from_unsorted};
@@ -23,9 +26,10 @@ pub(crate) fn combine<K: Ord + Data, V: Data, B: BlockSize>(
     left: Tree<K, V, B>,
     right: Tree<K, V, B>,
 ) -> Tree<K, V, B> {
+    let grain = Grain::of(rule, &left, &right);
     in_pieces(
         rule,
-        Grain::of(&left, &right),
+        grain,
         left,
         right,
         &|left, right| combine_here(rule, left, right),
@@ -33,23 +37,37 @@ pub(crate) fn combine<K: Ord + Data, V: Data, B: BlockSize>(
     )
 }
 
-/// The same on the calling thread, by whichever way suits the inputs.
+/// The same for borrowed trees. Where the result is known at once, their counts stay untouched.
+#[inline]
+pub(crate) fn combine_borrowed<K: Ord + Data, V: Data, B: BlockSize>(
+    rule: Rule<'_, K, V>,
+    left: &Tree<K, V, B>,
+    right: &Tree<K, V, B>,
+) -> Tree<K, V, B> {
+    if rule.operation.keeps_right() || !left.is_apart_from(right) {
+        return combine(rule, left.clone(), right.clone());
+    }
+    if rule.operation.keeps_left() { left.clone() } else { Tree::EMPTY }
+}
+
+/// [`combine`] on the calling thread, by whichever way suits the inputs.
 pub(crate) fn combine_here<K: Ord + Clone, V: Clone, B: BlockSize>(
     rule: Rule<'_, K, V>,
-    left: Tree<K, V, B>,
-    right: Tree<K, V, B>,
+    mut left: Tree<K, V, B>,
+    mut right: Tree<K, V, B>,
 ) -> Tree<K, V, B> {
     let left_first = left.precedes(&right);
     if left_first || right.precedes(&left) {
         let left = if rule.operation.keeps_left() { left } else { Tree::EMPTY };
         let right = if rule.operation.keeps_right() { right } else { Tree::EMPTY };
-        return if left_first {
-            Tree::concat(left, None, right)
-        } else {
-            Tree::concat(right, None, left)
-        };
+        let (first, second) = if left_first { (left, right) } else { (right, left) };
+        return Tree::concat(first, None, second);
     }
-    probe::probe(rule, &left, &right).unwrap_or_else(|| sweep(rule, left, right))
+    if probe::suits(rule.operation, left.len(), right.len()) {
+        return probe::probe(rule, &left, &right);
+    }
+    probe::sift(rule, &mut left, &mut right);
+    sweep(rule, left, right)
 }
 
 pub(crate) fn intersection_len<K: Ord + Data, V: Data, B: BlockSize>(
@@ -60,7 +78,8 @@ pub(crate) fn intersection_len<K: Ord + Data, V: Data, B: BlockSize>(
     let add = |below: usize, pivot: Option<Entry<K, V>>, above: usize| {
         below + usize::from(pivot.is_some()) + above
     };
-    in_pieces(Operation::Intersection.into(), Grain::of(&left, &right), left, right, &piece, &add)
+    let rule = Operation::Intersection.into();
+    in_pieces(rule, Grain::of(rule, &left, &right), left, right, &piece, &add)
 }
 
 #[cfg(test)]

@@ -3,14 +3,15 @@
 //! While the work is worth sharing, cut both inputs near the median of the smaller, combine the two
 //! sides in parallel, and join. A large operation makes its first cuts ahead, and places the parts by
 //! rank, so that each goes to the worker that built its nodes. Where the cuts fall depends on the
-//! inputs alone, and never on the number of workers.
+//! inputs and on the number of workers, but never on which of them gets there first.
 
 use std::mem;
 use std::sync::{Mutex, PoisonError};
 
 use bway_runtime::meter::Switch;
-use bway_runtime::{gather_at, join};
+use bway_runtime::{gather_at, join, worker_count};
 
+use super::probe;
 use crate::block::BlockSize;
 use crate::node::{Entry, Tree};
 use crate::operation::{Data, Rule};
@@ -18,6 +19,8 @@ use crate::{memory, phase};
 
 /// Less work than this, in keys merged, is done sooner than another worker wakes.
 const MIN_PIECE: usize = 1 << 16;
+/// So many for each worker keep all busy to the end.
+const PIECES: usize = 8;
 /// With less work than this, the inputs are likely to be in some cache, and not worth placing.
 const MIN_PLACED: usize = 1 << 22;
 
@@ -32,16 +35,19 @@ pub(super) struct Grain {
 }
 
 impl Grain {
-    /// A cut costs about as much as merging a few thousand keys. With this grain both the share of the
-    /// time spent cutting falls, and the number of pieces grows, as the inputs do.
-    pub fn of<K, V, B: BlockSize>(left: &Tree<K, V, B>, right: &Tree<K, V, B>) -> Self {
-        match work(left, right) {
-            ..MIN_PLACED => Self { piece: MIN_PIECE, part: MIN_PLACED },
-            work => {
-                let piece = MIN_PIECE.max(16 * work.isqrt());
-                Self { piece, part: 2 * piece }
-            }
-        }
+    /// A cut costs about as much as merging ten thousand keys. With workers to spare, both the share of
+    /// the time spent cutting falls, and the number of pieces grows, as the inputs do.
+    pub fn of<K, V, B: BlockSize>(
+        rule: Rule<'_, K, V>,
+        left: &Tree<K, V, B>,
+        right: &Tree<K, V, B>,
+    ) -> Self {
+        let work = work(rule, left, right);
+        let piece = match (work > MIN_PIECE).then(worker_count) {
+            None | Some(1) => work,
+            Some(workers) => MIN_PIECE.max(16 * work.isqrt()).max(work / (PIECES * workers)),
+        };
+        Self { piece, part: if work < MIN_PLACED { work } else { 2 * piece } }
     }
 }
 
@@ -115,8 +121,8 @@ fn is_one_piece<K: Ord, V, B: BlockSize>(
     left: &Tree<K, V, B>,
     right: &Tree<K, V, B>,
 ) -> bool {
-    let is_trivial = || rule.skips(left, right) || left.precedes(right) || right.precedes(left);
-    work(left, right) <= grain || B::Switch::phase(phase::SEARCH, is_trivial)
+    let is_trivial = || rule.skips(left, right) || left.is_apart_from(right);
+    work(rule, left, right) <= grain || B::Switch::phase(phase::SEARCH, is_trivial)
 }
 
 type Inputs<K, V, B> = (Tree<K, V, B>, Tree<K, V, B>);
@@ -167,9 +173,17 @@ fn tidily<R>(task: impl FnOnce() -> R) -> R {
     result
 }
 
-/// An estimate in keys merged: each key of the smaller tree may cost a leaf and its parent.
-fn work<K, V, B: BlockSize>(left: &Tree<K, V, B>, right: &Tree<K, V, B>) -> usize {
-    let per_key = 4 * Tree::<K, V, B>::capacity(1).max(64);
+/// An estimate in keys merged: unless it is only looked up, each key of the smaller tree may cost a
+/// leaf and its parent.
+fn work<K, V, B: BlockSize>(
+    rule: Rule<'_, K, V>,
+    left: &Tree<K, V, B>,
+    right: &Tree<K, V, B>,
+) -> usize {
+    let per_key = match probe::suits(rule.operation, left.len(), right.len()) {
+        true => probe::LOPSIDED,
+        false => 2 * Tree::<K, V, B>::capacity(1).max(128),
+    };
     (left.len() + right.len()).min(left.len().min(right.len()).saturating_mul(per_key))
 }
 

@@ -23,6 +23,7 @@ pub(crate) struct Model {
     pub arity: usize,
     pub block_bytes: usize,
     pub free_blocks: usize,
+    pub workers: usize,
 }
 
 pub(crate) struct Ledger {

@@ -32,6 +32,7 @@ pub use switch::{Off, On, Switch};
 
 use crate::ledger::{self, Ledger, Model};
 pub use crate::ledger::{Block, Cost, Event, Memory, Observer, Report};
+use crate::pool::PoolBuilder;
 
 /// The parameters of the model, and the way to run something in it.
 #[derive(Clone, Copy, Debug)]
@@ -45,7 +46,15 @@ impl Meter {
     /// of `block_bytes`, and a task holds the `free_blocks` that it used last. An arity below 2
     /// counts as 2, and a block has at least one byte.
     pub fn new(arity: usize, block_bytes: usize, free_blocks: usize) -> Self {
-        Self(Model { arity: arity.max(2), block_bytes: block_bytes.max(1), free_blocks })
+        let workers = PoolBuilder::MAX_THREADS;
+        Self(Model { arity: arity.max(2), block_bytes: block_bytes.max(1), free_blocks, workers })
+    }
+
+    /// Sets what [`worker_count`](crate::worker_count) says within a run, for algorithms that cut their
+    /// work to suit. The model has workers to spare, so the default is the most that a pool can have.
+    #[must_use]
+    pub fn workers(self, workers: usize) -> Self {
+        Self(Model { workers: workers.clamp(1, PoolBuilder::MAX_THREADS), ..self.0 })
     }
 
     /// Runs `task` and all that it forks, in parallel as usual, and returns what that cost. A run

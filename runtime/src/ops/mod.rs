@@ -7,6 +7,7 @@ use std::ops::Range;
 
 pub use placed::{fork_at, gather_at};
 
+use crate::ledger;
 use crate::pool::Pool;
 use crate::sched::{self, Worker};
 
@@ -102,9 +103,12 @@ pub fn worker_index() -> Option<usize> {
 }
 
 /// The number of workers that a fork made here would have: the calling worker's pool's, or else the
-/// global pool's.
+/// global pool's. In a metered run it is [the model's](crate::meter::Meter::workers).
 pub fn worker_count() -> usize {
-    Worker::with_current(|worker| {
-        worker.map_or_else(|| Pool::global().threads(), Worker::pool_size)
-    })
+    let of_pool = || {
+        Worker::with_current(|worker| {
+            worker.map_or_else(|| Pool::global().threads(), Worker::pool_size)
+        })
+    };
+    ledger::with(|ledger| ledger.model.workers).unwrap_or_else(of_pool)
 }

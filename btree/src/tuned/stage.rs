@@ -1,0 +1,99 @@
+//! Merging several leaves of each input at once, where a sweep finds that it opens nearly all.
+//!
+//! Leaf against leaf, a kernel has hardly begun when one of them ends. Copying the keys into two long
+//! runs costs less than those ends do, and the kernel has time to prefetch all that comes next.
+
+use super::builder::Builder;
+use super::entries::{by_kernel, up_to};
+use super::input::Input;
+use crate::block::BlockSize;
+use crate::memory::Agenda;
+use crate::node::{Cursor, Head, Run, Tree};
+use crate::operation::Rule;
+
+/// The most of each input, so that both runs and their result stay in a first-level cache.
+const BYTES: usize = 8 << 10;
+/// With a shorter streak than this, too many leaves could have been shared instead.
+const MIN_STREAK: usize = 6;
+
+pub(super) struct Stage<K, V, B: BlockSize> {
+    runs: [Run<K, V, B>; 2],
+    agenda: Agenda,
+}
+
+impl<K: Ord + Clone, V: Clone, B: BlockSize> Stage<K, V, B> {
+    pub fn new() -> Self {
+        Self { runs: [Run::new(), Run::new()], agenda: Agenda::default() }
+    }
+
+    /// Merges the next few leaves if this is the place for it, and says whether it did.
+    #[inline]
+    pub fn merge(
+        &mut self,
+        rule: Rule<'_, K, V>,
+        left: &mut Input<K, V, B>,
+        right: &mut Input<K, V, B>,
+        out: &mut Builder<K, V, B>,
+    ) -> bool {
+        if !rule.suits_kernel() || left.streak.max(right.streak) < MIN_STREAK {
+            return false;
+        }
+        let leaf = Tree::<K, V, B>::capacity(1);
+        let leaves = (BYTES / (leaf * size_of::<K>()).max(1)).clamp(1, MIN_STREAK);
+        let (Some(x), Some(y)) = (horizon(&left.cursor, leaves), horizon(&right.cursor, leaves))
+        else {
+            return false;
+        };
+        let (last, value) = (x.min(y).clone(), left.cursor.rest().values[0].clone());
+
+        let Self { runs, agenda } = self;
+        let mut new_leaves = 0;
+        agenda.clear();
+        for (Input { cursor, kept, .. }, run) in [left, right].into_iter().zip(&mut *runs) {
+            take_up_to(cursor, &last, run);
+            // The next turn is likely to take as many.
+            let (count, next) =
+                (run.len().div_ceil(leaf), cursor.above_leaf().unwrap_or(cursor.rest()).children);
+            next.iter().take(count).for_each(|leaf| leaf.foresee(agenda));
+            new_leaves += if *kept { count } else { count / 4 };
+        }
+        Tree::<K, V, B>::foresee_new(new_leaves, agenda);
+        by_kernel(
+            rule.operation,
+            runs.each_ref().map(|run| &*run.keys),
+            &value,
+            agenda.errands(),
+            out,
+        );
+        runs.iter_mut().for_each(Run::clear);
+        true
+    }
+}
+
+/// The key that ends the next so many leaves of one parent, if the cursor is in a leaf that has one.
+fn horizon<K: Clone, V: Clone, B: BlockSize>(
+    cursor: &Cursor<K, V, B>,
+    leaves: usize,
+) -> Option<&K> {
+    let separators = cursor.above_leaf()?.keys;
+    separators[..leaves.min(separators.len())].last().or(cursor.rest().keys.last())
+}
+
+fn take_up_to<K: Ord + Clone, V: Clone, B: BlockSize>(
+    cursor: &mut Cursor<K, V, B>,
+    last: &K,
+    run: &mut Run<K, V, B>,
+) {
+    loop {
+        match cursor.head() {
+            Head::Subtree(_) => cursor.open(),
+            Head::Entries(keys) if keys[keys.len() - 1] < *last => {
+                cursor.pass(0, keys.len(), Some(run))
+            }
+            Head::Entries(keys) => {
+                return cursor.pass(0, up_to::<B::Switch, K>(keys, last), Some(run));
+            }
+            Head::End => return,
+        }
+    }
+}
