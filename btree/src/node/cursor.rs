@@ -13,7 +13,7 @@ use bway_runtime::meter::Memory;
 
 use super::handle::{Doomed, Node, Tree};
 use super::raw::Raw;
-use super::run::Run;
+use super::run::{Run, clone_to};
 use crate::block::BlockSize;
 
 /// What comes next in a [`Cursor`].
@@ -120,6 +120,12 @@ impl<K: Clone, V: Clone, B: BlockSize> Cursor<K, V, B> {
         self.top.rest()
     }
 
+    /// Whether passing the entries of the innermost open node moves them.
+    #[inline(always)]
+    pub fn owns(&self) -> bool {
+        self.top.hold == Hold::Sole
+    }
+
     /// The first key after the innermost open node.
     pub fn key_beyond(&self) -> Option<&K> {
         self.ancestors.iter().rev().find_map(|frame| frame.rest().keys.first())
@@ -214,15 +220,5 @@ unsafe fn move_to<T>(out: &mut Vec<T>, array: *const T, range: Range<usize>) {
             range.len(),
         );
         out.set_len(out.len() + range.len());
-    }
-}
-
-/// Spares a lone item, the commonest case, the call to `memcpy`.
-#[inline(always)]
-fn clone_to<T: Clone>(out: &mut Vec<T>, items: &[T]) {
-    match items {
-        [] => {}
-        [item] => out.push(item.clone()),
-        _ => out.extend_from_slice(items),
     }
 }

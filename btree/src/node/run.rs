@@ -1,11 +1,12 @@
 //! The contents of one level of a tree, before they are cut into nodes.
 
+use std::ops::Range;
 use std::ptr;
 
 use bway_runtime::meter::{Block, Memory, Switch};
 
 use super::Entry;
-use super::handle::Tree;
+use super::handle::{Node, Tree};
 use super::raw::Raw;
 use crate::block::BlockSize;
 
@@ -35,6 +36,20 @@ impl<K, V, B: BlockSize> Run<K, V, B> {
     pub fn push(&mut self, (key, value): Entry<K, V>) {
         self.keys.push(key);
         self.values.push(value);
+    }
+
+    /// Appends clones of some entries of a node, but no children.
+    #[inline(always)]
+    pub fn extend_from(&mut self, node: Node<'_, K, V, B>, range: Range<usize>)
+    where
+        K: Clone,
+        V: Clone,
+    {
+        let (keys, values) = (&node.keys[range.clone()], &node.values[range]);
+        B::Switch::touch(keys, Memory::Data);
+        B::Switch::touch(values, Memory::Data);
+        clone_to(&mut self.keys, keys);
+        clone_to(&mut self.values, values);
     }
 
     #[inline]
@@ -146,5 +161,15 @@ impl<K, V, B: BlockSize> Drop for Rest<'_, K, V, B> {
             close_gap(&mut self.run.values, self.entries);
             close_gap(&mut self.run.children, self.children);
         }
+    }
+}
+
+/// Spares a lone item, the commonest case, the call to `memcpy`.
+#[inline(always)]
+pub(super) fn clone_to<T: Clone>(out: &mut Vec<T>, items: &[T]) {
+    match items {
+        [] => {}
+        [item] => out.push(item.clone()),
+        _ => out.extend_from_slice(items),
     }
 }

@@ -1,6 +1,7 @@
 //! Merging the entries that two inputs are at, as far as both are in one node.
 
 use std::cmp::Ordering;
+use std::mem;
 
 use bway_runtime::meter::Switch;
 
@@ -10,6 +11,7 @@ use super::probe::LOPSIDED;
 use crate::block::BlockSize;
 use crate::kernel;
 use crate::memory::Errands;
+use crate::node::{Entry, Node, Run};
 use crate::operation::{Operation, Rule};
 
 impl<K, V> Rule<'_, K, V> {
@@ -34,10 +36,16 @@ pub(super) fn merge<K: Ord + Clone, V: Clone, B: BlockSize>(
     match overlap::<B::Switch, K>(&x.keys[..xs], &y.keys[..ys]) {
         (xs, 0) => left.pass_entries(xs, left.kept, out),
         (0, ys) => right.pass_entries(ys, right.kept, out),
-        lens if !rule.suits_kernel() => by_comparing(rule, lens, left, right, out),
+        lens if mem::needs_drop::<Entry<K, V>>() && (left.cursor.owns() || right.cursor.owns()) => {
+            by_moving(rule, lens, left, right, out);
+        }
         (xs, ys) => {
-            let keys = [&x.keys[..xs], &y.keys[..ys]];
-            by_kernel(rule.operation, keys, &x.values[0], Errands::default(), out);
+            if rule.suits_kernel() {
+                let keys = [&x.keys[..xs], &y.keys[..ys]];
+                by_kernel(rule.operation, keys, &x.values[0], Errands::default(), out);
+            } else {
+                out.add_entries(|run| by_cloning(rule, [x, y], (xs, ys), run));
+            }
             left.cursor.pass(0, xs, None);
             right.cursor.pass(0, ys, None);
         }
@@ -59,8 +67,50 @@ pub(super) fn by_kernel<K: Clone, V: Clone, B: BlockSize>(
     });
 }
 
-/// It touches the cursors only where something goes to the result.
-fn by_comparing<K: Ord + Clone, V: Clone, B: BlockSize>(
+/// The stretch that comes next: `(i, 0)` for keys on the left alone, `(0, j)` for keys on the right
+/// alone, and `(1, 1)` for a key in both.
+#[inline(always)]
+fn stretch<M: Switch, K: Ord>(xs: &[K], ys: &[K], lopsided: bool) -> (usize, usize) {
+    let below = |keys: &[K], bound: &K| match lopsided {
+        true => 1 + kernel::search::<M, K, K>(&keys[1..], bound).unwrap_or_else(|index| index),
+        false => 1,
+    };
+    let (Some(x), Some(y)) = (xs.first(), ys.first()) else { return (xs.len(), ys.len()) };
+    match x.cmp(y) {
+        Ordering::Less => (below(xs, y), 0),
+        Ordering::Greater => (0, below(ys, x)),
+        Ordering::Equal => (1, 1),
+    }
+}
+
+/// For entries that stay where they are.
+fn by_cloning<K: Ord + Clone, V: Clone, B: BlockSize>(
+    rule: Rule<'_, K, V>,
+    [x, y]: [Node<'_, K, V, B>; 2],
+    (xs, ys): (usize, usize),
+    run: &mut Run<K, V, B>,
+) {
+    let (lopsided, mut i, mut j) = (xs.max(ys) >= LOPSIDED * xs.min(ys), 0, 0);
+    while i < xs || j < ys {
+        let (left, right) = stretch::<B::Switch, K>(&x.keys[i..xs], &y.keys[j..ys], lopsided);
+        match (left, right) {
+            (_, 0) if rule.operation.keeps_left() => run.extend_from(x, i..i + left),
+            (0, _) if rule.operation.keeps_right() => run.extend_from(y, j..j + right),
+            (_, 0) | (0, _) => {}
+            _ => {
+                let entries =
+                    [(x, i), (y, j)].map(|(node, at)| Some((node.key(at), &node.values[at])));
+                rule.keep_cloned(entries[0], entries[1])
+                    .into_iter()
+                    .for_each(|entry| run.push(entry));
+            }
+        }
+        (i, j) = (i + left, j + right);
+    }
+}
+
+/// For entries that a cursor may own, and then gives up.
+fn by_moving<K: Ord + Clone, V: Clone, B: BlockSize>(
     rule: Rule<'_, K, V>,
     (mut xs, mut ys): (usize, usize),
     left: &mut Input<K, V, B>,
@@ -68,43 +118,22 @@ fn by_comparing<K: Ord + Clone, V: Clone, B: BlockSize>(
     out: &mut Builder<K, V, B>,
 ) {
     let lopsided = xs.max(ys) >= LOPSIDED * xs.min(ys);
-    let (keeps_both, keeps_shared) = (left.kept && right.kept, rule.operation.keeps_shared());
-    while xs > 0 && ys > 0 {
+    while xs > 0 || ys > 0 {
         let (x, y) = (left.cursor.rest(), right.cursor.rest());
-        let stride = |keys: &[K], bound: &K| match lopsided {
-            true => {
-                1 + kernel::search::<B::Switch, K, K>(&keys[1..], bound)
-                    .unwrap_or_else(|index| index)
-            }
-            false => 1,
-        };
-        // Entries that are in one input alone. If both kinds are kept, only one kind at a time.
-        let (mut i, mut j, mut meet) = (0, 0, false);
-        while i < xs && j < ys && !meet {
-            match x.keys[i].cmp(&y.keys[j]) {
-                Ordering::Less if j == 0 || !keeps_both => i += stride(&x.keys[i..xs], &y.keys[j]),
-                Ordering::Greater if i == 0 || !keeps_both => {
-                    j += stride(&y.keys[j..ys], &x.keys[i])
+        let (i, j) = stretch::<B::Switch, K>(&x.keys[..xs], &y.keys[..ys], lopsided);
+        match (i, j) {
+            (_, 0) => left.pass_entries(i, left.kept, out),
+            (0, _) => right.pass_entries(j, right.kept, out),
+            _ => {
+                if let Some(combine) = rule.combiner {
+                    let value = combine(&x.keys[0], &x.values[0], &y.values[0]);
+                    out.add_entries(|run| run.push((x.keys[0].clone(), value)));
                 }
-                Ordering::Equal => meet = true,
-                _ => break,
+                left.pass_entries(1, rule.operation.keeps_shared() && rule.combiner.is_none(), out);
+                right.pass_entries(1, false, out);
             }
         }
-        let combined = rule.combiner.filter(|_| meet).and_then(|_| {
-            rule.keep_cloned(Some((&x.keys[i], &x.values[i])), Some((&y.keys[j], &y.values[j])))
-        });
-        (xs, ys) = (xs - i - usize::from(meet), ys - j - usize::from(meet));
-        if i > 0 {
-            left.pass_entries(i, left.kept, out);
-        }
-        if j > 0 {
-            right.pass_entries(j, right.kept, out);
-        }
-        if meet {
-            left.pass_entries(1, keeps_shared && combined.is_none(), out);
-            right.pass_entries(1, false, out);
-            combined.into_iter().for_each(|entry| out.add_entries(|run| run.push(entry)));
-        }
+        (xs, ys) = (xs - i, ys - j);
     }
 }
 

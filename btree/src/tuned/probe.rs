@@ -33,14 +33,14 @@ pub(super) fn probe<K: Ord + Clone, V: Clone, B: BlockSize>(
 ) -> Tree<K, V, B> {
     let roles = Roles::new(rule.operation, left.len(), right.len());
     let (small, large) = roles.turn(left, right);
-    select(small, large, |own, other, _| {
+    select(small, large, |own, other| {
         let (left, right) = roles.turn(Some(own), other);
         rule.keep_cloned(left, right)
     })
 }
 
 /// Where the larger input is kept, drops the entries of the smaller that would change nothing in it.
-/// Each of them spares a sweep the copy of a leaf, and the leaves of the others start loading.
+/// Each of them spares a sweep the copy of a leaf.
 pub(super) fn sift<K: Ord + Clone, V: Clone, B: BlockSize>(
     rule: Rule<'_, K, V>,
     left: &mut Tree<K, V, B>,
@@ -63,44 +63,38 @@ pub(super) fn sift<K: Ord + Clone, V: Clone, B: BlockSize>(
     {
         return;
     }
-    *small = select(small, large, |(key, value), other, leaf| {
-        (other.is_some() == changes_if_shared).then(|| {
-            if PF {
-                leaf.prefetch();
-            }
-            (key.clone(), value.clone())
-        })
+    *small = select(small, large, |(key, value), other| {
+        (other.is_some() == changes_if_shared).then(|| (key.clone(), value.clone()))
     });
 }
-const PF: bool = true;
 
-/// A tree of what `choose` makes of each entry of `small`, the entry of `large` with its key, and the
-/// leaf in which the search for that ended.
+/// A tree of what `choose` makes of each entry of `small`, and the entry of `large` with its key.
 #[inline]
 fn select<'a, K: Ord, V, B: BlockSize>(
     small: &'a Tree<K, V, B>,
     large: &'a Tree<K, V, B>,
-    mut choose: impl FnMut(
-        Found<'a, K, V>,
-        Option<Found<'a, K, V>>,
-        &Tree<K, V, B>,
-    ) -> Option<Entry<K, V>>,
+    mut choose: impl FnMut(Found<'a, K, V>, Option<Found<'a, K, V>>) -> Option<Entry<K, V>>,
 ) -> Tree<K, V, B> {
     let (mut entries, mut chosen) = (small.walk(), Vec::with_capacity(small.len()));
-    while let Some(first) = entries.next() {
-        let mut searches =
-            [Search { wanted: first, tree: large, keys: &[], rank: 0, next: None }; BATCH];
-        let more = searches[1..]
+    let Some(wanted) = entries.next() else { return Tree::EMPTY };
+    let mut searches = [Search { wanted, tree: large, keys: &[], rank: 0, next: None }; BATCH];
+    let mut len = 1;
+    loop {
+        len += searches[len..]
             .iter_mut()
             .zip(&mut entries)
             .map(|(search, entry)| search.wanted = entry)
             .count();
-        descend(&mut searches[..=more]);
-        for Search { wanted, tree, next, .. } in &searches[..=more] {
-            chosen.extend(choose(*wanted, next.filter(|next| next.0.cmp(wanted.0).is_eq()), tree));
+        if len == 0 {
+            return Tree::from_ascending(chosen.len(), &mut chosen.into_iter());
+        }
+        descend(large, &mut searches[..len]);
+        for Search { wanted, next, .. } in &searches[..mem::take(&mut len)] {
+            if let Some(entry) = choose(*wanted, next.filter(|next| next.0.cmp(wanted.0).is_eq())) {
+                chosen.push(entry);
+            }
         }
     }
-    Tree::from_ascending(chosen.len(), &mut chosen.into_iter())
 }
 
 struct Search<'a, K, V, B: BlockSize> {
@@ -121,12 +115,14 @@ impl<K, V, B: BlockSize> Clone for Search<'_, K, V, B> {
 
 impl<K, V, B: BlockSize> Copy for Search<'_, K, V, B> {}
 
-/// Takes searches for ascending keys from one root down to their leaves.
-fn descend<K: Ord, V, B: BlockSize>(searches: &mut [Search<'_, K, V, B>]) {
+/// Takes searches for ascending keys from the root down to their leaves.
+fn descend<'a, K: Ord, V, B: BlockSize>(
+    mut tree: &'a Tree<K, V, B>,
+    searches: &mut [Search<'a, K, V, B>],
+) {
     let ends = [0, searches.len() - 1].map(|index| searches[index].wanted.0);
     // As long as the first key and the last go the same way, all do.
-    let mut tree = searches[0].tree;
-    let (node, [low, high]) = loop {
+    let (node, [mut low, high]) = loop {
         let node = tree.root();
         let places = ends.map(|key| node.search(key));
         match (places, node.children) {
@@ -134,31 +130,38 @@ fn descend<K: Ord, V, B: BlockSize>(searches: &mut [Search<'_, K, V, B>]) {
             _ => break (node, places.map(|place| place.unwrap_or_else(|index| index))),
         }
     };
-    let mut unknown = high.saturating_sub(low);
+    // Where they part, it is cheaper to go along a few keys once than to search them for each.
+    let is_narrow = high <= low + 2 * searches.len();
     for search in &mut *searches {
-        (search.tree, search.keys, search.rank) = (tree, &node.keys[..high], low);
-    }
-    loop {
-        for step in (0..usize::BITS - unknown.leading_zeros()).rev().map(|power| 1 << power) {
-            for Search { wanted, keys, rank, .. } in &mut *searches {
-                let further = keys.len().min(*rank + step);
-                let is_less = kernel::probe::<B::Switch, K>(&keys[further - 1]) < wanted.0;
-                *rank = hint::select_unpredictable(is_less, further, *rank);
-            }
+        while is_narrow && low < high && node.key(low) < search.wanted.0 {
+            low += 1;
         }
-        let at_leaves = searches[0].tree.height() == 1;
+        *search = Search { tree, keys: &node.keys[..high], rank: low, next: None, ..*search };
+    }
+    let mut unknown = if is_narrow { 0 } else { high - low };
+    for height in (1..=tree.height()).rev() {
+        rank_together(searches, unknown);
         unknown = 0;
         for search in &mut *searches {
             let Node { keys, values, children } = search.tree.root();
             search.next = keys.get(search.rank).zip(values.get(search.rank)).or(search.next);
-            if !at_leaves {
+            if height > 1 {
                 search.tree = &children[search.rank];
                 (search.keys, search.rank) = (search.tree.root().keys, 0);
                 unknown = unknown.max(search.keys.len());
             }
         }
-        if at_leaves {
-            return;
+    }
+}
+
+/// Binary searches in step. None has more than `unknown` keys to go, and each has some if any has.
+#[inline(always)]
+fn rank_together<K: Ord, V, B: BlockSize>(searches: &mut [Search<'_, K, V, B>], unknown: usize) {
+    for step in (0..usize::BITS - unknown.leading_zeros()).rev().map(|power| 1 << power) {
+        for Search { wanted, keys, rank, .. } in &mut *searches {
+            let further = keys.len().min(*rank + step);
+            let is_less = kernel::probe::<B::Switch, K>(&keys[further - 1]) < wanted.0;
+            *rank = hint::select_unpredictable(is_less, further, *rank);
         }
     }
 }
