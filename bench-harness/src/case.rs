@@ -123,7 +123,7 @@ impl Pinning {
             .into_iter()
             .zip([Cores, Compact, Spread, None])
             .find(|(name, _)| *name == text);
-        named.map(|(_, policy)| policy).or_else(|| crate::machine::cpu_list(text).map(List))
+        named.map(|(_, policy)| policy).or_else(|| bway_runtime::topology::cpu_list(text).map(List))
     }
 
     pub fn policy(&self) -> bway_runtime::Pinning {

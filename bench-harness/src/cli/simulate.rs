@@ -3,6 +3,7 @@
 use std::time::Instant;
 
 use anyhow::{Result, ensure};
+use bway_runtime::meter::Report;
 use bway_runtime::topology::{Distance, Topology};
 use bway_runtime::{Pinning, Pool};
 use serde_json::json;
@@ -82,9 +83,19 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
     let workload = Workload::generate(Distribution::Uniform, n, m, 0.5, 1);
     let meter = (Offer::of(block).meter)(n + m);
     let (operands, _, inputs) = meter.observe(Dag::default(), || structure.build(&workload, true));
-    let (result, report, dag) =
-        meter.observe(inputs.sequel(), || operands.apply(algorithm, operation));
-    check(&*result, &workload.expected(operation))?;
+    let record = |workers: usize| -> Result<(Report, Dag)> {
+        let apply = || operands.apply(algorithm, operation);
+        let (result, report, dag) = meter.workers(workers).observe(inputs.sequel(), apply);
+        check(&*result, &workload.expected(operation))?;
+        Ok((report, dag))
+    };
+    let workers = match arguments.check {
+        true => 2,
+        false => {
+            arguments.workers.unwrap_or(MAX_WORKERS.min(topology.cpus().len() as u64)) as usize
+        }
+    };
+    let (report, dag) = record(workers)?;
     let lines = if algorithm.uses_btree() { block / 64 } else { 1 };
     let costs = Costs {
         transfer: line_ns * lines as f64,
@@ -93,22 +104,17 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
         pause: 800.0,
         steal: [900.0, 950.0, 1100.0, 1400.0],
     };
-    let simulate = |workers: usize, policy: Stealing| {
-        replay(&inputs, &dag, &topology, &cpus(&topology, workers), policy.into(), costs)
+    let simulate = |dag: &Dag, workers: usize, policy: Stealing| {
+        replay(&inputs, dag, &topology, &cpus(&topology, workers), policy.into(), costs)
     };
 
     let (table, basis) = if arguments.check {
-        (
-            compare(structure, &workload, &arguments, |workers| {
-                simulate(workers, Stealing::Nearest)
-            })?,
-            "Simulated and timed",
-        )
+        let makespans = [(&record(1)?.1, 1), (&dag, 2)]
+            .map(|(dag, workers)| simulate(dag, workers, Stealing::Nearest).makespan_ns);
+        (compare(structure, &workload, &arguments, makespans)?, "Simulated and timed")
     } else {
-        let workers =
-            arguments.workers.unwrap_or(MAX_WORKERS.min(topology.cpus().len() as u64)) as usize;
         let outcomes = [Stealing::Nearest, Stealing::Uniform]
-            .map(|policy| (policy, simulate(workers, policy)));
+            .map(|policy| (policy, simulate(&dag, workers, policy)));
         if arguments.json {
             let [(_, nearest), (_, uniform)] = outcomes;
             let all = json!({"basis": "simulated", "workers": workers, "costs_ns": costs, "nearest": nearest, "uniform": uniform});
@@ -160,7 +166,7 @@ fn compare(
     structure: Structure,
     workload: &Workload,
     arguments: &Arguments,
-    simulate: impl Fn(usize) -> Outcome,
+    makespans: [f64; 2],
 ) -> Result<Table> {
     let pools = [Pool::builder().threads(1).build()?, Pool::builder().threads(2).build()?];
     let operands = pools[1].install(|| structure.build(workload, false));
@@ -172,10 +178,10 @@ fn compare(
     };
     let (one, two): (Vec<f64>, Vec<f64>) =
         (0..CHECK_ROUNDS).map(|_| (pools[0].install(time), pools[1].install(time))).unzip();
-    let alone = simulate(1).makespan_ns;
+    let alone = makespans[0];
     let row = |(workers, times): (usize, &Vec<f64>)| {
         let (makespan, timed) = (
-            simulate(workers).makespan_ns,
+            makespans[workers - 1],
             Estimate::of(times.iter().copied()).map_or(0.0, |it| it.median),
         );
         let speed_ups = [

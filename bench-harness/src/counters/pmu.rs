@@ -4,7 +4,9 @@
 use std::path::Path;
 
 use super::catalog::{Code, Family, Metric};
-use crate::machine::{cpu_list, text};
+use bway_runtime::topology::cpu_list;
+
+use crate::machine::text;
 
 #[derive(Clone, Debug)]
 pub(super) struct Pmu {

@@ -49,7 +49,7 @@ pub(super) fn binding_quota() -> Option<f64> {
         let (quota, period) = pair.split_once(' ')?;
         Some(quota.parse::<u64>().ok()? as f64 / period.parse::<f64>().ok()?)
     };
-    let mask = super::cpu_list(&field("/proc/self/status", "Cpus_allowed_list")?)?;
+    let mask = bway_runtime::topology::cpu_list(&field("/proc/self/status", "Cpus_allowed_list")?)?;
     cgroups("cpu")
         .iter()
         .filter_map(quota)

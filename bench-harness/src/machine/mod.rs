@@ -81,13 +81,3 @@ pub(crate) fn field(file: impl AsRef<Path>, name: &str) -> Option<String> {
 fn bytes_field(file: &str, name: &str) -> Option<u64> {
     field(file, name)?.strip_suffix(" kB")?.parse::<u64>().ok().map(|kib| kib << 10)
 }
-
-/// The kernel's form of a list of CPUs: `0-3,8`.
-pub(crate) fn cpu_list(text: &str) -> Option<Vec<usize>> {
-    let range = |range: &str| {
-        let (first, last) = range.split_once('-').unwrap_or((range, range));
-        let [first, last] = [first, last].map(|id| id.trim().parse::<u16>().ok().map(usize::from));
-        Some(first?..=last?).filter(|range| !range.is_empty())
-    };
-    Some(text.split(',').map(range).collect::<Option<Vec<_>>>()?.into_iter().flatten().collect())
-}

@@ -25,16 +25,18 @@ pub(super) fn meter(
     );
     let apply = || stage.apply(&*operands);
     stage.pool.install(|| {
-        let Some(cache) = cache else {
-            let (outcome, report) = meter.run(apply);
-            return stage.check(&*outcome).map(|()| (report.into(), None));
-        };
+        let (outcome, metered) = meter.run(apply);
+        stage.check(&*outcome)?;
+        drop(outcome);
+        let Some(cache) = cache else { return Ok((metered.into(), None)) };
+        // One cache is one worker's, as in the simulation that this is held against.
+        let meter = meter.workers(1);
         // A node of the binary tree fits in a line.
         let block_lines = case.block_bytes.map_or(1, |bytes| bytes.div_ceil(cache.line_bytes));
         let mut replay = Replay::new(cache, block_lines);
         match case.cache {
             Warmth::Warm => replay = meter.observe(replay, || drop(apply())).2,
-            Warmth::Cold => drop(apply()),
+            Warmth::Cold => drop(meter.run(apply)),
         }
         (replay.misses, replay.touched) = Default::default();
         let (outcome, report, replay) = meter.observe(replay, apply);
@@ -51,7 +53,7 @@ pub(super) fn meter(
             scratch,
             reference_counts,
         };
-        Ok((report.into(), Some(prediction)))
+        Ok((metered.into(), Some(prediction)))
     })
 }
 

@@ -9,13 +9,12 @@ use bway_runtime::meter::Switch;
 
 use super::integer::Integer;
 use super::simd::{Mask, Simd, first_lanes};
-use super::vector;
 use crate::memory::Errands;
 use crate::operation::Operation;
 
 #[target_feature(enable = "avx2,popcnt,bmi2")]
 pub(super) fn rank<M: Switch, T: Integer>(keys: &[T], key: T) -> usize {
-    vector::rank::<M, T, _>(Avx2, keys, key)
+    super::rank::rank::<M, T, _>(Avx2, keys, key)
 }
 
 #[target_feature(enable = "avx2,popcnt,bmi2")]
@@ -26,7 +25,7 @@ pub(super) fn merge<T: Integer>(
     out: &mut [MaybeUninit<T>],
     errands: Errands<'_>,
 ) -> usize {
-    vector::merge(Avx2, operation, left, right, out, errands)
+    super::merge::merge(Avx2, operation, left, right, out, errands)
 }
 
 /// Made only by the two functions above, which run only where the CPU has AVX2.

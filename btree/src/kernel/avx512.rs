@@ -8,13 +8,12 @@ use bway_runtime::meter::Switch;
 
 use super::integer::Integer;
 use super::simd::{Mask, Simd, first_lanes};
-use super::vector;
 use crate::memory::Errands;
 use crate::operation::Operation;
 
 #[target_feature(enable = "avx512f,popcnt,bmi2")]
 pub(super) fn rank<M: Switch, T: Integer>(keys: &[T], key: T) -> usize {
-    vector::rank::<M, T, _>(Avx512, keys, key)
+    super::rank::rank::<M, T, _>(Avx512, keys, key)
 }
 
 #[target_feature(enable = "avx512f,popcnt,bmi2")]
@@ -25,7 +24,7 @@ pub(super) fn merge<T: Integer>(
     out: &mut [MaybeUninit<T>],
     errands: Errands<'_>,
 ) -> usize {
-    vector::merge(Avx512, operation, left, right, out, errands)
+    super::merge::merge(Avx512, operation, left, right, out, errands)
 }
 
 /// Made only by the two functions above, which run only where the CPU has AVX-512F.

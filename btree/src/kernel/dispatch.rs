@@ -145,9 +145,6 @@ pub(super) unsafe fn merge_with<T: Integer>(
         #[cfg(target_arch = "x86_64")]
         // SAFETY: the caller's contract.
         Kernel::Avx2 => unsafe { avx2::merge(operation, left, right, out, errands) },
-        _ => {
-            errands.run_all();
-            portable::merge(operation, left, right, out)
-        }
+        _ => super::merge::merge(portable::Scalar, operation, left, right, out, errands),
     }
 }

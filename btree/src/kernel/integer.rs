@@ -3,6 +3,7 @@
 /// Implemented for `u32`, `i32`, `u64` and `i64` alone: vector loads and stores rely on it.
 #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
 pub(super) trait Integer: Copy + Ord + Send {
+    const MAX: Self;
     const SIGNED: bool;
     /// 64 bits, as against 32.
     const WIDE: bool = size_of::<Self>() == 8;
@@ -14,6 +15,7 @@ pub(super) trait Integer: Copy + Ord + Send {
 macro_rules! integers {
     ($($integer:ty)*) => {$(
         impl Integer for $integer {
+            const MAX: Self = <$integer>::MAX;
             const SIGNED: bool = <$integer>::MIN != 0;
 
             #[inline(always)]

@@ -6,17 +6,18 @@
 mod choice;
 mod dispatch;
 mod integer;
+mod merge;
 mod portable;
+mod simd;
 mod sort;
+mod stepper;
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 #[cfg(target_arch = "x86_64")]
-mod simd;
-#[cfg(target_arch = "x86_64")]
-mod vector;
+mod rank;
 
 #[cfg(test)]
 mod tests;

@@ -1,11 +1,12 @@
 //! The kernel for every CPU. Its loops do not branch on keys, which no predictor could learn.
 
+use std::hint;
 use std::mem::MaybeUninit;
 
 use bway_runtime::meter::{Memory, Switch};
 
 use super::integer::Integer;
-use crate::operation::Operation;
+use super::simd::{Mask, Simd};
 
 #[inline]
 pub(super) fn rank<M: Switch, T: Integer>(keys: &[T], key: T) -> usize {
@@ -19,25 +20,69 @@ pub(crate) fn probe<M: Switch, K>(key: &K) -> &K {
     key
 }
 
-pub(super) fn merge<T: Integer>(
-    operation: Operation,
-    left: &[T],
-    right: &[T],
-    out: &mut [MaybeUninit<T>],
-) -> usize {
-    let (keeps_left, keeps_right) = (operation.keeps_left(), operation.keeps_right());
-    let keeps_shared = operation.keeps_shared();
-    let (mut i, mut j, mut written) = (0, 0, 0);
-    while let (Some(&x), Some(&y)) = (left.get(i), right.get(j)) {
-        out[written].write(x.min(y));
-        written +=
-            usize::from((x < y) & keeps_left | (y < x) & keeps_right | (x == y) & keeps_shared);
-        i += usize::from(x <= y);
-        j += usize::from(y <= x);
+/// Vectors of one lane.
+#[derive(Clone, Copy)]
+pub(super) struct Scalar;
+
+impl<T: Integer> Simd<T> for Scalar {
+    type Vector = T;
+    const LANES: usize = 1;
+
+    #[inline(always)]
+    fn splat(self, key: T) -> T {
+        key
     }
-    let left = if keeps_left { &left[i..] } else { &[] };
-    let right = if keeps_right { &right[j..] } else { &[] };
-    written + copy(left, &mut out[written..]) + copy(right, &mut out[written..])
+
+    #[inline(always)]
+    fn load(self, keys: &[T]) -> T {
+        keys[0]
+    }
+
+    #[inline(always)]
+    fn load_padded(self, keys: &[T]) -> T {
+        keys.first().copied().unwrap_or(T::MAX)
+    }
+
+    #[inline(always)]
+    fn store(self, key: T, mask: Mask, out: &mut [MaybeUninit<T>]) -> usize {
+        out[0].write(key);
+        (mask & 1) as usize
+    }
+
+    #[inline(always)]
+    fn less(self, a: T, b: T) -> Mask {
+        (a < b).into()
+    }
+
+    #[inline(always)]
+    fn equal(self, a: T, b: T) -> Mask {
+        (a == b).into()
+    }
+
+    #[inline(always)]
+    fn min(self, a: T, b: T) -> T {
+        hint::select_unpredictable(a < b, a, b)
+    }
+
+    #[inline(always)]
+    fn max(self, a: T, b: T) -> T {
+        hint::select_unpredictable(a < b, b, a)
+    }
+
+    #[inline(always)]
+    fn reverse(self, key: T) -> T {
+        key
+    }
+
+    #[inline(always)]
+    fn sort_bitonic(self, key: T) -> T {
+        key
+    }
+
+    #[inline(always)]
+    fn predecessors(self, before: T, _: T) -> T {
+        before
+    }
 }
 
 /// Writes `keys` to the start of `out`, and returns how many they are.

@@ -79,7 +79,7 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Input<K, V, B> {
         while self.kept {
             match self.cursor.head() {
                 Head::Subtree(_) => self.pass_subtrees(None, out),
-                Head::Entries(keys) => _ = self.pass_entries(keys.len(), true, out),
+                Head::Entries(keys) => self.pass_entries(keys.len(), true, out),
                 Head::End => break,
             }
         }

@@ -1,12 +1,12 @@
 //! What the public interface cannot reach: tiny pieces, values, and which nodes are shared.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use rand::prelude::*;
 use rand_chacha::ChaCha8Rng;
 
 use super::pieces::{Grain, in_pieces};
-use super::{combine, combine_here};
+use super::{combine, combine_here, sweep};
 use crate::block::{BlockSize, Bytes, Keys};
 use crate::node::Tree;
 use crate::operation::Operation::*;
@@ -66,4 +66,83 @@ fn nodes_are_line_aligned_and_fill_their_block() {
     assert_eq!([1, 2].map(Tree::<u64, (), Bytes<4096>>::capacity), [511, 169]);
     assert_eq!([1, 2].map(Tree::<u64, (), Bytes<64>>::capacity), [7, 4]);
     assert_eq!([1, 2].map(Tree::<u64, [u8; 900], Bytes<64>>::capacity), [4, 4]);
+}
+
+/// Stretches in which each side has from none to nearly all of the keys.
+fn patchwork(rng: &mut ChaCha8Rng, stretches: u64, len: u64) -> [Vec<u64>; 2] {
+    let mut sides = [Vec::new(), Vec::new()];
+    for start in (0..stretches).map(|stretch| stretch * len) {
+        for side in &mut sides {
+            let share = *[0.0, 0.002, 0.02, 0.3, 0.5, 1.0].choose(rng).unwrap();
+            side.extend((start..start + len).filter(|_| rng.random_bool(share)));
+        }
+    }
+    sides
+}
+
+#[test]
+fn the_sweep_changes_its_ways_with_the_density() {
+    fn check<B: BlockSize>(seed: u64, len: u64) {
+        let keys = patchwork(&mut ChaCha8Rng::seed_from_u64(seed), 40, len);
+        let build = || keys.each_ref().map(|keys| tree::<_, B>(keys.iter().map(|&key| (key, ()))));
+        let (shared, [x, y]) = (build(), keys.clone().map(BTreeSet::from_iter));
+        let expected = [
+            (Union, &x | &y),
+            (Intersection, &x & &y),
+            (Difference, &x - &y),
+            (SymmetricDifference, &x ^ &y),
+        ];
+        for (operation, expected) in expected {
+            for [a, b] in [shared.clone(), build()] {
+                let result = combine_here(operation.into(), a, b);
+                assert_eq!(result.validate(), Ok(()));
+                assert!(result.walk().map(|entry| entry.0).eq(&expected), "{operation:?}");
+            }
+        }
+    }
+    for seed in 0..3 {
+        check::<Keys<3>>(seed, 150);
+        check::<Bytes<256>>(seed, 1500);
+        check::<Bytes<2048>>(seed, 9000);
+    }
+}
+
+#[test]
+fn sharing_resumes_after_a_dense_stretch() {
+    let large = tree::<_, Bytes<256>>((0..100_000).map(|key| (2 * key, ())));
+    let dense = tree((0..5000).chain([99_000]).map(|key| (2 * key + 1, ())));
+    let result = combine_here(Union.into(), large.clone(), dense);
+    let new = nodes(&result).difference(&nodes(&large)).count();
+    assert!((10_000 / 31..10_000 / 25).contains(&new), "{new} new nodes");
+}
+
+#[test]
+fn keys_that_change_nothing_copy_nothing() {
+    let large = tree::<_, Bytes<256>>((0..100_000).map(|key| (2 * key, ())));
+    for (operation, offset) in [(Union, 0), (Difference, 1)] {
+        let small = tree((0..100).map(|key| (1998 * key + offset, ())));
+        assert_eq!(combine(operation.into(), large.clone(), small).address(), large.address());
+    }
+}
+
+#[test]
+fn looking_up_agrees_with_merging() {
+    let mut rng = ChaCha8Rng::seed_from_u64(2);
+    let large = tree::<_, Keys<5>>((0..20_000).map(|key| (2 * key, "large")));
+    for round in 0..300 {
+        let (start, reach) = (rng.random_range(0..39_000), 1 << (round % 16));
+        let keys: BTreeSet<u64> =
+            (0..1 + round % 100).map(|_| start + rng.random_range(0..reach)).collect();
+        let small = tree(keys.into_iter().map(|key| (key, "small")));
+        for operation in [Union, Intersection, Difference] {
+            for (a, b) in [(&small, &large), (&large, &small)] {
+                let [found, swept] =
+                    [combine_here, sweep].map(|way| way(operation.into(), a.clone(), b.clone()));
+                let near = |tree: &Tree<_, _, _>| {
+                    Vec::from_iter(small.walk().map(|it| tree.get(it.0).map(|it| *it.1)))
+                };
+                assert_eq!((found.len(), near(&found)), (swept.len(), near(&swept)));
+            }
+        }
+    }
 }

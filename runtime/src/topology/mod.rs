@@ -26,6 +26,7 @@ use std::sync::OnceLock;
 pub(crate) use affinity::{Allowance, pin, unpin};
 pub use machine::{Cache, Cpu, Distance, NumaNode, Topology, TopologyError};
 pub use pinning::Pinning;
+pub use sysfs::cpu_list;
 pub use victims::{Stealing, Victims};
 
 impl Topology {

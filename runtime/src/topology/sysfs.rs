@@ -8,9 +8,6 @@ use std::str::FromStr;
 
 use super::machine::{Cache, Cpu, NumaNode, Topology, TopologyError};
 
-/// Far above any kernel's limit. It keeps a garbled range from filling memory.
-const MAX_CPU: usize = 1 << 16;
-
 impl Topology {
     /// Reads the sysfs tree in `root`/sys, which may be a copy from another machine.
     pub fn from_sysfs(root: impl AsRef<Path>) -> Result<Self, TopologyError> {
@@ -174,13 +171,26 @@ fn cpu_set(folder: &Path, list_file: &str, mask_file: &str) -> Option<Vec<usize>
     listed.or_else(|| mask(&text(&folder.join(mask_file))?)).filter(|set| !set.is_empty())
 }
 
-/// `0-3,8`.
-fn list(text: &str) -> Option<Vec<usize>> {
-    let mut set: Vec<usize> = Vec::new();
-    for range in text.split(',') {
+/// Reads the kernel's form of a list of CPUs, as `taskset` takes it too. Ids are below 65,536.
+///
+/// ```
+/// use bway_runtime::topology::cpu_list;
+///
+/// assert_eq!(cpu_list("8, 0-2"), Some(vec![8, 0, 1, 2]));
+/// assert_eq!(cpu_list("2-0"), None);
+/// ```
+pub fn cpu_list(text: &str) -> Option<Vec<usize>> {
+    let range = |range: &str| {
         let (first, last) = range.split_once('-').unwrap_or((range, range));
-        set.extend(first.parse().ok()?..=last.parse().ok().filter(|&last: &usize| last < MAX_CPU)?);
-    }
+        let [first, last] = [first, last].map(|id| id.trim().parse::<u16>().ok().map(usize::from));
+        Some(first?..=last?).filter(|range| !range.is_empty())
+    };
+    Some(text.split(',').map(range).collect::<Option<Vec<_>>>()?.into_iter().flatten().collect())
+}
+
+/// The same, in ascending order.
+fn list(text: &str) -> Option<Vec<usize>> {
+    let mut set = cpu_list(text)?;
     set.sort_unstable();
     Some(set)
 }

@@ -1,0 +1,127 @@
+//! Merging two runs of keys, once for every instruction set.
+//!
+//! No closure here touches a vector: a closure would not inherit the caller's target features.
+
+use std::hint;
+use std::mem::MaybeUninit;
+
+use bway_runtime::meter::Off;
+
+use super::integer::Integer;
+use super::portable;
+use super::simd::{Double, Simd, first_lanes};
+use super::stepper::{Filter, Interleave, Runs, Stepper};
+use crate::memory::Errands;
+use crate::operation::{Operation, Roles};
+
+/// From this ratio of lengths on, the keys of the shorter run are taken singly.
+const SPARSE: usize = 16;
+/// Runs of this many vectors each are merged as two halves.
+const HALVED: usize = 4;
+
+/// Writes the kept keys to the start of `out`, and returns how many they are. Between its steps it runs
+/// the `errands`.
+#[inline(always)]
+pub(super) fn merge<T: Integer, S: Simd<T>>(
+    simd: S,
+    operation: Operation,
+    left: &[T],
+    right: &[T],
+    out: &mut [MaybeUninit<T>],
+    errands: Errands<'_>,
+) -> usize {
+    let runs = Runs { left, right, out, written: 0 };
+    if left.len().max(right.len()) >= SPARSE * left.len().min(right.len()) {
+        return sprinkle(Double(simd), operation, runs, errands);
+    }
+    match operation {
+        Operation::Union => drive::<T, _, Interleave<_, true>>(Double(simd), runs, errands),
+        Operation::SymmetricDifference => {
+            drive::<T, _, Interleave<_, false>>(Double(simd), runs, errands)
+        }
+        Operation::Intersection => drive::<T, _, Filter<true>>(simd, runs, errands),
+        Operation::Difference => drive::<T, _, Filter<false>>(simd, runs, errands),
+    }
+}
+
+/// Takes the few keys of one run singly, and passes the other's between them a vector at a time.
+#[inline(always)]
+fn sprinkle<T: Integer, S: Simd<T>>(
+    simd: S,
+    operation: Operation,
+    runs: Runs<'_, T>,
+    mut errands: Errands<'_>,
+) -> usize {
+    let Runs { left, right, out, mut written } = runs;
+    let roles = Roles::new(operation, left.len(), right.len());
+    let (few, mut many) = roles.turn(left, right);
+    let (keeps_few, _) = roles.turn(operation.keeps_left(), operation.keeps_right());
+    let advance = if roles.keeps_large { usize::MAX } else { 0 };
+    for &key in few {
+        while many.get(S::LANES - 1).is_some_and(|last| *last < key) {
+            written +=
+                simd.store(simd.load(many), first_lanes(S::LANES), &mut out[written..]) & advance;
+            many = &many[S::LANES..];
+            errands.run_one();
+        }
+        let window = simd.load_padded(many);
+        let before = simd.less(window, simd.splat(key)).count_ones() as usize;
+        let shared =
+            simd.equal(window, simd.splat(key)) & first_lanes(many.len().min(S::LANES)) != 0;
+        simd.store(window, first_lanes(S::LANES), &mut out[written..]);
+        written += before & advance;
+        out[written].write(key);
+        written +=
+            usize::from(hint::select_unpredictable(shared, operation.keeps_shared(), keeps_few));
+        many = &many[before + usize::from(shared)..];
+        errands.run_one();
+    }
+    errands.run_all();
+    written + if roles.keeps_large { portable::copy(many, &mut out[written..]) } else { 0 }
+}
+
+/// Each step has to wait for the one before it to say how far the runs advance. So long runs are cut
+/// in two, and the halves take their steps in turn.
+#[inline(always)]
+fn drive<T: Integer, S: Simd<T>, M: Stepper<T, S>>(
+    simd: S,
+    mut runs: Runs<'_, T>,
+    mut errands: Errands<'_>,
+) -> usize {
+    let Runs { left, right, out, .. } = &mut runs;
+    let (mut stepper, mut other) = (M::new(simd, left[0]), M::new(simd, left[0]));
+    if left.len().min(right.len()) < HALVED * S::LANES {
+        return run_out(simd, stepper, runs, errands);
+    }
+    let (i, j) = (left.len() / 2, portable::rank::<Off, T>(right, left[left.len() / 2]));
+    let gap = i + j + S::LANES;
+    let (low, high) = out.split_at_mut(gap);
+    let mut low = Runs { left: &left[..i], right: &right[..j], out: low, written: 0 };
+    let mut high = Runs { left: &left[i..], right: &right[j..], out: high, written: 0 };
+    while low.have(S::LANES) && high.have(S::LANES) {
+        stepper.step::<true>(simd, &mut low);
+        errands.run_one();
+        other.step::<true>(simd, &mut high);
+        errands.run_one();
+    }
+    let low = run_out(simd, stepper, low, errands);
+    let high = run_out(simd, other, high, Errands::default());
+    out.copy_within(gap..gap + high, low);
+    low + high
+}
+
+#[inline(always)]
+fn run_out<T: Integer, S: Simd<T>>(
+    simd: S,
+    mut stepper: impl Stepper<T, S>,
+    mut runs: Runs<'_, T>,
+    mut errands: Errands<'_>,
+) -> usize {
+    while runs.have(S::LANES) {
+        stepper.step::<true>(simd, &mut runs);
+        errands.run_one();
+    }
+    errands.run_all();
+    stepper.finish(simd, &mut runs);
+    runs.written
+}
