@@ -85,6 +85,7 @@ pub fn scale() -> String {
             figure((end - start) / keys),
         ])
     };
+    // The smaller comes first, so that what it leaves behind is little beside the larger.
     let rows: Option<Vec<Vec<String>>> = [7, 8].into_iter().map(build).collect();
     rows.map_or(NEEDS_LINUX.to_owned(), |rows| {
         markdown(&["n = m", "union, ns for each input key", "bytes a key"], rows)

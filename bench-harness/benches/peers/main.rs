@@ -10,11 +10,11 @@ mod operations;
 mod race;
 mod single;
 
-use std::fs;
+use std::process::Command;
+use std::{env, fs, io};
 
 type Section = (&'static str, fn() -> String);
 
-/// Memory comes first, while the allocator has nothing left over from the others.
 const SECTIONS: [Section; 8] = [
     ("memory", footprint::memory),
     ("operations", operations::against_peers),
@@ -27,25 +27,36 @@ const SECTIONS: [Section; 8] = [
 ];
 const PAGE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/performance.md");
 
-fn main() -> std::io::Result<()> {
+fn main() -> io::Result<()> {
     let (flags, wanted): (Vec<String>, Vec<String>) =
-        std::env::args().skip(1).partition(|it| it.starts_with('-'));
+        env::args().skip(1).partition(|it| it.starts_with('-'));
     // `cargo test --benches` runs this without the flag.
     if !flags.iter().any(|flag| flag == "--bench") {
         return Ok(());
     }
-    for (name, run) in
-        SECTIONS.iter().filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|it| it == name))
-    {
-        let table = run();
-        println!("## {name}\n\n{table}");
-        if flags.iter().any(|flag| flag == "--write") {
-            let (page, start) = (fs::read_to_string(PAGE)?, format!("<!-- {name} -->\n"));
-            if let Some((before, rest)) = page.split_once(&start)
-                && let Some((_, after)) = rest.split_once("<!-- end -->")
-            {
-                fs::write(PAGE, format!("{before}{start}{table}<!-- end -->{after}"))?;
-            }
+    let is_wanted = |(name, _): &&Section| wanted.is_empty() || wanted.iter().any(|it| it == name);
+    match SECTIONS.iter().filter(is_wanted).collect::<Vec<_>>()[..] {
+        [section] => run(section, flags.iter().any(|flag| flag == "--write")),
+        // Each gets a process of its own, in which no other has left any memory behind.
+        ref sections => sections.iter().try_for_each(|(name, _)| {
+            let status = Command::new(env::current_exe()?).args(&flags).arg(name).status()?;
+            status
+                .success()
+                .then_some(())
+                .ok_or_else(|| io::Error::other(format!("{name} ended with {status}")))
+        }),
+    }
+}
+
+fn run((name, measure): &Section, write: bool) -> io::Result<()> {
+    let table = measure();
+    println!("## {name}\n\n{table}");
+    if write {
+        let (page, start) = (fs::read_to_string(PAGE)?, format!("<!-- {name} -->\n"));
+        if let Some((before, rest)) = page.split_once(&start)
+            && let Some((_, after)) = rest.split_once("<!-- end -->")
+        {
+            fs::write(PAGE, format!("{before}{start}{table}<!-- end -->{after}"))?;
         }
     }
     Ok(())

@@ -13,6 +13,8 @@ use crate::operation::Rule;
 
 /// The most of each input, so that both runs and their result stay in a first-level cache.
 const BYTES: usize = 8 << 10;
+/// The same in leaves, so that they also stay among the few blocks that a task holds in the model.
+const LEAVES: usize = 4;
 /// With a shorter streak than this, too many leaves could have been shared instead.
 const MIN_STREAK: usize = 6;
 
@@ -39,7 +41,7 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Stage<K, V, B> {
             return false;
         }
         let leaf = Tree::<K, V, B>::capacity(1);
-        let leaves = (BYTES / (leaf * size_of::<K>()).max(1)).clamp(1, MIN_STREAK);
+        let leaves = (BYTES / (leaf * size_of::<K>()).max(1)).clamp(1, LEAVES);
         let (Some(x), Some(y)) = (horizon(&left.cursor, leaves), horizon(&right.cursor, leaves))
         else {
             return false;
