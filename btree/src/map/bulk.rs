@@ -7,7 +7,7 @@ use crate::operation::{Combiner, Operation, Rule};
 use crate::tree::OrderError;
 use crate::tuned;
 
-/// The operations on two maps share with their inputs every subtree that they need not open. For sizes
+/// The operations on two maps share with their inputs the subtrees that they do not open. For sizes
 /// m ≤ n they touch O(m (1 + log(n/m))) nodes, and never more than the inputs have. Of two equal keys,
 /// the one from `self` stays.
 impl<K, V, B> Map<K, V, B>

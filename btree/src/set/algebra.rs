@@ -8,14 +8,14 @@ use crate::block::BlockSize;
 use crate::operation::Operation;
 use crate::tuned;
 
-/// Each of these runs in parallel if it is large, and shares with its inputs every subtree that it
-/// need not open. For sizes m ≤ n it touches O(m (1 + log(n/m))) nodes, and never more than the
+/// Each of these runs in parallel if it is large, and shares with its inputs the subtrees that it
+/// does not open. For sizes m ≤ n it touches O(m (1 + log(n/m))) nodes, and never more than the
 /// inputs have. Of two equal keys, the one from `self` stays.
 ///
 /// The operators `|`, `&`, `-` and `^` do the same. They also take sets by value, and then move keys
-/// and subtrees out of them instead of cloning, and recycle their nodes. The exception is a set that is
-/// dozens of times smaller than the other: its keys may be looked up and cloned. If a comparison or a
-/// clone panics in `a |= b` or its like, `a` is left empty.
+/// and subtrees out of them instead of cloning, and recycle their nodes. Keys may still be cloned if
+/// they have nothing to drop, or are in a set that is dozens of times smaller than the other. If a
+/// comparison or a clone panics in `a |= b` or its like, `a` is left empty.
 ///
 /// ```
 /// use bway_btree::Set;
@@ -79,7 +79,7 @@ impl<K: Ord + Clone, B: BlockSize> Set<K, B> {
     }
 }
 
-/// A borrowed operand is an owned one whose nodes are all shared, so one function serves both.
+/// Beside an owned operand, a borrowed one is cloned: that is an owned one whose nodes are all shared.
 macro_rules! operator {
     ($operation:ident: $Operator:ident $method:ident, $Assign:ident $assign:ident) => {
         impl<K: Ord + Clone + Send + Sync, B: BlockSize> $Operator for Set<K, B> {

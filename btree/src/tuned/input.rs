@@ -6,17 +6,11 @@ use crate::node::{Cursor, Head, Tree};
 
 /// How many leaves ahead to prefetch. A miss takes about as long as merging one.
 const LOOK_AHEAD: usize = 2;
-/// What a subtree that was passed whole takes off the streak.
-const SETBACK: usize = 4;
-/// The streak stops here, so that it soon ends where the inputs part.
-const MAX_STREAK: usize = 4 * SETBACK;
 
 pub(super) struct Input<K, V, B: BlockSize> {
     pub cursor: Cursor<K, V, B>,
     /// Whether keys that only this input has go to the result.
     pub kept: bool,
-    /// Grows with each node that had to be opened. It is high where nearly all are.
-    pub streak: usize,
     /// Whether the other input has enough keys to reach most of this one's leaves.
     dense: bool,
 }
@@ -24,12 +18,11 @@ pub(super) struct Input<K, V, B: BlockSize> {
 impl<K: Ord + Clone, V: Clone, B: BlockSize> Input<K, V, B> {
     pub fn new(tree: Tree<K, V, B>, kept: bool, other_len: usize) -> Self {
         let dense = other_len >= tree.len() / Tree::<K, V, B>::capacity(1);
-        Self { cursor: Cursor::new(tree), kept, streak: 0, dense }
+        Self { cursor: Cursor::new(tree), kept, dense }
     }
 
     #[inline]
     pub fn open(&mut self) {
-        self.streak = MAX_STREAK.min(self.streak + 1);
         let children = self.cursor.rest().children;
         let is_streaming = self.dense && children[0].height() == 1;
         children.get(if is_streaming { LOOK_AHEAD } else { 0 }).inspect(|it| it.prefetch());
@@ -51,12 +44,15 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Input<K, V, B> {
     }
 
     /// Passes the next subtrees of one node that lie wholly before `bound`, with their separators.
-    /// If it cannot pass even one, it opens the first.
+    /// If it cannot pass even one, it opens the first. Returns how many it need not have opened.
     #[inline]
-    pub fn pass_subtrees(&mut self, bound: Option<&K>, out: &mut Builder<K, V, B>) {
+    pub fn pass_subtrees(&mut self, bound: Option<&K>, out: &mut Builder<K, V, B>) -> usize {
         let node = self.cursor.rest();
         let entries = match (bound, node.keys.first()) {
-            (Some(bound), Some(first)) if bound < first => return self.open(),
+            (Some(bound), Some(first)) if bound < first => {
+                self.open();
+                return 0;
+            }
             (Some(bound), _) => node.search(bound).unwrap_or_else(|index| index),
             (None, _) => node.len(),
         };
@@ -64,21 +60,20 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Input<K, V, B> {
         let one_more = bound.is_none_or(|bound| next_key.is_some_and(|key| key <= bound));
         let (children, height) = (entries + usize::from(one_more), node.children[0].height());
         if children == 0 {
-            return self.open();
-        }
-        self.streak = self.streak.saturating_sub(SETBACK * children);
-        if !self.kept {
+            self.open();
+        } else if !self.kept {
             self.cursor.pass(children, entries, None);
         } else if !out.add_subtrees(height, |run| self.cursor.pass(children, entries, Some(run))) {
             self.open();
         }
+        children
     }
 
     /// Passes all that is left, once the other input has ended.
     pub fn pass_rest(&mut self, out: &mut Builder<K, V, B>) {
         while self.kept {
             match self.cursor.head() {
-                Head::Subtree(_) => self.pass_subtrees(None, out),
+                Head::Subtree(_) => _ = self.pass_subtrees(None, out),
                 Head::Entries(keys) => self.pass_entries(keys.len(), true, out),
                 Head::End => break,
             }

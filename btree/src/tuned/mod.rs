@@ -74,7 +74,14 @@ pub(crate) fn intersection_len<K: Ord + Data, V: Data, B: BlockSize>(
     left: Tree<K, V, B>,
     right: Tree<K, V, B>,
 ) -> usize {
-    let piece = |left, right| count(Operation::Intersection, left, right, usize::MAX);
+    let piece = |left: Tree<K, V, B>, right: Tree<K, V, B>| match probe::suits(
+        Operation::Intersection,
+        left.len(),
+        right.len(),
+    ) {
+        true => probe::count_shared(&left, &right),
+        false => count(Operation::Intersection, left, right, usize::MAX),
+    };
     let add = |below: usize, pivot: Option<Entry<K, V>>, above: usize| {
         below + usize::from(pivot.is_some()) + above
     };

@@ -37,13 +37,13 @@ pub(super) struct Grain {
 impl Grain {
     /// A cut costs about as much as merging ten thousand keys. With workers to spare, both the share of
     /// the time spent cutting falls, and the number of pieces grows, as the inputs do.
-    pub fn of<K, V, B: BlockSize>(
+    pub fn of<K: Ord, V, B: BlockSize>(
         rule: Rule<'_, K, V>,
         left: &Tree<K, V, B>,
         right: &Tree<K, V, B>,
     ) -> Self {
         let work = work(rule, left, right);
-        let piece = match (work > MIN_PIECE).then(worker_count) {
+        let piece = match (!is_one_piece(rule, MIN_PIECE, left, right)).then(worker_count) {
             None | Some(1) => work,
             Some(workers) => MIN_PIECE.max(16 * work.isqrt()).max(work / (PIECES * workers)),
         };

@@ -39,6 +39,18 @@ pub(super) fn probe<K: Ord + Clone, V: Clone, B: BlockSize>(
     })
 }
 
+/// How many keys are in both trees.
+pub(super) fn count_shared<K: Ord, V, B: BlockSize>(
+    left: &Tree<K, V, B>,
+    right: &Tree<K, V, B>,
+) -> usize {
+    let (small, large) =
+        Roles::new(Operation::Intersection, left.len(), right.len()).turn(left, right);
+    let mut count = 0;
+    look_up(small, large, |_, other| count += usize::from(other.is_some()));
+    count
+}
+
 /// Where the larger input is kept, drops the entries of the smaller that would change nothing in it.
 /// Each of them spares a sweep the copy of a leaf.
 pub(super) fn sift<K: Ord + Clone, V: Clone, B: BlockSize>(
@@ -75,24 +87,31 @@ fn select<'a, K: Ord, V, B: BlockSize>(
     large: &'a Tree<K, V, B>,
     mut choose: impl FnMut(Found<'a, K, V>, Option<Found<'a, K, V>>) -> Option<Entry<K, V>>,
 ) -> Tree<K, V, B> {
-    let (mut entries, mut chosen) = (small.walk(), Vec::with_capacity(small.len()));
-    let Some(wanted) = entries.next() else { return Tree::EMPTY };
-    let mut searches = [Search { wanted, tree: large, keys: &[], rank: 0, next: None }; BATCH];
-    let mut len = 1;
-    loop {
-        len += searches[len..]
-            .iter_mut()
-            .zip(&mut entries)
-            .map(|(search, entry)| search.wanted = entry)
-            .count();
-        if len == 0 {
-            return Tree::from_ascending(chosen.len(), &mut chosen.into_iter());
+    let mut chosen: Vec<Entry<K, V>> = Vec::with_capacity(small.len());
+    look_up(small, large, |own, other| {
+        if let Some(entry) = choose(own, other) {
+            chosen.push(entry);
         }
+    });
+    Tree::from_ascending(chosen.len(), &mut chosen.into_iter())
+}
+
+/// Reports each entry of `small` in turn, with the entry of `large` that has its key.
+#[inline]
+fn look_up<'a, K: Ord, V, B: BlockSize>(
+    small: &'a Tree<K, V, B>,
+    large: &'a Tree<K, V, B>,
+    mut report: impl FnMut(Found<'a, K, V>, Option<Found<'a, K, V>>),
+) {
+    let Some(wanted) = small.first() else { return };
+    let mut searches = [Search { wanted, tree: large, keys: &[], rank: 0, next: None }; BATCH];
+    let mut entries = small.walk();
+    while let len @ 1.. =
+        searches.iter_mut().zip(&mut entries).map(|(search, entry)| search.wanted = entry).count()
+    {
         descend(large, &mut searches[..len]);
-        for Search { wanted, next, .. } in &searches[..mem::take(&mut len)] {
-            if let Some(entry) = choose(*wanted, next.filter(|next| next.0.cmp(wanted.0).is_eq())) {
-                chosen.push(entry);
-            }
+        for Search { wanted, next, .. } in &searches[..len] {
+            report(*wanted, next.filter(|next| next.0.cmp(wanted.0).is_eq()));
         }
     }
 }

@@ -17,15 +17,27 @@ const BYTES: usize = 8 << 10;
 const LEAVES: usize = 4;
 /// With a shorter streak than this, too many leaves could have been shared instead.
 const MIN_STREAK: usize = 6;
+/// What a subtree that need not be opened takes off the streak.
+const SETBACK: usize = 5;
+/// The streak stops here, so that it soon ends where the inputs part.
+const MAX_STREAK: usize = 3 * SETBACK;
 
 pub(super) struct Stage<K, V, B: BlockSize> {
+    /// High where nearly every subtree has had to be opened.
+    streak: usize,
     runs: [Run<K, V, B>; 2],
     agenda: Agenda,
 }
 
 impl<K: Ord + Clone, V: Clone, B: BlockSize> Stage<K, V, B> {
     pub fn new() -> Self {
-        Self { runs: [Run::new(), Run::new()], agenda: Agenda::default() }
+        Self { streak: 0, runs: [Run::new(), Run::new()], agenda: Agenda::default() }
+    }
+
+    /// Notes that the sweep came to a subtree, and could pass this many whole.
+    #[inline]
+    pub fn note(&mut self, passed: usize) {
+        self.streak = MAX_STREAK.min(self.streak + 1).saturating_sub(SETBACK * passed);
     }
 
     /// Merges the next few leaves if this is the place for it, and says whether it did.
@@ -37,7 +49,7 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Stage<K, V, B> {
         right: &mut Input<K, V, B>,
         out: &mut Builder<K, V, B>,
     ) -> bool {
-        if !rule.suits_kernel() || left.streak.max(right.streak) < MIN_STREAK {
+        if !rule.suits_kernel() || self.streak < MIN_STREAK {
             return false;
         }
         let leaf = Tree::<K, V, B>::capacity(1);
@@ -48,7 +60,7 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Stage<K, V, B> {
         };
         let (last, value) = (x.min(y).clone(), left.cursor.rest().values[0].clone());
 
-        let Self { runs, agenda } = self;
+        let Self { runs, agenda, .. } = self;
         let mut new_leaves = 0;
         agenda.clear();
         for (Input { cursor, kept, .. }, run) in [left, right].into_iter().zip(&mut *runs) {

@@ -1,7 +1,8 @@
 //! One sequential pass over two trees.
 //!
-//! A subtree is opened only if the other input has a key in its range. The rest go to the result
-//! whole, or are skipped whole, so the cost follows the smaller input.
+//! A subtree is opened if the other input has a key in its range. The rest go to the result whole, or
+//! are skipped whole, so the cost follows the smaller input. Where nearly all leaves are opened, a
+//! [`Stage`] takes a few at a time without asking.
 
 use super::builder::Builder;
 use super::entries::merge;
@@ -75,10 +76,15 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Sweep<'_, K, V, B> {
                         merge(*rule, lens, left, right, out);
                     }
                 }
-                (Head::Subtree(_), Head::Entries(ys)) => left.pass_subtrees(Some(&ys[0]), out),
-                (Head::Entries(xs), Head::Subtree(_)) => right.pass_subtrees(Some(&xs[0]), out),
+                (Head::Subtree(_), Head::Entries(ys)) => {
+                    stage.note(left.pass_subtrees(Some(&ys[0]), out))
+                }
+                (Head::Entries(xs), Head::Subtree(_)) => {
+                    stage.note(right.pass_subtrees(Some(&xs[0]), out))
+                }
                 (Head::Subtree(x), Head::Subtree(y)) if rule.skips(x, y) => {
                     let height = x.height();
+                    stage.note(1);
                     self.pass_shared_subtree(height);
                 }
                 (Head::Subtree(x), Head::Subtree(y)) if x.height() >= y.height() => left.open(),
@@ -99,7 +105,6 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Sweep<'_, K, V, B> {
     /// Both inputs are at one and the same subtree.
     fn pass_shared_subtree(&mut self, height: usize) {
         let Self { left, right, out, .. } = self;
-        (left.streak, right.streak) = (0, 0);
         if !self.rule.operation.keeps_shared() {
             left.cursor.pass(1, 0, None);
         } else if !out.add_subtrees(height, |run| left.cursor.pass(1, 0, Some(run))) {

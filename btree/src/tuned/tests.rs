@@ -6,7 +6,7 @@ use rand::prelude::*;
 use rand_chacha::ChaCha8Rng;
 
 use super::pieces::{Grain, in_pieces};
-use super::{combine, combine_here, sweep};
+use super::{combine, combine_here, intersection_len, sweep};
 use crate::block::{BlockSize, Bytes, Keys};
 use crate::node::Tree;
 use crate::operation::Operation::*;
@@ -110,10 +110,11 @@ fn the_sweep_changes_its_ways_with_the_density() {
 #[test]
 fn sharing_resumes_after_a_dense_stretch() {
     let large = tree::<_, Bytes<256>>((0..100_000).map(|key| (2 * key, ())));
-    let dense = tree((0..5000).chain([99_000]).map(|key| (2 * key + 1, ())));
-    let result = combine_here(Union.into(), large.clone(), dense);
+    let keys = (0..5000).chain((5000..100_000).step_by(250));
+    let result = combine_here(Union.into(), large.clone(), tree(keys.map(|key| (2 * key + 1, ()))));
+    // Ten thousand keys in new leaves, and then 380 leaves that each become two, and their parents.
     let new = nodes(&result).difference(&nodes(&large)).count();
-    assert!((10_000 / 31..10_000 / 25).contains(&new), "{new} new nodes");
+    assert!((320 + 2 * 380..320 + 2 * 380 + 600).contains(&new), "{new} new nodes");
 }
 
 #[test]
@@ -134,6 +135,8 @@ fn looking_up_agrees_with_merging() {
         let keys: BTreeSet<u64> =
             (0..1 + round % 100).map(|_| start + rng.random_range(0..reach)).collect();
         let small = tree(keys.into_iter().map(|key| (key, "small")));
+        let shared = small.walk().filter(|it| large.get(it.0).is_some()).count();
+        assert_eq!(intersection_len(large.clone(), small.clone()), shared);
         for operation in [Union, Intersection, Difference] {
             for (a, b) in [(&small, &large), (&large, &small)] {
                 let [found, swept] =
