@@ -48,7 +48,7 @@ pub(super) struct Arguments {
     #[arg(long, value_parser = clap::value_parser!(u64).range(1..=MAX_WORKERS))]
     workers: Option<u64>,
     /// Nanoseconds for 64 bytes of a block in local memory, computing included
-    #[arg(long, value_name = "NS", default_value_t = 12.0)]
+    #[arg(long, value_name = "NS", default_value_t = 5.0)]
     line_ns: f64,
     /// Time real runs on one and two workers of this machine, and show them beside simulated ones
     #[arg(long, conflicts_with_all = ["sysfs_root", "xml", "workers", "json"])]
