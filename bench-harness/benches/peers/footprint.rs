@@ -77,17 +77,20 @@ pub fn scale() -> String {
         );
         let start = bytes("VmRSS")?;
         let (sets, end) = (pair(&workload, ours), bytes("VmRSS")?);
+        // A run this long would get no untimed one before it, and the first faults its memory in.
+        let first = on_workers(2, Operation::Union, &sets).0;
         let [times] = race([&|| on_workers(2, Operation::Union, &sets)]);
         let keys = 2.0 * 10f64.powi(power as i32);
         Some(vec![
             format!("10^{power}"),
             figure(median(&times.making) / keys),
+            figure(first / keys),
             figure((end - start) / keys),
         ])
     };
     // The smaller comes first, so that what it leaves behind is little beside the larger.
     let rows: Option<Vec<Vec<String>>> = [7, 8].into_iter().map(build).collect();
     rows.map_or(NEEDS_LINUX.to_owned(), |rows| {
-        markdown(&["n = m", "union, ns for each input key", "bytes a key"], rows)
+        markdown(&["n = m", "union, ns for each input key", "the first time", "bytes a key"], rows)
     })
 }

@@ -101,3 +101,30 @@ fn only_plain_integers_have_kernels() {
         !is_integer::<std::cmp::Reverse<u64>>() && !is_integer::<&u64>() && !is_integer::<u16>()
     );
 }
+
+#[test]
+fn sorting_agrees_with_std_however_the_keys_are_spread() {
+    fn check<T: Integer + Debug>(wrap: fn(i64) -> T) {
+        let mut rng = ChaCha8Rng::seed_from_u64(3);
+        let spreads: [fn(i64) -> i64; 5] = [
+            |bits| bits,
+            |bits| bits >> (bits & 63),
+            |bits| bits % 7,
+            |bits| bits << 62,
+            |bits| bits >> 63 ^ i64::MAX,
+        ];
+        for (spread, len) in
+            spreads.into_iter().flat_map(|spread| [255, 256, 3000, 70_000].map(|len| (spread, len)))
+        {
+            let mut keys: Vec<T> = (0..len).map(|_| wrap(spread(rng.random()))).collect();
+            let mut expected = keys.clone();
+            expected.sort_unstable();
+            super::sort::sort(&mut keys);
+            assert!(keys == expected);
+        }
+    }
+    check(|bits| bits);
+    check(|bits| bits as u64);
+    check(|bits| bits as i32);
+    check(|bits| bits as u32);
+}
