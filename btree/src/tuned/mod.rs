@@ -74,18 +74,17 @@ pub(crate) fn intersection_len<K: Ord + Data, V: Data, B: BlockSize>(
     left: Tree<K, V, B>,
     right: Tree<K, V, B>,
 ) -> usize {
-    let piece = |left: Tree<K, V, B>, right: Tree<K, V, B>| match probe::suits(
-        Operation::Intersection,
-        left.len(),
-        right.len(),
-    ) {
-        true => probe::count_shared(&left, &right),
-        false => count(Operation::Intersection, left, right, usize::MAX),
+    let rule: Rule<'_, K, V> = Operation::Intersection.into();
+    let piece = |left: Tree<K, V, B>, right: Tree<K, V, B>| {
+        if probe::suits(rule.operation, left.len(), right.len()) {
+            probe::count_shared(&left, &right)
+        } else {
+            count(rule.operation, left, right, usize::MAX)
+        }
     };
     let add = |below: usize, pivot: Option<Entry<K, V>>, above: usize| {
         below + usize::from(pivot.is_some()) + above
     };
-    let rule = Operation::Intersection.into();
     in_pieces(rule, Grain::of(rule, &left, &right), left, right, &piece, &add)
 }
 

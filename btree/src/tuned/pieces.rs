@@ -23,7 +23,6 @@ const MIN_PIECE: usize = 1 << 16;
 const PIECES: usize = 8;
 /// With less work than this, the inputs are likely to be in some cache, and not worth placing.
 const MIN_PLACED: usize = 1 << 22;
-
 /// Fewer joins than this are done sooner than they are stolen.
 const MIN_JOINS: usize = 8;
 
@@ -134,18 +133,12 @@ fn cut<K: Ord + Data, V: Data, B: BlockSize>(
     left: Tree<K, V, B>,
     right: Tree<K, V, B>,
 ) -> Vec<Part<K, V, Inputs<K, V, B>>> {
-    by_halves(
-        rule,
-        grain,
-        left,
-        right,
-        &|left, right| vec![(None, (left, right))],
-        &|mut below, pivot, mut above| {
-            above[0].0 = pivot;
-            below.append(&mut above);
-            below
-        },
-    )
+    let append = |mut below: Vec<Part<K, V, _>>, pivot, mut above: Vec<Part<K, V, _>>| {
+        above[0].0 = pivot;
+        below.append(&mut above);
+        below
+    };
+    by_halves(rule, grain, left, right, &|left, right| vec![(None, (left, right))], &append)
 }
 
 /// Joins at least one part, in pairs.

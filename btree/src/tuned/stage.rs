@@ -65,7 +65,7 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Stage<K, V, B> {
         agenda.clear();
         for (Input { cursor, kept, .. }, run) in [left, right].into_iter().zip(&mut *runs) {
             take_up_to(cursor, &last, run);
-            // The next turn is likely to take as many.
+            // The next turn is likely to take as many. What it keeps of them can only be guessed.
             let (count, next) =
                 (run.len().div_ceil(leaf), cursor.above_leaf().unwrap_or(cursor.rest()).children);
             next.iter().take(count).for_each(|leaf| leaf.foresee(agenda));
