@@ -51,7 +51,8 @@ fn main() -> io::Result<()> {
 fn run((name, measure): &Section, write: bool) -> io::Result<()> {
     let table = measure();
     println!("## {name}\n\n{table}");
-    if write {
+    // A section that could not run has only a note, which must not replace a table.
+    if write && table.starts_with('|') {
         let (page, start) = (fs::read_to_string(PAGE)?, format!("<!-- {name} -->\n"));
         if let Some((before, rest)) = page.split_once(&start)
             && let Some((_, after)) = rest.split_once("<!-- end -->")
