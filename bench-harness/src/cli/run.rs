@@ -70,7 +70,9 @@ pub(super) fn quick() -> Result<()> {
     })?;
     let times = tables::times(&Vec::from_iter(&records));
     console::print(format_args!("{}\n{}\n", times.table, times.method))?;
-    console::say("For counters, the model and a report: bway run configs/quick.toml");
+    console::say(
+        "For counters, the model and a report: bway run configs/quick.toml\n(in a checkout, `bway` is `cargo run --release --`)",
+    );
     Ok(())
 }
 

@@ -125,7 +125,7 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
     console::print(format_args!(
         "{table}\n{basis}: {algorithm} {operation}, n = {}, m = {}; metered I/O work {} and span {}.\n\
          Costs in ns: a block {}, a fork {}, a look at a victim {}, a failed sweep {}, a steal within a core, L2,\n\
-         L3 or node {:?}. Between nodes, blocks and steals grow with the firmware's distance.\n",
+         L3 or node {}. Between nodes, blocks and steals grow with the firmware's distance.\n",
         grouped(n),
         grouped(m),
         grouped(report.work),
@@ -134,7 +134,7 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
         costs.fork,
         costs.probe,
         costs.pause,
-        costs.steal,
+        costs.steal.map(|cost| cost.to_string()).join(", "),
     ))
 }
 

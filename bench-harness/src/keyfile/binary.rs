@@ -47,7 +47,8 @@ fn read_keys<const WIDTH: usize>(
     let too_short = |held: u64| {
         anyhow!(
             "byte {}: the binary header claims {count} keys, but the file holds only {held}; it is \
-             truncated or not a key file, so fetch it again or save the keys as text",
+             truncated or not a key file, so fetch it again or save the keys as text. Keys of 32 \
+             bits need a file whose name ends in uint32",
             HEADER + held * WIDTH as u64
         )
     };
