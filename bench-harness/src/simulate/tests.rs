@@ -45,5 +45,6 @@ fn a_placed_task_that_another_worker_runs_is_a_steal() {
         assert_eq!((outcome.transfers, (outcome.makespan_ns / 1e3).round()), (8, 4.0));
         outcome.steals["unknown"]
     };
-    assert_eq!(steals(|_| 0.0) - steals(|index| index as f64 / 8.0), 4);
+    // Four tasks change hands. The calls to serve are stolen too, in one run once more than in the other.
+    assert_eq!(steals(|_| 0.0) - steals(|index| index as f64 / 8.0), 4 + 1);
 }
