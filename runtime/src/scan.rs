@@ -19,7 +19,9 @@ use crate::ops::{fork, subranges};
 /// ```
 #[doc(alias = "scan")]
 pub fn prefix_sum<M: Switch>(values: &Array<usize, M>, arity: usize) -> Array<usize, M> {
-    let sums = Sums::up(values, 0..values.len(), arity.max(2), &|&value| value);
+    let add_up =
+        |range: Range<usize>| values.read(range).iter().copied().fold(0, usize::wrapping_add);
+    let sums = Sums::<M>::up(0..values.len(), arity.max(2), &add_up);
     let out = cells::<M>(values.len());
     sums.down(0, &|range, mut sum| {
         for (value, cell) in values.read(range.clone()).iter().zip(out.write(range)) {
@@ -43,17 +45,36 @@ where
     T: Clone + Send + Sync,
     M: Switch,
 {
-    let sums = Sums::up(items, 0..items.len(), arity.max(2), &|item| item.is_some().into());
-    let sources = cells::<M>(sums.total);
-    sums.down(0, &|range, before| {
-        let kept = range.clone().zip(items.read(range)).filter(|(_, item)| item.is_some());
-        for (position, (source, _)) in (before..).zip(kept) {
-            sources.write(position..position + 1)[0].store(source, Relaxed);
+    let sources = sources::<M>(items.len(), arity.max(2), &|range, keep| {
+        for (offset, item) in items.read(range.clone()).iter().enumerate() {
+            if item.is_some() {
+                keep(range.start + offset);
+            }
         }
     });
-    Array::gather(sums.total, |position| {
+    Array::gather(sources.len(), |position| {
         items.get(sources.get(position).load(Relaxed)).clone().expect("only kept items are listed")
     })
+}
+
+/// Reads a range of items, and reports the position of each that is kept.
+type Sieve<'a> = &'a (dyn Fn(Range<usize>, &mut dyn FnMut(usize)) + Sync);
+
+/// The positions of those of `len` items that are kept.
+fn sources<M: Switch>(len: usize, arity: usize, sieve: Sieve<'_>) -> Array<AtomicUsize, M> {
+    let sums = Sums::<M>::up(0..len, arity, &|range| {
+        let mut kept: usize = 0;
+        sieve(range, &mut |_| kept += 1);
+        kept
+    });
+    let sources = cells::<M>(sums.total);
+    sums.down(0, &|range, mut position| {
+        sieve(range, &mut |source| {
+            sources.write(position..position + 1)[0].store(source, Relaxed);
+            position += 1;
+        });
+    });
+    sources
 }
 
 /// Room for results. The joins order the stores before any load.
@@ -70,23 +91,21 @@ struct Sums<M: Switch> {
 }
 
 impl<M: Switch> Sums<M> {
-    fn up<T: Sync>(
-        items: &Array<T, M>,
+    fn up(
         range: Range<usize>,
         arity: usize,
-        weight: &(impl Fn(&T) -> usize + Sync),
+        weigh: &(dyn Fn(Range<usize>) -> usize + Sync),
     ) -> Self {
         if range.len() <= arity {
-            let total = items.read(range.clone()).iter().map(weight).fold(0, usize::wrapping_add);
-            return Self { range, total, parts: Array::from(Vec::new()) };
+            return Self { total: weigh(range.clone()), range, parts: Array::from(Vec::new()) };
         }
         let (count, part) = subranges(range.clone(), arity);
-        let parts = Array::gather(count, |index| Self::up(items, part(index), arity, weight));
+        let parts = Array::gather(count, |index| Self::up(part(index), arity, weigh));
         Self { range, total: Self::add(0, parts.read_all()), parts }
     }
 
     /// Calls `visit` with each task's range and the weight before it.
-    fn down(&self, before: usize, visit: &(impl Fn(Range<usize>, usize) + Sync)) {
+    fn down(&self, before: usize, visit: &(dyn Fn(Range<usize>, usize) + Sync)) {
         if self.parts.is_empty() {
             return visit(self.range.clone(), before);
         }

@@ -33,6 +33,7 @@ pub use switch::{Off, On, Switch};
 use crate::ledger::{self, Ledger, Model};
 pub use crate::ledger::{Block, Cost, Event, Memory, Observer, Report};
 use crate::pool::PoolBuilder;
+use crate::sched::{Call, Task};
 
 /// The parameters of the model, and the way to run something in it.
 #[derive(Clone, Copy, Debug)]
@@ -60,30 +61,36 @@ impl Meter {
     /// Runs `task` and all that it forks, in parallel as usual, and returns what that cost. A run
     /// within another is not charged to the outer one.
     pub fn run<R>(self, task: impl FnOnce() -> R) -> (R, Report) {
-        let (result, report, _) = self.start(None, task);
-        (result, report)
+        let mut call = Call::new(task);
+        let (report, _) = self.start(None, &mut call);
+        (call.into_result(), report)
     }
 
     /// The same, but forks run their tasks in turn, and `observer` is told every step. If it
     /// panics it is told no more, and the panic resumes once `task` has ended.
     pub fn observe<O: Observer, R>(self, observer: O, task: impl FnOnce() -> R) -> (R, Report, O) {
-        let (result, report, observer) = self.start(Some(Box::new(Guarded(Ok(observer)))), task);
+        let mut call = Call::new(task);
+        let (report, observer) = self.start(Some(Box::new(Guarded(Ok(observer)))), &mut call);
         let observer: Box<dyn Any> = observer.expect("a ledger keeps its observer");
         let Guarded(observer) = *observer.downcast().expect("it is the same observer");
-        (result, report, observer.unwrap_or_else(|payload| panic::resume_unwind(payload)))
+        (
+            call.into_result(),
+            report,
+            observer.unwrap_or_else(|payload| panic::resume_unwind(payload)),
+        )
     }
 
-    fn start<R>(
+    fn start(
         self,
         observer: Option<Box<dyn Observer>>,
-        task: impl FnOnce() -> R,
-    ) -> (R, Report, Option<Box<dyn Observer>>) {
+        task: &mut dyn Task,
+    ) -> (Report, Option<Box<dyn Observer>>) {
         let mut ledger = Ledger::new(self.0, Self::OTHER);
         ledger.observer = observer;
         let mut ledger = Some(ledger);
-        let result = ledger::under(&mut ledger, task);
+        ledger::under(&mut ledger, || task.run());
         let ledger = ledger.expect("the ledger comes back");
-        (result, ledger.account.into_report(), ledger.observer)
+        (ledger.account.into_report(), ledger.observer)
     }
 }
 

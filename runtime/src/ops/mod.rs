@@ -3,9 +3,13 @@
 mod detour;
 mod placed;
 
+mod dispatch;
+
+mod gather;
+
 use std::ops::Range;
 
-pub use placed::{fork_at, gather_at};
+pub use gather::{gather, gather_at};
 
 use crate::ledger;
 use crate::pool::Pool;
@@ -45,23 +49,27 @@ pub fn join<A: Send, B: Send>(
 /// assert_eq!(total.into_inner(), 10);
 /// ```
 pub fn fork(count: usize, task: impl Fn(usize) + Sync) {
-    Worker::with_visible(|worker| match worker {
-        Some(worker) => worker.fork(count, &task),
-        None => _ = detour::gather(count, &task, 0),
-    });
+    dispatch::fork(count, None, &task);
 }
 
-/// A [`fork`] whose tasks each write a result into one contiguous block, in order.
+/// A [`fork`] in which each task has a `place` from 0 to 1, such as where its data lies in an array
+/// or a tree. The workers share that interval out evenly, neighbours on the machine getting
+/// neighbouring parts. Each runs its own tasks first, and then helps the nearest others.
+///
+/// So passes over the same data bring each part to the worker whose cache and NUMA node have it.
+/// Unlike `fork` it allocates, and is meant for tasks of many microseconds.
 ///
 /// ```
-/// let words = ["fork", "and", "gather"];
-/// assert_eq!(bway_runtime::gather(3, |i| words[i].len()), [4, 3, 6]);
+/// use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+///
+/// let parts: Vec<AtomicUsize> = (0..64).map(AtomicUsize::new).collect();
+/// for _pass in 0..3 {
+///     bway_runtime::fork_at(64, |i| i as f64 / 64.0, |i| _ = parts[i].fetch_add(1, Relaxed));
+/// }
+/// assert_eq!(parts[10].load(Relaxed), 13);
 /// ```
-pub fn gather<T: Send>(count: usize, task: impl Fn(usize) -> T + Sync) -> Vec<T> {
-    Worker::with_visible(|worker| match worker {
-        Some(worker) => worker.gather(count, &task),
-        None => detour::gather(count, &task, size_of::<T>()),
-    })
+pub fn fork_at(count: usize, place: impl Fn(usize) -> f64 + Sync, task: impl Fn(usize) + Sync) {
+    dispatch::fork(count, Some(&place), &task);
 }
 
 /// Runs `body` for each index of `range`, as a tree of [`fork`]s at most `arity` wide and as

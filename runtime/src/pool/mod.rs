@@ -9,7 +9,7 @@ use std::thread::JoinHandle;
 pub use builder::{BuildError, PoolBuilder};
 
 use crate::ledger;
-use crate::sched::{Registry, WorkerStats};
+use crate::sched::{Call, Registry, Task, WorkerStats};
 
 /// A set of worker threads. Dropping it ends them, and waits until they have ended.
 ///
@@ -51,7 +51,13 @@ impl Pool {
     /// Runs `task` on a worker of this pool, so that its forks use the pool, and waits for it.
     /// A panic in `task` resumes here.
     pub fn install<R: Send>(&self, task: impl FnOnce() -> R + Send) -> R {
-        ledger::suspend(|ledger| self.registry.install(|| ledger::under(ledger, task)))
+        let mut call = Call::new(task);
+        self.enter(&mut call);
+        call.into_result()
+    }
+
+    fn enter(&self, task: &mut (dyn Task + Send)) {
+        ledger::suspend(|ledger| self.registry.install(|| ledger::under(ledger, || task.run())));
     }
 
     /// The number of workers.

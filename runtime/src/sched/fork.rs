@@ -3,15 +3,14 @@
 //! A thief claims the back half and makes it a range of its own, leaving the descriptor on offer for
 //! the next thief.
 
-use std::any::Any;
+use std::hint;
 use std::ops::Range;
-use std::sync::{Mutex, PoisonError};
-use std::{hint, panic};
 
 use super::claims::Claims;
 use super::job::{Header, JobRef, Methods, Offer, catch, while_exposed};
 use super::latch::Latch;
 use super::sync::has_heavy_fence;
+use super::task::{Panics, Progress, Tasks};
 use super::worker::{Worker, with_own};
 
 /// With up to this many tasks for each worker a range starts open, if a worker is hungry. Its claims
@@ -21,38 +20,18 @@ const OPEN_TASKS: usize = 4;
 const KNOCKS: u32 = 240;
 
 /// What all the ranges of one fork share.
-struct Fork<'a, F: ?Sized> {
-    task: &'a F,
-    /// The panic of the lowest task so far, with its index.
-    panic: Mutex<Option<(usize, Box<dyn Any + Send>)>>,
+#[derive(Clone, Copy)]
+struct Fork<'a> {
+    tasks: &'a dyn Tasks,
+    panics: &'a Panics,
 }
-
-impl<F: Fn(usize) + ?Sized> Fork<'_, F> {
-    #[inline(always)]
-    fn run(&self, index: usize) {
-        if let Err(payload) = catch(|| (self.task)(index)) {
-            self.keep(index, payload);
-        }
-    }
-
-    #[cold]
-    fn keep(&self, index: usize, payload: Box<dyn Any + Send>) {
-        let mut first = self.panic.lock().unwrap_or_else(PoisonError::into_inner);
-        if first.as_ref().is_none_or(|(other, _)| index < *other) {
-            *first = Some((index, payload));
-        }
-    }
-}
-
-/// Runs a stolen range of the fork on a thief.
-type Runner<'a> = &'a (dyn Fn(&Worker, Range<usize>) + Sync);
 
 #[repr(C)]
 struct RangeJob<'a> {
     header: Header,
     /// One hold for the reference on offer, and one for each thief at work.
     latch: Latch<'a>,
-    runner: Runner<'a>,
+    fork: Fork<'a>,
     /// The task that the claims count from.
     base: usize,
     claims: Claims,
@@ -77,12 +56,12 @@ impl RangeJob<'_> {
         while let Some((half, more)) = self.claims.claim_back_half() {
             let half = self.base + half.start..self.base + half.end;
             if !more {
-                return (self.runner)(thief, half);
+                return thief.run_range(self.fork, half, true);
             }
             self.latch.hold();
             // SAFETY: the new hold keeps the job in place for the new reference.
             thief.station.offer(unsafe { Offer::new(self) });
-            (self.runner)(thief, half);
+            thief.run_range(self.fork, half, true);
             if !thief.station.take_back() {
                 return;
             }
@@ -93,39 +72,26 @@ impl RangeJob<'_> {
 }
 
 impl Worker {
-    /// Runs `task(0)` to `task(count - 1)`, each exactly once, even if some panic.
+    /// Runs the tasks `0..count`, each exactly once, even if some panic.
     #[inline]
-    pub fn fork<F: Fn(usize) + Sync + ?Sized>(&self, count: usize, task: &F) {
-        let fork = Fork { task, panic: Mutex::new(None) };
+    pub fn fork(&self, count: usize, tasks: &dyn Tasks, panics: &Panics) {
         while_exposed(|| {
             for start in (0..count).step_by(Claims::MAX_LEN) {
-                self.run_range(
-                    &fork,
-                    start..count.min(start.saturating_add(Claims::MAX_LEN)),
-                    false,
-                );
+                let end = count.min(start.saturating_add(Claims::MAX_LEN));
+                self.run_range(Fork { tasks, panics }, start..end, false);
             }
         });
-        if let Some((_, payload)) = fork.panic.into_inner().unwrap_or_else(PoisonError::into_inner)
-        {
-            panic::resume_unwind(payload);
-        }
     }
 
     /// Runs a range that is not empty. Must not unwind: callers are inside `while_exposed`.
-    fn run_range<F: Fn(usize) + Sync + ?Sized>(
-        &self,
-        fork: &Fork<'_, F>,
-        tasks: Range<usize>,
-        stolen: bool,
-    ) {
-        let (base, len) = (tasks.start, tasks.len());
+    fn run_range(&self, fork: Fork<'_>, range: Range<usize>, stolen: bool) {
+        let (base, len) = (range.start, range.len());
         let is_short = len <= OPEN_TASKS * self.registry.stations.len();
         let open = stolen || self.station.is_wanted() && (is_short || !has_heavy_fence());
         let job = RangeJob {
             header: &Methods { share: |_, _| (), run: RangeJob::run },
             latch: Latch::new(&self.station.thread),
-            runner: &|thief, half| thief.run_range(fork, half, true),
+            fork,
             base,
             claims: Claims::new(len, open),
         };
@@ -133,15 +99,14 @@ impl Worker {
             // SAFETY: the job is `Sync`, and we stay until it is back or its latch is open.
             self.station.offer(unsafe { Offer::new(&job) });
         }
-        let mut done = 0;
-        loop {
-            fork.run(base + done);
-            done += 1;
-            if done == len || !job.claims.claim_next(done) {
+        let mut progress = Progress::new(range, &job.claims);
+        while let Err(payload) = catch(|| fork.tasks.run(&mut progress)) {
+            fork.panics.add(progress.current(), payload);
+            if !progress.advance() {
                 break;
             }
         }
-        self.station.tally.tasks.add(done as u64);
+        self.station.tally.tasks.add(progress.done as u64);
         if len > 1 && !self.station.take_back() {
             self.wait(&job.latch);
         }

@@ -15,6 +15,8 @@ mod stats;
 
 mod job;
 
+mod task;
+
 mod registry;
 
 mod worker;
@@ -22,11 +24,11 @@ mod worker;
 mod search;
 
 mod fork;
-mod gather;
 mod install;
 mod join;
 
 pub(crate) use join::join;
 pub(crate) use registry::Registry;
 pub use stats::WorkerStats;
+pub(crate) use task::{Call, Failure, Panics, Task, Tasks};
 pub(crate) use worker::Worker;
