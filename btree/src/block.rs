@@ -25,7 +25,8 @@ pub(crate) mod sealed {
     }
 
     pub trait Sealed {
-        const EXTENT: Extent;
+        /// `None` if it is [chosen at run time](crate::Dynamic).
+        const EXTENT: Option<Extent>;
         type Switch: bway_runtime::meter::Switch;
         /// What a handle keeps of its subtree, besides its size.
         type Seat: Clone + Send + Sync + 'static;
@@ -46,9 +47,9 @@ impl<const N: usize> Sealed for Bytes<N> {
     type Switch = Off;
     type Seat = ();
     const VACANT: () = ();
-    const EXTENT: Extent = {
+    const EXTENT: Option<Extent> = {
         assert!(N > 0 && N.is_multiple_of(64), "a block is a whole number of 64-byte lines");
-        Extent::Bytes(N)
+        Some(Extent::Bytes(N))
     };
 }
 
@@ -62,9 +63,9 @@ impl<const B: usize> Sealed for Keys<B> {
     type Switch = Off;
     type Seat = ();
     const VACANT: () = ();
-    const EXTENT: Extent = {
+    const EXTENT: Option<Extent> = {
         assert!(B >= 2 && B <= u16::MAX as usize, "a node holds 2 to 65535 keys");
-        Extent::Keys(B)
+        Some(Extent::Keys(B))
     };
 }
 
@@ -82,7 +83,7 @@ impl Sealed for DefaultBlock {
     type Switch = Off;
     type Seat = ();
     const VACANT: () = ();
-    const EXTENT: Extent = Extent::Bytes(Self::BYTES);
+    const EXTENT: Option<Extent> = Some(Extent::Bytes(Self::BYTES));
 }
 
 /// Nodes of the size `B`, whose every use is reported to the [meter](bway_runtime::meter).
@@ -103,7 +104,7 @@ impl<B: BlockSize> Sealed for Metered<B> {
     type Switch = On;
     type Seat = B::Seat;
     const VACANT: B::Seat = B::VACANT;
-    const EXTENT: Extent = B::EXTENT;
+    const EXTENT: Option<Extent> = B::EXTENT;
 }
 
 /// Nodes of the size `B` that have room for a summary `S` of each child. It is the block type of the
@@ -116,7 +117,7 @@ impl<S: Clone + Send + Sync + 'static, B: BlockSize> Sealed for Augmented<S, B> 
     type Switch = B::Switch;
     type Seat = Option<S>;
     const VACANT: Option<S> = None;
-    const EXTENT: Extent = B::EXTENT;
+    const EXTENT: Option<Extent> = B::EXTENT;
 }
 
 /// An array that is metered if the tree is.

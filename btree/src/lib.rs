@@ -49,5 +49,7 @@ pub use block::{Augmented, BlockSize, Bytes, DefaultBlock, Keys, Metered};
 pub use kernel::{Kernel, KernelError};
 pub use map::Map;
 pub use memory::Placement;
+#[doc(hidden)]
+pub use node::{BlockInUse, Dynamic};
 pub use set::Set;
 pub use tree::{Invariant, OrderError, Summary, ValidationError};

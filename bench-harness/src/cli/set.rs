@@ -74,7 +74,10 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
     let workload = Workload { left: read(&a, column.first())?, right: read(&b, column.last())? };
     let (n, m) = (workload.left.len(), workload.right.len());
     let structure = Structure::of(algorithm, Some(block));
-    let operands = pool.install(|| structure.build(&workload, stats.is_some()));
+    let operands = pool.install(|| match stats {
+        Some(_) => structure.build_metered(&workload),
+        None => Ok(structure.build(&workload)),
+    })?;
     drop(workload);
     let apply = || pool.install(|| operands.apply(algorithm, operation));
     let Some(file) = stats else { return print(apply().keys()).context(console::STDOUT_FAILED) };

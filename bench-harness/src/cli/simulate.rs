@@ -82,7 +82,9 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
 
     let workload = Workload::generate(Distribution::Uniform, n, m, 0.5, 1);
     let meter = (Offer::of(block).meter)(n + m);
-    let (operands, _, inputs) = meter.observe(Dag::default(), || structure.build(&workload, true));
+    let (operands, _, inputs) =
+        meter.observe(Dag::default(), || structure.build_metered(&workload));
+    let operands = operands?;
     let record = |workers: usize| -> Result<(Report, Dag)> {
         let apply = || operands.apply(algorithm, operation);
         let (result, report, dag) = meter.workers(workers).observe(inputs.sequel(), apply);
@@ -169,7 +171,7 @@ fn compare(
     makespans: [f64; 2],
 ) -> Result<Table> {
     let pools = [Pool::builder().threads(1).build()?, Pool::builder().threads(2).build()?];
-    let operands = pools[1].install(|| structure.build(workload, false));
+    let operands = pools[1].install(|| structure.build(workload));
     let time = || {
         let apply = || operands.apply(arguments.algorithm, arguments.operation);
         drop(apply());

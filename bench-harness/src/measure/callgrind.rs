@@ -127,8 +127,7 @@ pub(crate) fn run_child(folder: &Path) -> Result<Kernel> {
 
     let inputs = Inputs::new(&workload, case.operation);
     let stage = Stage::new(&case, &inputs)?;
-    let (operands, filler) =
-        (stage.build(false), vec![1; if is_cold { 2 * cache.bytes } else { 0 }]);
+    let (operands, filler) = (stage.build(), vec![1; if is_cold { 2 * cache.bytes } else { 0 }]);
     let outcome = stage.pool.install(|| {
         stage.prepare(&*operands)?;
         evict(&filler);

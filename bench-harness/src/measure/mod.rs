@@ -59,7 +59,7 @@ fn run_batch(
     for stage in itertools::Itertools::sorted_by_key(stages.iter(), |stage| {
         std::cmp::Reverse(stage.case.workers)
     }) {
-        operands.entry(key(stage.case)).or_insert_with(|| stage.build(false));
+        operands.entry(key(stage.case)).or_insert_with(|| stage.build());
     }
 
     let started =

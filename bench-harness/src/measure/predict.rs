@@ -19,7 +19,7 @@ pub(super) fn meter(
     cache: Option<CacheShape>,
 ) -> Result<(Metering, Option<Prediction>)> {
     activate(kernel)?;
-    let (case, operands) = (stage.case, stage.build(true));
+    let (case, operands) = (stage.case, stage.build_metered()?);
     let meter = (Offer::of(case.block_bytes.unwrap_or(DefaultBlock::BYTES)).meter)(
         case.source.n + case.source.m,
     );

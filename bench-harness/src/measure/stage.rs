@@ -85,10 +85,18 @@ impl<'a> Stage<'a> {
         }
     }
 
-    pub fn build(&self, metered: bool) -> Box<dyn Operands> {
+    pub fn build(&self) -> Box<dyn Operands> {
         self.place_memory();
-        let structure = Structure::of(self.case.algorithm, self.case.block_bytes);
-        self.pool.install(|| structure.build(self.inputs.workload, metered))
+        self.pool.install(|| self.structure().build(self.inputs.workload))
+    }
+
+    pub fn build_metered(&self) -> Result<Box<dyn Operands>> {
+        self.place_memory();
+        self.pool.install(|| self.structure().build_metered(self.inputs.workload))
+    }
+
+    fn structure(&self) -> Structure {
+        Structure::of(self.case.algorithm, self.case.block_bytes)
     }
 
     pub fn apply(&self, operands: &dyn Operands) -> Box<dyn Outcome> {

@@ -1,11 +1,14 @@
 //! bway's tree, at a block size that is chosen at run time.
 
-use bway_btree::{BlockSize, Bytes, Metered, Set, paper};
+use bway_btree::{BlockInUse, BlockSize, Bytes, Dynamic, Metered, Set, paper};
 use bway_runtime::meter::Meter;
 
 use super::{Operands, Outcome};
 use crate::case::{Algorithm, BLOCK_SIZES, Operation};
 use crate::workload::Workload;
+
+/// The block of every metered tree, whatever its size.
+pub(crate) type MeteredBlock = Metered<Dynamic>;
 
 /// All that depends on one block size.
 pub(crate) struct Offer {
@@ -15,7 +18,8 @@ pub(crate) struct Offer {
     /// The model for so many keys.
     pub meter: fn(usize) -> Meter,
     pub(super) plain: fn(&Workload) -> Box<dyn Operands>,
-    pub(super) metered: fn(&Workload) -> Box<dyn Operands>,
+    /// Gives [`MeteredBlock`] this size.
+    choose: fn() -> Result<(), BlockInUse>,
 }
 
 impl Offer {
@@ -34,8 +38,14 @@ impl Offer {
             inner_keys: Set::<u64, B>::INNER_CAPACITY,
             meter: Set::<u64, Metered<B>>::meter,
             plain: |workload| Box::new(pair::<B>(workload)),
-            metered: |workload| Box::new(pair::<Metered<B>>(workload)),
+            choose: Dynamic::choose::<B>,
         }
+    }
+
+    /// The metered trees of any other size must have been dropped.
+    pub(super) fn metered(&self, workload: &Workload) -> Result<Box<dyn Operands>, BlockInUse> {
+        (self.choose)()?;
+        Ok(Box::new(pair::<MeteredBlock>(workload)))
     }
 }
 

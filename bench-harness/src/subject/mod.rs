@@ -5,9 +5,10 @@ mod btree;
 mod check;
 mod std_set;
 
+use anyhow::{Result, bail};
 use bway_runtime::meter::{Off, On};
 
-pub(crate) use btree::{Offer, pair};
+pub(crate) use btree::{MeteredBlock, Offer, pair};
 pub(crate) use check::{CheckFailed, check};
 
 use crate::case::{Algorithm, Operation};
@@ -61,15 +62,21 @@ impl Structure {
         }
     }
 
-    /// std's set cannot be `metered`.
-    pub fn build(self, workload: &Workload, metered: bool) -> Box<dyn Operands> {
-        let build = match (self, metered) {
-            (Self::Btree(bytes), false) => Offer::of(bytes).plain,
-            (Self::Btree(bytes), true) => Offer::of(bytes).metered,
-            (Self::Binary, false) => binary::build::<Off>,
-            (Self::Binary, true) => binary::build::<On>,
-            (Self::StdSet, _) => std_set::build,
-        };
-        build(workload)
+    /// Two sets to be timed.
+    pub fn build(self, workload: &Workload) -> Box<dyn Operands> {
+        match self {
+            Self::Btree(bytes) => (Offer::of(bytes).plain)(workload),
+            Self::Binary => binary::build::<Off>(workload),
+            Self::StdSet => std_set::build(workload),
+        }
+    }
+
+    /// Two sets to be metered. B-trees of only one block size can be at a time.
+    pub fn build_metered(self, workload: &Workload) -> Result<Box<dyn Operands>> {
+        match self {
+            Self::Btree(bytes) => Ok(Offer::of(bytes).metered(workload)?),
+            Self::Binary => Ok(binary::build::<On>(workload)),
+            Self::StdSet => bail!("std's BTreeSet cannot be metered"),
+        }
     }
 }

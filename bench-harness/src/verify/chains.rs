@@ -19,9 +19,14 @@ pub(super) enum Pattern {
 impl Pattern {
     pub const ALL: [Self; 5] = [Self::Level, Self::Peak, Self::Falling, Self::Rising, Self::Comb];
 
-    /// `d + 1` sets and `d` keys that join to about `n` consecutive keys.
-    pub fn chain<B: BlockSize>(self, n: usize, d: usize) -> (Vec<Set<u64, B>>, Vec<u64>) {
-        let fan_out = Set::<u64, B>::INNER_CAPACITY + 1;
+    /// `d + 1` sets and `d` keys that join to about `n` consecutive keys, where B is `arity`.
+    pub fn chain<B: BlockSize>(
+        self,
+        arity: usize,
+        n: usize,
+        d: usize,
+    ) -> (Vec<Set<u64, B>>, Vec<u64>) {
+        let fan_out = arity + 1;
         let steps = (n / d).max(2).ilog(fan_out) as usize + 2;
         let stair = |index: usize| (fan_out as f64).powi(-((index % steps) as i32));
         let weight = |index: usize| match self {

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use anyhow::{Context, Result, ensure};
-use bway_btree::{BlockSize, Metered, Set, paper, phase};
+use bway_btree::{BlockSize, Dynamic, Set, paper, phase};
 use bway_runtime::meter::{Array, On, Report};
 use bway_runtime::{compact, prefix_sum};
 use serde::Serialize;
@@ -11,7 +11,7 @@ use serde::Serialize;
 use super::chains::Pattern;
 use super::claim::{Claim, Sizes};
 use crate::case::{Algorithm, Distribution, Operation};
-use crate::subject::{self, CheckFailed, Operands, Structure};
+use crate::subject::{self, CheckFailed, MeteredBlock, Operands, Structure};
 use crate::workload::Workload;
 
 const INPUTS: [Distribution; 5] = [
@@ -34,8 +34,9 @@ pub(crate) struct Trial {
 }
 
 pub(super) fn run<B: BlockSize>(n: usize, full: bool) -> Result<Vec<Trial>> {
+    Dynamic::choose::<B>()?;
     let sizes = Sizes { arity: Set::<u64, B>::INNER_CAPACITY, n, ..Sizes::default() };
-    let mut lab = Lab::<B> { sizes, full, trials: Vec::new(), block: std::marker::PhantomData };
+    let mut lab = Lab { sizes, full, trials: Vec::new() };
     lab.joins()?;
     lab.splits()?;
     lab.scans()?;
@@ -43,22 +44,21 @@ pub(super) fn run<B: BlockSize>(n: usize, full: bool) -> Result<Vec<Trial>> {
     Ok(lab.trials)
 }
 
-struct Lab<B> {
+struct Lab {
     sizes: Sizes,
     full: bool,
     trials: Vec<Trial>,
-    block: std::marker::PhantomData<B>,
 }
 
-type Keyed<B> = Set<u64, Metered<B>>;
+type Keyed = Set<u64, MeteredBlock>;
 
 fn wrong(claim: Claim) -> CheckFailed {
     CheckFailed(format!("{claim} gave a wrong result"))
 }
 
-impl<B: BlockSize> Lab<B> {
+impl Lab {
     fn meter<R>(&self, task: impl FnOnce() -> R) -> (R, Report) {
-        Keyed::<B>::meter(self.sizes.n).run(task)
+        Keyed::meter(self.sizes.n).run(task)
     }
 
     /// Records the sum of some phases, or with none the whole report.
@@ -86,13 +86,13 @@ impl<B: BlockSize> Lab<B> {
         let Sizes { arity, n, .. } = self.sizes;
         let widths = [1, 2, arity, self.power(2).max(arity + 1), self.power(3).max(arity + 1)];
         for (d, pattern) in itertools::iproduct!(widths, Pattern::ALL) {
-            let (sets, keys) = pattern.chain::<Metered<B>>(n, d);
+            let (sets, keys) = pattern.chain::<MeteredBlock>(arity, n, d);
             let heights = || sets.iter().map(Set::height);
             let height_gap = heights().max().unwrap_or(0) - heights().min().unwrap_or(0);
             let sizes = Sizes { d, height_gap, ..self.sizes };
             let len = d + sets.iter().map(Set::len).sum::<usize>();
             let is_right =
-                |set: &Keyed<B>| set.validate().is_ok() && set.iter().copied().eq(0..len as u64);
+                |set: &Keyed| set.validate().is_ok() && set.iter().copied().eq(0..len as u64);
 
             let (joined, report) = self.meter(|| paper::multi_join(&sets, &keys));
             ensure!(is_right(&joined?), wrong(Claim::MultiJoin));
@@ -105,7 +105,7 @@ impl<B: BlockSize> Lab<B> {
                 ensure!(is_right(&joined?), wrong(Claim::BWayJoin));
                 self.record(Claim::BWayJoin, pattern, sizes, &report, &[phase::JOIN]);
             }
-            let join = |all: Keyed<B>, (&key, set): (&u64, &Keyed<B>)| Set::join(&all, key, set);
+            let join = |all: Keyed, (&key, set): (&u64, &Keyed)| Set::join(&all, key, set);
             let (joined, report) =
                 self.meter(|| keys.iter().zip(&sets[1..]).try_fold(sets[0].clone(), join));
             ensure!(joined?.len() == len, wrong(Claim::LoopOfJoins));
@@ -121,7 +121,7 @@ impl<B: BlockSize> Lab<B> {
         {
             let d = self.power(quarters);
             let workload = Workload::generate(input, self.sizes.n, d, 0.5, 1);
-            let [a, b] = subject::pair::<Metered<B>>(&workload);
+            let [a, b] = subject::pair::<MeteredBlock>(&workload);
             let (pieces, report) = self.meter(|| paper::multi_split(&a, &workload.right));
             let is_right =
                 pieces?.iter().flatten().copied().eq(workload.expected(Operation::Difference));
@@ -178,7 +178,7 @@ impl<B: BlockSize> Lab<B> {
         {
             let sizes = Sizes { m: self.power(quarters), ..self.sizes };
             let workload = Workload::generate(input, sizes.n, sizes.m, 0.5, 1);
-            let sets = subject::pair::<Metered<B>>(&workload);
+            let sets = subject::pair::<MeteredBlock>(&workload);
             for (turn, (claim, algorithm, operation)) in claims.into_iter().enumerate() {
                 // Large second sets take most of the time, so there the inputs take turns.
                 let its_turn =
@@ -201,7 +201,7 @@ impl<B: BlockSize> Lab<B> {
                 )?;
             }
             if quarters <= 2 && input == Distribution::Uniform && (self.full || sizes.n < 1 << 22) {
-                let binary = Structure::Binary.build(&workload, true);
+                let binary = Structure::Binary.build_metered(&workload)?;
                 let union = || binary.apply(Algorithm::Binary, Operation::Union);
                 self.apply(Claim::BinaryTree, input, sizes, &workload, Operation::Union, union)?;
             }

@@ -4,6 +4,7 @@
 //! use the vector instructions of the active [`Kernel`].
 
 mod choice;
+mod compiled;
 mod dispatch;
 mod integer;
 mod merge;
@@ -23,5 +24,5 @@ mod rank;
 mod tests;
 
 pub use choice::{Kernel, KernelError};
-pub(crate) use dispatch::{is_integer, merge, search, sort};
+pub(crate) use dispatch::{is_integer, may_be_integer, merge, search, sort};
 pub(crate) use portable::probe;

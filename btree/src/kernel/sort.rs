@@ -13,9 +13,9 @@ const MIN_RADIX: usize = 256;
 /// With more buckets than these bits tell apart, their ends would not stay in the cache.
 const MAX_BITS: u32 = 11;
 
-pub(super) fn sort<T: Integer>(keys: &mut [T]) {
+pub(super) fn sort<T: Integer>(keys: &mut [T], in_parallel: bool) {
     if !keys.is_sorted() {
-        in_pieces(keys, piece_count(keys.len(), MIN_PIECE));
+        in_pieces(keys, if in_parallel { piece_count(keys.len(), MIN_PIECE) } else { 1 });
     }
 }
 

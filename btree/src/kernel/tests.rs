@@ -9,7 +9,8 @@ use rand::prelude::*;
 use rand_chacha::ChaCha8Rng;
 
 use super::Kernel;
-use super::dispatch::{SLACK, is_integer, merge_with, rank_with};
+use super::compiled::{SLACK, merge_with, rank_with};
+use super::dispatch::is_integer;
 use super::integer::Integer;
 use crate::operation::Operation::{self, *};
 
@@ -119,7 +120,7 @@ fn sorting_agrees_with_std_however_the_keys_are_spread() {
             let mut keys: Vec<T> = (0..len).map(|_| wrap(spread(rng.random()))).collect();
             let mut expected = keys.clone();
             expected.sort_unstable();
-            super::sort::sort(&mut keys);
+            super::sort::sort(&mut keys, true);
             assert!(keys == expected);
         }
     }

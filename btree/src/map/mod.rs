@@ -78,9 +78,9 @@ impl<K, V, B: BlockSize> Map<K, V, Metered<B>> {
 
 impl<K, V, B: BlockSize> Map<K, V, B> {
     /// The most entries that a leaf holds.
-    pub const LEAF_CAPACITY: usize = Tree::<K, V, B>::capacity(1);
+    pub const LEAF_CAPACITY: usize = Tree::<K, V, B>::fixed_capacity(1);
     /// The most entries that an inner node holds: the paper's B.
-    pub const INNER_CAPACITY: usize = Tree::<K, V, B>::capacity(2);
+    pub const INNER_CAPACITY: usize = Tree::<K, V, B>::fixed_capacity(2);
 
     /// The number of entries.
     pub const fn len(&self) -> usize {

@@ -9,7 +9,7 @@ use std::ops::Index;
 use super::Map;
 use crate::block::BlockSize;
 use crate::node::Tree;
-use crate::tree::{Comparison, sort_distinct};
+use crate::tree::Comparison;
 
 impl<K, V, B: BlockSize> Default for Map<K, V, B> {
     fn default() -> Self {
@@ -70,8 +70,7 @@ impl<K: Borrow<Q> + Ord, Q: Ord + ?Sized, V, B: BlockSize> Index<&Q> for Map<K, 
 /// Sorts on the calling thread. Of equal keys the last entry stays, as in std.
 impl<K: Ord, V, B: BlockSize> FromIterator<(K, V)> for Map<K, V, B> {
     fn from_iter<I: IntoIterator<Item = (K, V)>>(entries: I) -> Self {
-        let mut entries: Vec<(K, V)> = entries.into_iter().collect();
-        Self { tree: Tree::from_ascending(sort_distinct(&mut entries), &mut entries.into_iter()) }
+        Self { tree: Tree::from_entries(entries.into_iter().collect()) }
     }
 }
 

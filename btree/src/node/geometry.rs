@@ -1,4 +1,4 @@
-//! Where the parts of a node lie, worked out at compile time.
+//! Where the parts of a node lie, worked out at compile time unless the block is dynamic.
 //!
 //! ```text
 //! leaf:   header | keys | values

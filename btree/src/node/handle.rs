@@ -40,13 +40,18 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
 
     /// The most entries that a node of this height holds. Leaves hold no fewer than inner nodes.
     #[inline(always)]
-    pub const fn capacity(height: usize) -> usize {
+    pub fn capacity(height: usize) -> usize {
         Raw::<K, V, B>::geometry(height).capacity
+    }
+
+    /// The same as a constant, which a dynamic block has not.
+    pub const fn fixed_capacity(height: usize) -> usize {
+        Raw::<K, V, B>::fixed_capacity(height)
     }
 
     /// The fewest entries that a node of this height holds, unless it is the root.
     #[inline(always)]
-    pub const fn min_fill(height: usize) -> usize {
+    pub fn min_fill(height: usize) -> usize {
         Self::capacity(height) / 2
     }
 

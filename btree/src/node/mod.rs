@@ -12,6 +12,7 @@
 //! the layers above.
 #![allow(unsafe_code)]
 
+mod dynamic;
 mod geometry;
 mod raw;
 
@@ -24,6 +25,7 @@ mod cursor;
 mod link;
 
 pub(crate) use cursor::{Cursor, Head};
+pub use dynamic::{BlockInUse, Dynamic};
 pub(crate) use editor::Editor;
 pub(crate) use handle::{Node, Tree};
 pub(crate) use link::{Draft, link};

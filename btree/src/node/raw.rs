@@ -9,9 +9,10 @@ use std::sync::atomic::{AtomicU32, Ordering};
 
 use bway_runtime::meter::{Block, Memory, Switch};
 
+use super::dynamic::Dynamic;
 use super::geometry::{Geometry, Header};
 use crate::block::BlockSize;
-use crate::block::sealed::Sealed;
+use crate::block::sealed::{Extent, Sealed};
 use crate::memory::{self, LINE};
 
 /// Nodes are line-aligned, which leaves a pointer's low bits free for the node's height.
@@ -43,18 +44,50 @@ impl<K, V, B> Clone for Raw<K, V, B> {
 impl<K, V, B> Copy for Raw<K, V, B> {}
 
 impl<K, V, B: BlockSize> Raw<K, V, B> {
-    const LEAF: Geometry = Geometry::new::<K, V, ()>(B::EXTENT);
-    const INNER: Geometry = Geometry::new::<K, V, Edge<B>>(B::EXTENT);
+    const IS_DYNAMIC: bool = B::EXTENT.is_none();
+    /// Of a dynamic block, only the offset of the keys is right: no size changes that.
+    const LEAF: Geometry = Self::lay_out(Self::EXTENT, 1);
+    const INNER: Geometry = Self::lay_out(Self::EXTENT, 2);
+    const EXTENT: Extent = match B::EXTENT {
+        Some(extent) => extent,
+        None => Extent::Keys(2),
+    };
 
+    pub const fn fixed_capacity(height: usize) -> usize {
+        Self::lay_out(B::EXTENT.expect("a dynamic block has no fixed capacity"), height).capacity
+    }
+
+    const fn lay_out(extent: Extent, height: usize) -> Geometry {
+        match height {
+            ..=1 => Geometry::new::<K, V, ()>(extent),
+            _ => Geometry::new::<K, V, Edge<B>>(extent),
+        }
+    }
+
+    /// It stays the same for as long as any node of this type is live.
     #[inline(always)]
-    pub const fn geometry(height: usize) -> Geometry {
-        if height <= 1 { Self::LEAF } else { Self::INNER }
+    pub fn geometry(height: usize) -> Geometry {
+        if Self::IS_DYNAMIC {
+            Self::dynamic_geometry(height)
+        } else if height <= 1 {
+            Self::LEAF
+        } else {
+            Self::INNER
+        }
+    }
+
+    #[inline(never)]
+    fn dynamic_geometry(height: usize) -> Geometry {
+        Self::lay_out(Dynamic::extent(), height)
     }
 
     /// A node with one reference and no entries. An inner node still needs its first child.
     #[inline]
     pub fn allocate(height: usize) -> Self {
         assert!((1..=MAX_HEIGHT).contains(&height));
+        if Self::IS_DYNAMIC {
+            Dynamic::count(1);
+        }
         let slot = Self::geometry(height).class.allocate();
         let [serial @ .., _, _] =
             if B::Switch::ON { Block::fresh().serial() } else { 0 }.to_le_bytes();
@@ -103,7 +136,7 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
     pub fn edges(self) -> *mut Edge<B> {
         match align_of::<Edge<B>>() > LINE && !self.is_inner() {
             true => ptr::dangling_mut(),
-            false => self.start().wrapping_add(Self::INNER.children).cast(),
+            false => self.start().wrapping_add(Self::geometry(2).children).cast(),
         }
     }
 
@@ -112,7 +145,7 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
     #[inline(always)]
     pub fn prefetch(self, len: usize) {
         let bytes = if self.is_inner() {
-            Self::INNER.class.size()
+            Self::geometry(2).class.size()
         } else {
             Self::LEAF.keys + len * size_of::<K>()
         };
@@ -182,9 +215,9 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
         unsafe {
             let slot = NonNull::new_unchecked(self.start());
             if self.is_inner() {
-                Self::INNER.class.count(slot)
+                Self::geometry(2).class.count(slot)
             } else {
-                Self::LEAF.class.count(slot)
+                Self::geometry(1).class.count(slot)
             }
             .as_ref()
         }
@@ -239,6 +272,9 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
         B::Switch::free();
         // SAFETY: the slot came from the class of its height, and is not used again.
         unsafe { Self::geometry(self.height()).class.free(NonNull::new_unchecked(self.start())) };
+        if Self::IS_DYNAMIC {
+            Dynamic::count(-1);
+        }
     }
 }
 

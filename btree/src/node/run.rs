@@ -114,10 +114,12 @@ impl<K, V, B: BlockSize> Rest<'_, K, V, B> {
 
     #[inline]
     fn take_node(&mut self, height: usize, len: usize) -> Tree<K, V, B> {
-        assert!(len <= self.entries_left() && len <= Tree::<K, V, B>::capacity(height));
+        assert!(len <= self.entries_left());
         let children = &self.run.children[self.children..][..if height > 1 { len + 1 } else { 0 }];
         let size = len + children.iter().map(Tree::len).sum::<usize>();
         let raw = Raw::<K, V, B>::allocate(height);
+        // Only now is the capacity of a dynamic block settled.
+        assert!(len <= Tree::<K, V, B>::capacity(height));
         raw.note_items(0..len, 0..len + 1, Memory::NewData);
         // SAFETY: the items are there and fit, and counting them as taken makes this a move.
         unsafe {

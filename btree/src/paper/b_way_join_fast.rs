@@ -20,7 +20,7 @@ pub(super) fn b_way_join_fast<K: Data, V: Data, B: BlockSize>(
     chain: &SpinedChain<K, V, B>,
     range: Range<usize>,
 ) -> Spined<K, V, B> {
-    let capacities = Spined::<K, V, B>::CAPACITIES;
+    let capacities = Spined::<K, V, B>::capacities();
     let outlines = || -> Vec<Outline> {
         chain.read(range.clone()).iter().map(|link| link.tree.outline).collect()
     };

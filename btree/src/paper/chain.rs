@@ -20,7 +20,7 @@ impl<T, K, V> Link<T, K, V> {
 }
 
 /// The paper's B: the most keys of an inner node.
-pub(super) const fn arity<K, V, B: BlockSize>() -> usize {
+pub(super) fn arity<K, V, B: BlockSize>() -> usize {
     Tree::<K, V, B>::capacity(2)
 }
 

@@ -56,7 +56,9 @@ pub(super) struct Spined<K, V, B: BlockSize> {
 }
 
 impl<K, V, B: BlockSize> Spined<K, V, B> {
-    pub const CAPACITIES: [usize; 2] = [Tree::<K, V, B>::capacity(1), Tree::<K, V, B>::capacity(2)];
+    pub fn capacities() -> [usize; 2] {
+        [Tree::<K, V, B>::capacity(1), Tree::<K, V, B>::capacity(2)]
+    }
 
     /// Walks down both edges of the tree.
     pub fn new(tree: &Tree<K, V, B>) -> Self {
@@ -67,7 +69,7 @@ impl<K, V, B: BlockSize> Spined<K, V, B> {
             levels.push((ends.map(Tree::clone), [left.len(), right.len()]));
             ends = [left.children.first().unwrap_or(tree), right.children.last().unwrap_or(tree)];
         }
-        let outline = Outline::new(Self::CAPACITIES, levels.iter().rev().map(|(_, keys)| *keys));
+        let outline = Outline::new(Self::capacities(), levels.iter().rev().map(|(_, keys)| *keys));
         let spines = levels.into_iter().rev().map(|(ends, _)| ends).collect();
         Self { tree: tree.clone(), outline, spines }
     }

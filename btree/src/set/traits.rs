@@ -60,13 +60,12 @@ impl<K: Hash, B: BlockSize> Hash for Set<K, B> {
 /// equal keys the last stays, as in std.
 impl<K: Ord, B: BlockSize> FromIterator<K> for Set<K, B> {
     fn from_iter<I: IntoIterator<Item = K>>(keys: I) -> Self {
-        if !kernel::is_integer::<K>() {
-            return Self { map: keys.into_iter().map(|key| (key, ())).collect() };
+        let mut entries: Vec<(K, ())> = keys.into_iter().map(|key| (key, ())).collect();
+        if kernel::sort(&mut entries, true) {
+            entries.dedup();
+            return Self::of(Tree::from_ascending(entries.len(), &mut entries.into_iter()));
         }
-        let mut keys: Vec<K> = keys.into_iter().collect();
-        kernel::sort(&mut keys);
-        keys.dedup();
-        Self::of(Tree::from_ascending(keys.len(), &mut keys.into_iter().map(|key| (key, ()))))
+        Self::of(Tree::from_entries(entries))
     }
 }
 

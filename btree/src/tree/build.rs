@@ -57,6 +57,14 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
         Self::fill(Self::least_height(len), len, entries)
     }
 
+    /// Sorts on the calling thread. Of equal keys the last entry stays.
+    pub fn from_entries(mut entries: Vec<Entry<K, V>>) -> Self
+    where
+        K: Ord,
+    {
+        Self::from_ascending(sort_distinct(&mut entries), &mut entries.into_iter())
+    }
+
     fn fill(height: usize, len: usize, entries: &mut impl Iterator<Item = Entry<K, V>>) -> Self {
         match height {
             0 => Self::EMPTY,
@@ -169,9 +177,8 @@ impl<K: Ord + Clone + Send + Sync, V: Clone + Send + Sync, B: BlockSize> Tree<K,
 /// Sorts by key, moves the last entry of each key to the front, and returns how many those are.
 pub(crate) fn sort_distinct<K: Ord, V>(entries: &mut [Entry<K, V>]) -> usize {
     // Equal integers with no values cannot be told apart.
-    match crate::kernel::is_integer::<K>() && size_of::<V>() == 0 {
-        true => entries.sort_unstable_by(|a, b| a.0.cmp(&b.0)),
-        false => entries.sort_by(|a, b| a.0.cmp(&b.0)),
+    if !crate::kernel::sort(entries, false) {
+        entries.sort_by(|a, b| a.0.cmp(&b.0));
     }
     let mut distinct = 0;
     for index in 0..entries.len() {

@@ -114,16 +114,16 @@ impl<K: Clone, V: Clone, B: BlockSize> Builder<K, V, B> {
     }
 
     /// The entries that a half-full node takes from `level`, its separator included.
-    const fn least(level: usize) -> usize {
+    fn least(level: usize) -> usize {
         Tree::<K, V, B>::min_fill(level + 1) + 1
     }
 
     /// The same for a full node.
-    const fn most(level: usize) -> usize {
+    fn most(level: usize) -> usize {
         Tree::<K, V, B>::capacity(level + 1) + 1
     }
 
-    const fn spill_at(level: usize) -> usize {
+    fn spill_at(level: usize) -> usize {
         BATCH * Self::most(level) + Self::least(level)
     }
 

@@ -15,10 +15,13 @@ use crate::node::{Entry, Node, Run};
 use crate::operation::{Operation, Rule};
 
 impl<K, V> Rule<'_, K, V> {
+    /// Unless this holds, no rule [suits the kernel](Self::suits_kernel), and its path is not compiled.
+    pub(super) const MAY_SUIT_KERNEL: bool = kernel::may_be_integer::<K>() && size_of::<V>() == 0;
+
     /// Whether the keys are integers, and all that there is to an entry.
     #[inline(always)]
     pub(super) fn suits_kernel(self) -> bool {
-        kernel::is_integer::<K>() && size_of::<V>() == 0 && self.combiner.is_none()
+        Self::MAY_SUIT_KERNEL && kernel::is_integer::<K>() && self.combiner.is_none()
     }
 }
 
@@ -36,11 +39,13 @@ pub(super) fn merge<K: Ord + Clone, V: Clone, B: BlockSize>(
     match overlap::<B::Switch, K>(&x.keys[..xs], &y.keys[..ys]) {
         (xs, 0) => left.pass_entries(xs, left.kept, out),
         (0, ys) => right.pass_entries(ys, right.kept, out),
-        lens if mem::needs_drop::<Entry<K, V>>() && (left.cursor.owns() || right.cursor.owns()) => {
+        lens if const { mem::needs_drop::<Entry<K, V>>() }
+            && (left.cursor.owns() || right.cursor.owns()) =>
+        {
             by_moving(rule, lens, left, right, out);
         }
         (xs, ys) => {
-            if rule.suits_kernel() {
+            if Rule::<K, V>::MAY_SUIT_KERNEL && rule.suits_kernel() {
                 let keys = [&x.keys[..xs], &y.keys[..ys]];
                 by_kernel(rule.operation, keys, &x.values[0], Errands::default(), out);
             } else {

@@ -15,6 +15,8 @@ mod sweep;
 pub(crate) use batch::{combine_all, from_unsorted};
 pub(crate) use sweep::{count, sweep};
 
+use std::mem;
+
 use crate::block::BlockSize;
 use crate::node::{Entry, Tree};
 use crate::operation::{Data, Operation, Rule};
@@ -66,7 +68,10 @@ pub(crate) fn combine_here<K: Ord + Clone, V: Clone, B: BlockSize>(
     if probe::suits(rule.operation, left.len(), right.len()) {
         return probe::probe(rule, &left, &right);
     }
-    probe::sift(rule, &mut left, &mut right);
+    // The entries that stay are cloned, which had better be a mere copy.
+    if const { !mem::needs_drop::<Entry<K, V>>() } {
+        probe::sift(rule, &mut left, &mut right);
+    }
     sweep(rule, left, right)
 }
 

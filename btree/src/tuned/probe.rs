@@ -3,7 +3,7 @@
 //! A search waits for memory at every step. A batch of searches takes each step together, so their
 //! cache misses overlap.
 
-use std::{hint, mem};
+use std::hint;
 
 use crate::block::BlockSize;
 use crate::kernel;
@@ -70,9 +70,7 @@ pub(super) fn sift<K: Ord + Clone, V: Clone, B: BlockSize>(
         }
         _ => return,
     };
-    // The entries that stay are cloned, which had better be a mere copy.
-    if mem::needs_drop::<Entry<K, V>>() || small.len() >= large.len() / Tree::<K, V, B>::capacity(1)
-    {
+    if small.len() >= large.len() / Tree::<K, V, B>::capacity(1) {
         return;
     }
     *small = select(small, large, |(key, value), other| {

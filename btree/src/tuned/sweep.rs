@@ -72,7 +72,7 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Sweep<'_, K, V, B> {
             match (left.cursor.head(), right.cursor.head()) {
                 (Head::Entries(xs), Head::Entries(ys)) => {
                     let lens = (xs.len(), ys.len());
-                    if !stage.merge(*rule, left, right, out) {
+                    if !(Rule::<K, V>::MAY_SUIT_KERNEL && stage.merge(*rule, left, right, out)) {
                         merge(*rule, lens, left, right, out);
                     }
                 }
