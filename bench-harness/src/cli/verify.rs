@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use bway_runtime::{Pool, gather};
+use bway_runtime::Pool;
 use itertools::Itertools;
 
 use super::{console, output};
@@ -31,9 +31,7 @@ pub(super) fn run(Arguments { full, max_log_n, json }: Arguments) -> Result<()> 
     let steps = verify::steps(max_log_n, full);
     let progress = console::progress("{bar:30} {pos}/{len} combinations of B and n");
     progress.set_length(steps.len() as u64);
-    let run = |index: usize| steps[index].run(full).inspect(|_| progress.inc(1));
-    let trials: Vec<Trial> =
-        pool.install(|| gather(steps.len(), run)).into_iter().flatten_ok().try_collect()?;
+    let trials: Vec<Trial> = pool.install(|| verify::run(&steps, full, &|| progress.inc(1)))?;
     drop(progress);
 
     let (dags, verdicts) = (verify::dags(), verify::judge(&trials));

@@ -12,18 +12,22 @@ mod verdict;
 use std::collections::BTreeMap;
 
 use anyhow::Result;
-use bway_btree::Keys;
+use bway_btree::{BlockInUse, Dynamic, Keys};
+use bway_runtime::gather;
 
 pub(crate) use claim::{Claim, Measure};
 pub(crate) use dags::{Dag, dags};
 pub(crate) use trials::Trial;
 pub(crate) use verdict::{MAX_GROWTH_WITH_ARITY, MAX_GROWTH_WITH_N, Verdict};
 
-type Runner = fn(usize, bool) -> Result<Vec<Trial>>;
+/// Gives metered trees a B.
+type Choice = fn() -> Result<(), BlockInUse>;
 
-/// Each B, and its trials for one n.
-const ARITIES: [(usize, Runner); 3] =
-    [(4, trials::run::<Keys<4>>), (16, trials::run::<Keys<16>>), (64, trials::run::<Keys<64>>)];
+const ARITIES: [(usize, Choice); 3] = [
+    (4, Dynamic::choose::<Keys<4>>),
+    (16, Dynamic::choose::<Keys<16>>),
+    (64, Dynamic::choose::<Keys<64>>),
+];
 /// The small ones let a small B meet trees as shallow as those of a large B.
 const LOG_SIZES: [u32; 6] = [7, 10, 13, 16, 20, 22];
 
@@ -32,13 +36,12 @@ const LOG_SIZES: [u32; 6] = [7, 10, 13, 16, 20, 22];
 pub(crate) struct Step {
     pub arity: usize,
     pub log_n: u32,
-    runner: Runner,
 }
 
 /// The steps of a sweep up to 2^`max_log_n`. Unless it is `full`, only the largest B goes to 2^22.
 pub(crate) fn steps(max_log_n: u32, full: bool) -> Vec<Step> {
     let all = itertools::iproduct!(LOG_SIZES, ARITIES);
-    let steps = all.map(|(log_n, (arity, runner))| Step { arity, log_n, runner });
+    let steps = all.map(|(log_n, (arity, _))| Step { arity, log_n });
     steps
         .filter(|step| {
             step.log_n <= max_log_n
@@ -48,11 +51,22 @@ pub(crate) fn steps(max_log_n: u32, full: bool) -> Vec<Step> {
         .collect()
 }
 
-impl Step {
-    /// With `full`, every operation meets every kind of input at every m.
-    pub fn run(self, full: bool) -> Result<Vec<Trial>> {
-        (self.runner)(1 << self.log_n, full)
+/// The trials of all `steps`, in their order. With `full`, every operation meets every kind of input at
+/// every m. `stepped` is called after each step.
+pub(crate) fn run(steps: &[Step], full: bool, stepped: &(dyn Fn() + Sync)) -> Result<Vec<Trial>> {
+    let mut trials: Vec<Vec<Trial>> = vec![Vec::new(); steps.len()];
+    // Metered trees have one B at a time, so only the steps that share it run in parallel.
+    for (arity, choose) in ARITIES {
+        choose()?;
+        let own: Vec<usize> = (0..steps.len()).filter(|&it| steps[it].arity == arity).collect();
+        let run = |index: usize| {
+            trials::run(arity, 1 << steps[own[index]].log_n, full).inspect(|_| stepped())
+        };
+        for (&step, outcome) in own.iter().zip(gather(own.len(), run)) {
+            trials[step] = outcome?;
+        }
     }
+    Ok(trials.concat())
 }
 
 /// A verdict for each bound of each claim.

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use anyhow::{Context, Result, ensure};
-use bway_btree::{BlockSize, Dynamic, Set, paper, phase};
+use bway_btree::{Set, paper, phase};
 use bway_runtime::meter::{Array, On, Report};
 use bway_runtime::{compact, prefix_sum};
 use serde::Serialize;
@@ -33,9 +33,9 @@ pub(crate) struct Trial {
     pub io_span: u64,
 }
 
-pub(super) fn run<B: BlockSize>(n: usize, full: bool) -> Result<Vec<Trial>> {
-    Dynamic::choose::<B>()?;
-    let sizes = Sizes { arity: Set::<u64, B>::INNER_CAPACITY, n, ..Sizes::default() };
+/// Metered trees have been given this `arity`.
+pub(super) fn run(arity: usize, n: usize, full: bool) -> Result<Vec<Trial>> {
+    let sizes = Sizes { arity, n, ..Sizes::default() };
     let mut lab = Lab { sizes, full, trials: Vec::new() };
     lab.joins()?;
     lab.splits()?;

@@ -1,0 +1,77 @@
+//! Running the command as a user would, in a folder of its own.
+
+use std::path::PathBuf;
+use std::process::{Command, Output};
+
+pub struct Sandbox(pub tempfile::TempDir);
+
+#[derive(Debug)]
+pub struct Outcome {
+    pub status: Option<i32>,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl From<Output> for Outcome {
+    fn from(output: Output) -> Self {
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        Self {
+            status: output.status.code(),
+            stdout: text(output.stdout),
+            stderr: text(output.stderr),
+        }
+    }
+}
+
+impl Outcome {
+    /// What a successful run printed.
+    #[track_caller]
+    pub fn done(self) -> String {
+        assert_eq!(self.status, Some(0), "{self:#?}");
+        self.stdout
+    }
+
+    /// Asserts that the input was refused, with a message that has all of `parts`.
+    #[track_caller]
+    pub fn refused(self, parts: &[&str]) {
+        assert_eq!((self.status, self.stdout.as_str()), (Some(2), ""), "{self:#?}");
+        assert!(parts.iter().all(|part| self.stderr.contains(part)), "{}", self.stderr);
+    }
+}
+
+impl Sandbox {
+    pub fn with(files: &[(&str, &str)]) -> Self {
+        let sandbox = Self(tempfile::tempdir().unwrap());
+        files.iter().for_each(|(name, text)| sandbox.write(name, text));
+        sandbox
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, text: &str) {
+        std::fs::write(self.path(name), text).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    /// `arguments` are parted by spaces.
+    pub fn command(&self, arguments: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_bway"));
+        command.args(arguments.split_whitespace()).current_dir(&self.0);
+        command.env_remove("BWAY_THREADS").env_remove("BWAY_KERNEL");
+        command
+    }
+
+    pub fn run(&self, arguments: &str) -> Outcome {
+        self.command(arguments).output().unwrap().into()
+    }
+}
+
+/// A path in the folder of outside data, for the tests that are ignored without it.
+pub fn data(path: &str) -> PathBuf {
+    PathBuf::from(std::env::var_os("BWAY_TEST_DATA").expect("BWAY_TEST_DATA is set")).join(path)
+}

@@ -1,0 +1,16 @@
+//! The tests that can share a process. They share a binary too, so that each kind of tree is compiled once.
+
+#[macro_use]
+mod common;
+
+mod augmented;
+mod hostile;
+mod map;
+mod metered;
+mod model;
+mod ownership;
+mod paper;
+mod serde;
+
+#[rustfmt::skip]
+mod released;
