@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use bway_runtime::meter::{Array, Off, On};
+use bway_runtime::meter::{Array, Off, On, Switch};
 
 /// How large a tree's nodes are: [`DefaultBlock`], [`Bytes`] or [`Keys`], any of which can be
 /// [`Metered`].
@@ -27,7 +27,7 @@ pub(crate) mod sealed {
     pub trait Sealed {
         /// `None` if it is [chosen at run time](crate::Dynamic).
         const EXTENT: Option<Extent>;
-        type Switch: bway_runtime::meter::Switch;
+        type Switch: super::Switch;
         /// What a handle keeps of its subtree, besides its size.
         type Seat: Clone + Send + Sync + 'static;
         const VACANT: Self::Seat;
@@ -122,3 +122,10 @@ impl<S: Clone + Send + Sync + 'static, B: BlockSize> Sealed for Augmented<S, B> 
 
 /// An array that is metered if the tree is.
 pub(crate) type Scratch<T, B> = Array<T, <B as Sealed>::Switch>;
+
+/// Items that the running task has made, as an array that it pays for writing.
+pub(crate) fn written<T, M: Switch>(items: Vec<T>) -> Array<T, M> {
+    let array: Array<T, M> = items.into();
+    array.write(0..array.len());
+    array
+}

@@ -30,9 +30,10 @@ impl Operation {
     /// What stays of one key, given its entry in each input.
     pub fn keep<T>(self, left: Option<T>, right: Option<T>) -> Option<T> {
         match (left, right) {
-            (left @ Some(_), Some(_)) => left.filter(|_| self.keeps_shared()),
-            (left, None) => left.filter(|_| self.keeps_left()),
-            (None, right) => right.filter(|_| self.keeps_right()),
+            (left @ Some(_), Some(_)) if self.keeps_shared() => left,
+            (left, None) if self.keeps_left() => left,
+            (None, right) if self.keeps_right() => right,
+            _ => None,
         }
     }
 }

@@ -30,7 +30,6 @@ impl Agenda {
         self.0.clear();
     }
 
-    #[inline]
     pub fn add(&mut self, start: *const u8, bytes: usize) {
         self.0.extend((0..bytes.div_ceil(ERRAND)).map(|index| start.wrapping_add(index * ERRAND)));
     }

@@ -19,7 +19,6 @@ thread_local! {
     static SHELVES: RefCell<Vec<Shelf>> = const { RefCell::new(Vec::new()) };
 }
 
-#[inline]
 pub(super) fn take(size: usize) -> NonNull<u8> {
     with_shelf(size, |shelf| {
         let slot = shelf.slots.pop().unwrap_or_else(|| shelf.refill());
@@ -38,7 +37,6 @@ pub(super) fn foresee(size: usize, count: usize, agenda: &mut Agenda) {
 /// # Safety
 ///
 /// `slot` came from `take` of the same size, on any thread, and nobody uses it again.
-#[inline]
 pub(super) unsafe fn put(slot: NonNull<u8>, size: usize) {
     with_shelf(size, |shelf| {
         shelf.slots.push(slot);

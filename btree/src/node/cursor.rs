@@ -128,20 +128,21 @@ impl<K: Clone, V: Clone, B: BlockSize> Cursor<K, V, B> {
 
     /// The first key after the innermost open node.
     pub fn key_beyond(&self) -> Option<&K> {
-        self.ancestors.iter().rev().find_map(|frame| frame.rest().keys.first())
+        for frame in self.ancestors.iter().rev() {
+            if let [key, ..] = frame.rest().keys {
+                return Some(key);
+            }
+        }
+        None
     }
 
     /// What is left of the parent of the innermost open node, if that is a leaf.
     #[inline]
     pub fn above_leaf(&self) -> Option<Node<'_, K, V, B>> {
-        self.ancestors
-            .last()
-            .filter(|_| self.top.raw.is_some_and(|raw| !raw.is_inner()))
-            .map(Frame::rest)
+        if self.top.raw?.is_inner() { None } else { Some(self.ancestors.last()?.rest()) }
     }
 
     /// Descends into the next child.
-    #[inline]
     pub fn open(&mut self) {
         let child = &raw const self.top.rest().children[0];
         self.top.children.start += 1;

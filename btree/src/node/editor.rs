@@ -27,7 +27,9 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
     /// A new root over `first_child`, filled by `fill`. Over the empty tree it is a leaf.
     #[inline]
     pub fn with_root(first_child: Self, fill: impl FnOnce(&mut Editor<'_, K, V, B>)) -> Self {
-        Self::with_root_at(first_child.height() + 1, first_child, fill)
+        let (raw, mut tree) = Self::bare_root(first_child.height() + 1, first_child);
+        fill(&mut Editor { raw, tree: &mut tree });
+        tree
     }
 
     /// The same, where `first_child` may be an empty stand-in for a child to come.
@@ -37,14 +39,18 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
         first_child: Self,
         fill: impl FnOnce(&mut Editor<'_, K, V, B>),
     ) -> Self {
+        let (raw, mut tree) = Self::bare_root(height, first_child);
+        fill(&mut Editor { raw, tree: &mut tree });
+        tree
+    }
+
+    fn bare_root(height: usize, first_child: Self) -> (Raw<K, V, B>, Self) {
         let (raw, len) = (Raw::allocate(height), first_child.len);
         if raw.is_inner() {
             // SAFETY: the node is new, and an inner node has room for a child.
             unsafe { raw.children().write(first_child) };
         }
-        let mut tree = Self { raw: Some(raw), len, seat: B::VACANT };
-        fill(&mut Editor { raw, tree: &mut tree });
-        tree
+        (raw, Self { raw: Some(raw), len, seat: B::VACANT })
     }
 }
 
@@ -59,6 +65,7 @@ impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
         Editor { raw: self.raw.expect("the tree is not empty"), tree: self }
     }
 
+    #[inline(never)]
     fn unshare(&mut self) {
         let node = self.root();
         let fill = |copy: &mut Editor<'_, K, V, B>| copy.extend_from(node, 0..node.len());
@@ -158,10 +165,11 @@ impl<'a, K, V, B: BlockSize> Editor<'a, K, V, B> {
         // SAFETY: the item is initialised, and we close the gap that it leaves.
         let (entry, child) = unsafe {
             let entry = (raw.keys().add(index).read(), raw.values().add(index).read());
-            let child = raw.is_inner().then(|| raw.children().add(index + 1).read());
+            let child =
+                if raw.is_inner() { raw.children().add(index + 1).read() } else { Tree::EMPTY };
             Self::shift(raw, index + 1..len, raw, index);
             raw.set_len(len - 1);
-            (entry, child.unwrap_or_default())
+            (entry, child)
         };
         self.tree.len -= 1 + child.len;
         (entry, child)
@@ -178,41 +186,49 @@ impl<'a, K, V, B: BlockSize> Editor<'a, K, V, B> {
         }
     }
 
-    /// Lets `change` work on a child. A leaf has empty ones, which must stay empty.
+    /// Lets `change` work on a child of an inner node.
     #[inline]
     pub fn change_child<R>(
         &mut self,
         index: usize,
         change: impl FnOnce(&mut Tree<K, V, B>) -> R,
     ) -> R {
-        assert!(index <= self.len());
-        let mut absent = Tree::EMPTY;
-        let child = match self.raw.is_inner() {
-            // SAFETY: the child is initialised, and the node is ours.
-            true => unsafe {
-                self.raw.note_write();
-                &mut *self.raw.children().add(index)
-            },
-            false => &mut absent,
-        };
+        let child = self.child_mut(index);
         let before = child.len;
         let result = change(child);
-        self.tree.len = self.tree.len - before + child.len;
+        let after = child.len;
+        self.tree.len = self.tree.len - before + after;
         result
     }
 
     #[inline]
+    fn child_mut(&mut self, index: usize) -> &mut Tree<K, V, B> {
+        assert!(self.raw.is_inner() && index <= self.len());
+        // SAFETY: the child is initialised, and the node is ours.
+        unsafe {
+            self.raw.note_write();
+            &mut *self.raw.children().add(index)
+        }
+    }
+
+    /// A leaf has empty children, which must stay empty.
     pub fn replace_child(&mut self, index: usize, child: Tree<K, V, B>) -> Tree<K, V, B> {
-        self.change_child(index, |slot| mem::replace(slot, child))
+        if !self.raw.is_inner() {
+            return Tree::EMPTY;
+        }
+        let added = child.len;
+        let old = mem::replace(self.child_mut(index), child);
+        self.tree.len = self.tree.len - old.len + added;
+        old
     }
 
     /// Takes a child out, and leaves an empty tree in its place.
-    #[inline]
     pub fn take_child(&mut self, index: usize) -> Tree<K, V, B> {
-        self.change_child(index, mem::take)
+        self.replace_child(index, Tree::EMPTY)
     }
 
     /// Moves the items of `range` into `target`, a node of the same height, at `index`.
+    #[inline(never)]
     pub fn transfer(
         &mut self,
         range: Range<usize>,
@@ -238,28 +254,27 @@ impl<'a, K, V, B: BlockSize> Editor<'a, K, V, B> {
 
 impl<K: Clone, V: Clone, B: BlockSize> Editor<'_, K, V, B> {
     /// Appends clones of the items of `range` in `source`, which is of the same kind as this node.
-    #[inline]
+    #[inline(never)]
     pub fn extend_from(&mut self, source: Node<'_, K, V, B>, range: Range<usize>) {
         let (keys, values) = (&source.keys[range.clone()], &source.values[range.clone()]);
         B::Switch::touch(keys, Memory::Data);
         B::Switch::touch(values, Memory::Data);
         if self.raw.is_inner() {
             let children = &source.children[range.start + 1..=range.end];
-            for ((key, value), child) in keys.iter().zip(values).zip(children) {
-                self.push((key.clone(), value.clone()), child.clone());
+            for index in 0..keys.len() {
+                self.push((keys[index].clone(), values[index].clone()), children[index].clone());
             }
             return;
         }
-        assert!(keys.len() <= self.room());
-        self.extend_leaf(keys.iter().cloned().zip(values.iter().cloned()));
+        self.extend_leaf(keys.len(), |index| (keys[index].clone(), values[index].clone()));
     }
 }
 
 impl<K, V, B: BlockSize> Editor<'_, K, V, B> {
-    /// Appends entries to a leaf, for as long as there is room.
+    /// Appends `entry(0)` to `entry(count - 1)` to a leaf. There must be room.
     #[inline]
-    pub fn extend_leaf(&mut self, entries: impl Iterator<Item = Entry<K, V>>) {
-        /// Counts the entries as they are written, and tells the node even if the iterator panics.
+    pub fn extend_leaf(&mut self, count: usize, mut entry: impl FnMut(usize) -> Entry<K, V>) {
+        /// Counts the entries as they are written, and tells the node even if making one panics.
         struct Written<'a, K, V, B: BlockSize>(Raw<K, V, B>, &'a mut usize, usize);
         impl<K, V, B: BlockSize> Drop for Written<'_, K, V, B> {
             fn drop(&mut self) {
@@ -269,14 +284,15 @@ impl<K, V, B: BlockSize> Editor<'_, K, V, B> {
             }
         }
 
-        assert!(!self.raw.is_inner());
-        let (raw, start, room) = (self.raw, self.len(), self.room());
+        assert!(!self.raw.is_inner() && count <= self.room());
+        let (raw, start) = (self.raw, self.len());
         let mut written = Written(raw, &mut self.tree.len, start);
-        for (_, (key, value)) in (0..room).zip(entries) {
-            // SAFETY: the loop ends when the node is full.
+        for index in 0..count {
+            let (key, value) = entry(index);
+            // SAFETY: there is room for `count` more.
             unsafe {
-                raw.keys().add(written.2).write(key);
-                raw.values().add(written.2).write(value);
+                raw.keys().add(start + index).write(key);
+                raw.values().add(start + index).write(value);
             }
             written.2 += 1;
         }

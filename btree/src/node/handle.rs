@@ -66,6 +66,16 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
         self.len
     }
 
+    /// The number of entries in all of `trees`.
+    #[inline]
+    pub fn total_len(trees: &[Self]) -> usize {
+        let mut total: usize = 0;
+        for tree in trees {
+            total += tree.len;
+        }
+        total
+    }
+
     #[inline(always)]
     pub const fn is_empty(&self) -> bool {
         self.raw.is_none()
@@ -74,13 +84,13 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
     /// 0 for the empty tree and 1 for a leaf. It does not read the node.
     #[inline(always)]
     pub fn height(&self) -> usize {
-        self.raw.map_or(0, Raw::height)
+        if let Some(raw) = self.raw { raw.height() } else { 0 }
     }
 
     /// The address of the root, or 0. Trees with one root have the same entries.
     #[inline(always)]
     pub fn address(&self) -> usize {
-        self.raw.map_or(0, Raw::address)
+        if let Some(raw) = self.raw { raw.address() } else { 0 }
     }
 
     /// Reads the root.
@@ -109,7 +119,9 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
     /// Puts the keys on the agenda, if this is a leaf.
     #[inline]
     pub fn foresee(&self, agenda: &mut Agenda) {
-        if let Some(raw) = self.raw.filter(|raw| !raw.is_inner()) {
+        if let Some(raw) = self.raw
+            && !raw.is_inner()
+        {
             agenda.add(raw.keys().cast(), self.len * size_of::<K>());
         }
     }
@@ -139,6 +151,7 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
     /// # Safety
     ///
     /// The node is the caller's alone, and the ranges are what is still in it.
+    #[inline(never)]
     pub(super) unsafe fn destroy(self, entries: Range<usize>, children: Range<usize>) {
         struct Free<K, V, B: BlockSize>(Raw<K, V, B>);
         impl<K, V, B: BlockSize> Drop for Free<K, V, B> {
@@ -220,12 +233,22 @@ impl<'a, K, V, B: BlockSize> Node<'a, K, V, B> {
         kernel::search::<B::Switch, K, Q>(self.keys, key)
     }
 
+    /// How many of the node's keys are less than `key`.
+    #[inline(always)]
+    pub fn rank(&self, key: &K) -> usize
+    where
+        K: Ord,
+    {
+        let (Ok(index) | Err(index)) = self.search(key);
+        index
+    }
+
     /// The number of entries in a range of children. A leaf has none in any.
     #[inline]
     pub fn len_of_children(&self, range: Range<usize>) -> usize {
         let children = self.children.get(range).unwrap_or_default();
         B::Switch::touch(children, Memory::Data);
-        children.iter().map(Tree::len).sum()
+        Tree::total_len(children)
     }
 
     #[inline(always)]
@@ -247,7 +270,7 @@ impl<'a, K, V, B: BlockSize> Node<'a, K, V, B> {
     /// A handle to a child. A leaf's children are empty trees.
     #[inline]
     pub fn child(&self, index: usize) -> Tree<K, V, B> {
-        self.children.get(index).cloned().unwrap_or_default()
+        if let Some(child) = self.children.get(index) { child.clone() } else { Tree::EMPTY }
     }
 }
 
@@ -279,23 +302,35 @@ impl<K, V, B: BlockSize> Clone for Tree<K, V, B> {
 }
 
 impl<K, V, B: BlockSize> Drop for Tree<K, V, B> {
-    #[inline]
+    #[inline(always)]
     fn drop(&mut self) {
-        let Some(raw) = self.raw else { return };
-        // SAFETY: we give up our own reference, and touch the node after that only if it was the
-        // last.
+        if let Some(raw) = self.raw {
+            // SAFETY: the reference is ours.
+            unsafe { raw.drop_reference(self.len) };
+        }
+    }
+}
+
+impl<K, V, B: BlockSize> Raw<K, V, B> {
+    /// Never inlined: every path that may unwind past a tree would get a copy.
+    ///
+    /// # Safety
+    ///
+    /// The caller owns a reference, and does not use it again.
+    #[inline(never)]
+    unsafe fn drop_reference(self, tree_len: usize) {
+        // SAFETY: we touch the node after giving up the reference only if it was the last.
         unsafe {
-            if !raw.release() {
-            } else if raw.is_inner() {
-                raw.destroy(0..raw.len(), 0..raw.len() + 1);
-                if self.len >= LARGE {
+            if !self.release() {
+            } else if self.is_inner() || mem::needs_drop::<(K, V)>() {
+                let len = self.len();
+                self.destroy(0..len, 0..if self.is_inner() { len + 1 } else { 0 });
+                if tree_len >= LARGE {
                     memory::tidy();
                 }
-            } else if mem::needs_drop::<(K, V)>() {
-                raw.destroy(0..raw.len(), 0..0);
             } else {
                 // Not even the header is read, so dropping a large set hardly misses the cache.
-                raw.free();
+                self.free();
             }
         }
     }

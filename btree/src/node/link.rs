@@ -32,7 +32,7 @@ impl<K, V, B: BlockSize> Linked<K, V, B> {
     /// The first and the last tree of a height.
     pub fn ends(&self, height: usize) -> [Tree<K, V, B>; 2] {
         let level = self.0.get(height - 1);
-        [0, level.len() - 1].map(|index| level.get(index).tree.clone())
+        [level.get(0).tree.clone(), level.get(level.len() - 1).tree.clone()]
     }
 }
 

@@ -82,7 +82,6 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
     }
 
     /// A node with one reference and no entries. An inner node still needs its first child.
-    #[inline]
     pub fn allocate(height: usize) -> Self {
         assert!((1..=MAX_HEIGHT).contains(&height));
         if Self::IS_DYNAMIC {
@@ -189,9 +188,14 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
     /// Tells an observer which entries and children are used.
     #[inline(always)]
     pub fn note_items(self, entries: Range<usize>, children: Range<usize>, memory: Memory) {
-        B::Switch::touch(span(self.keys(), entries.clone()), memory);
-        B::Switch::touch(span(self.values(), entries), memory);
-        B::Switch::touch(span(self.edges(), if self.is_inner() { children } else { 0..0 }), memory);
+        if B::Switch::ON {
+            B::Switch::touch(span(self.keys(), entries.clone()), memory);
+            B::Switch::touch(span(self.values(), entries), memory);
+            B::Switch::touch(
+                span(self.edges(), if self.is_inner() { children } else { 0..0 }),
+                memory,
+            );
+        }
     }
 
     #[inline(always)]

@@ -54,7 +54,7 @@ impl<K, V, B: BlockSize> Run<K, V, B> {
 
     #[inline]
     pub fn pop(&mut self) -> Option<Entry<K, V>> {
-        self.keys.pop().zip(self.values.pop())
+        Some((self.keys.pop()?, self.values.pop()?))
     }
 
     #[inline]
@@ -73,7 +73,8 @@ impl<K, V, B: BlockSize> Run<K, V, B> {
 
     /// Makes nodes of `height` from the front of the run, one with each of the `lens`. Each goes
     /// to `above`, followed by the entry after it if there is one.
-    pub fn cut(&mut self, height: usize, lens: impl Iterator<Item = usize>, above: &mut Self) {
+    #[inline(never)]
+    pub fn cut(&mut self, height: usize, lens: &mut dyn Iterator<Item = usize>, above: &mut Self) {
         self.note_use();
         let mut rest = Rest { run: self, entries: 0, children: 0 };
         for len in lens {
@@ -116,7 +117,7 @@ impl<K, V, B: BlockSize> Rest<'_, K, V, B> {
     fn take_node(&mut self, height: usize, len: usize) -> Tree<K, V, B> {
         assert!(len <= self.entries_left());
         let children = &self.run.children[self.children..][..if height > 1 { len + 1 } else { 0 }];
-        let size = len + children.iter().map(Tree::len).sum::<usize>();
+        let size = len + Tree::total_len(children);
         let raw = Raw::<K, V, B>::allocate(height);
         // Only now is the capacity of a dynamic block settled.
         assert!(len <= Tree::<K, V, B>::capacity(height));

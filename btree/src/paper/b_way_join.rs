@@ -2,9 +2,11 @@
 
 use std::ops::Range;
 
+use bway_runtime::meter::{Array, Switch};
+
 use super::chain::{Chain, Link, TreeLink};
-use super::divide_node::{Part, Stretch, divide_node, fill};
-use crate::block::{BlockSize, Scratch};
+use super::divide_node::{Fetch, Origin, Part, Stretch, divide_node, fill};
+use crate::block::{BlockSize, Scratch, written};
 use crate::node::Tree;
 use crate::operation::Data;
 
@@ -27,24 +29,35 @@ enum Source {
     Child(usize),
 }
 
+impl Origin for Source {
+    fn is_node(self) -> bool {
+        matches!(self, Self::Root(_) | Self::Spliced(_))
+    }
+}
+
 /// Joins a range of at most B + 1 links. The result is as tall as the tallest, or one taller.
+#[inline(never)]
 pub(super) fn b_way_join<K: Data, V: Data, B: BlockSize>(
     chain: &Chain<K, V, B>,
     range: Range<usize>,
 ) -> Tree<K, V, B> {
     let links = chain.read(range.clone());
-    let height = links.iter().map(|link| link.tree.height()).max().unwrap_or(0);
     if let [only] = links {
         return only.tree.clone();
     }
+    let mut height: usize = 0;
+    for link in links {
+        height = height.max(link.tree.height());
+    }
     if height == 0 {
-        let mut keys = links.iter().map(|link| link.separator().clone());
-        return Tree::from_ascending(links.len() - 1, &mut keys);
+        return Tree::with_root(Tree::EMPTY, |leaf| {
+            leaf.extend_leaf(links.len() - 1, |index| links[index].separator().clone());
+        });
     }
 
     // Group the short trees by the tall ones, and join each group.
-    let talls: Scratch<usize, B> =
-        range.clone().filter(|&index| chain.get(index).tree.height() == height).collect();
+    let talls =
+        positions::<B::Switch>(range.clone(), &|index| chain.get(index).tree.height() == height);
     let group = |group: usize| {
         let end = if group < talls.len() { *talls.get(group) } else { range.end };
         match group.checked_sub(1) {
@@ -54,28 +67,34 @@ pub(super) fn b_way_join<K: Data, V: Data, B: BlockSize>(
     };
     // Two trees make one group at most, and a parallel loop of one step is no fork.
     let groups: Scratch<Group<K, V, B>, B> = match links.len() {
-        2 => (0..=talls.len()).map(group).collect(),
+        2 if talls.len() == 1 => written(vec![group(0), group(1)]),
+        2 => written(vec![group(0), group(1), group(2)]),
         _ => Scratch::<_, B>::gather(talls.len() + 1, group),
     };
 
     // Concatenate the tall roots, with each group's tree in place of the child that it borrowed.
     let mut run: Vec<Stretch<Source>> = Vec::with_capacity(3 * groups.len());
-    for (group, Group { tall_keys, joined }) in groups.read_all().iter().enumerate() {
+    let all = groups.read_all();
+    for group in 0..all.len() {
+        let Group { tall_keys, joined } = &all[group];
         if let Some(tall) = group.checked_sub(1) {
             let start = usize::from(tall == 0 && groups.get(0).joined.is_some());
             let end = 2 * tall_keys + usize::from(joined.is_none());
             run.push(Stretch::new(Source::Root(*talls.get(tall)), start..end));
         }
-        run.extend(joined.as_ref().map(|(tree, keys)| match tree.height() == height {
-            true => Stretch::new(Source::Spliced(group), 0..2 * keys + 1),
-            false => Stretch::child(Source::Child(group)),
-        }));
+        match joined {
+            Some((tree, keys)) if tree.height() == height => {
+                run.push(Stretch::new(Source::Spliced(group), 0..2 * keys + 1));
+            }
+            Some(_) => run.push(Stretch::child(Source::Child(group))),
+            None => {}
+        }
         if (1..talls.len()).contains(&group) {
             run.push(Stretch::key(Source::Separator(talls.get(group) - 1)));
         }
     }
     let joined = |group: usize| groups.get(group).joined.as_ref().map(|(tree, _)| tree);
-    simple_rebalance(height, &run, |source| match source {
+    simple_rebalance(height, &run, &|source| match source {
         Source::Root(link) => Part::Node(chain.get(link).tree.root()),
         Source::Separator(link) => Part::Key(chain.get(link).separator()),
         Source::Spliced(group) => Part::Node(joined(group).expect("it was joined").root()),
@@ -83,56 +102,70 @@ pub(super) fn b_way_join<K: Data, V: Data, B: BlockSize>(
     })
 }
 
+/// The positions in `range` that are `wanted`.
+fn positions<M: Switch>(range: Range<usize>, wanted: &dyn Fn(usize) -> bool) -> Array<usize, M> {
+    range.filter(|&index| wanted(index)).collect()
+}
+
 /// Joins the short trees before the last link's tall one with that tree's first child.
 fn join_leading<K: Data, V: Data, B: BlockSize>(links: &[TreeLink<K, V, B>]) -> Group<K, V, B> {
-    let joined = links.split_last().filter(|(_, short)| !short.is_empty()).map(|(tall, short)| {
-        let borrowed = Link { tree: tall.tree.root().child(0), separator: None };
-        join_group(short.iter().cloned().chain([borrowed]).collect())
-    });
-    Group { tall_keys: 0, joined }
+    let [_, .., tall] = links else { return Group { tall_keys: 0, joined: None } };
+    let borrowed = Link { tree: tall.tree.root().child(0), separator: None };
+    Group { tall_keys: 0, joined: Some(join_group(links, links.len() - 1, borrowed)) }
 }
 
 /// Joins the last child of the first link's tall tree with the short trees after it.
 fn join_trailing<K: Data, V: Data, B: BlockSize>(links: &[TreeLink<K, V, B>]) -> Group<K, V, B> {
-    let (tall, short) = (&links[0], &links[1..]);
-    let root = tall.tree.root();
-    let joined = (!short.is_empty()).then(|| {
-        let borrowed = Link { tree: root.child(root.len()), separator: tall.separator.clone() };
-        join_group([borrowed].into_iter().chain(short.iter().cloned()).collect())
-    });
-    Group { tall_keys: root.len(), joined }
+    let root = links[0].tree.root();
+    let [tall, _, ..] = links else { return Group { tall_keys: root.len(), joined: None } };
+    let borrowed = Link { tree: root.child(root.len()), separator: tall.separator.clone() };
+    Group { tall_keys: root.len(), joined: Some(join_group(links, 0, borrowed)) }
 }
 
-fn join_group<K: Data, V: Data, B: BlockSize>(group: Chain<K, V, B>) -> (Tree<K, V, B>, usize) {
+/// Joins `links`, with the child that is `borrowed` from the `tall` one in its place.
+#[inline(never)]
+fn join_group<K: Data, V: Data, B: BlockSize>(
+    links: &[TreeLink<K, V, B>],
+    tall: usize,
+    borrowed: TreeLink<K, V, B>,
+) -> (Tree<K, V, B>, usize) {
+    let mut group: Vec<TreeLink<K, V, B>> = Vec::with_capacity(links.len());
+    for index in 0..links.len() {
+        if index != tall {
+            group.push(links[index].clone());
+        }
+    }
+    group.insert(tall, borrowed);
+    let group: Chain<K, V, B> = written(group);
     let tree = b_way_join(&group, 0..group.len());
     let keys = tree.root().len();
     (tree, keys)
 }
 
 /// SimpleRebalance: makes the run one node if it fits, and otherwise divides it under a new root.
+#[inline(never)]
 fn simple_rebalance<'a, K: Data + 'a, V: Data + 'a, B: BlockSize>(
     height: usize,
     run: &[Stretch<Source>],
-    fetch: impl Fn(Source) -> Part<'a, K, V, B> + Sync,
+    fetch: Fetch<'_, 'a, Source, K, V, B>,
 ) -> Tree<K, V, B> {
     let (mut stretches, mut pieces) = (Vec::with_capacity(run.len() + 2), Vec::new());
     divide_node(run, Tree::<K, V, B>::capacity(height), &mut stretches, &mut pieces);
-    let is_node = |source: Source| matches!(source, Source::Root(_) | Source::Spliced(_));
-    let stretches: Scratch<Stretch<Source>, B> = stretches.into_iter().collect();
+    let stretches: Scratch<Stretch<Source>, B> = written(stretches);
     if pieces.len() == 1 {
-        return fill(height, stretches.read_all(), is_node, fetch);
+        return fill(height, stretches.read_all(), fetch);
     }
-    let pieces: Scratch<Range<usize>, B> = pieces.into_iter().collect();
+    let pieces: Scratch<Range<usize>, B> = written(pieces);
     let children = Chain::<K, V, B>::gather(pieces.len(), |index| {
         let piece = pieces.get(index).clone();
         let promoted = (piece.end < stretches.len()).then(|| stretches.get(piece.end));
         let separator = promoted.map(|key| fetch(key.source).entry(key.start));
-        Link { tree: fill(height, stretches.read(piece), is_node, &fetch), separator }
+        Link { tree: fill(height, stretches.read(piece), fetch), separator }
     });
     let children = children.read_all();
     Tree::with_root(children[0].tree.clone(), |root| {
-        for pair in children.windows(2) {
-            root.push(pair[0].separator().clone(), pair[1].tree.clone());
+        for index in 1..children.len() {
+            root.push(children[index - 1].separator().clone(), children[index].tree.clone());
         }
     })
 }

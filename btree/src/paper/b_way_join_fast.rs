@@ -7,33 +7,37 @@ use std::ops::Range;
 
 use super::chain::Link;
 use super::divide_node::{Part, Stretch, fill};
-use super::join_with_tall::{Level, Source, plan};
+use super::join_with_tall::{self, Level, Source, new_children};
 use super::spines::{Outline, Side, Spined};
-use crate::block::{BlockSize, Scratch};
+use crate::block::{BlockSize, Scratch, written};
 use crate::node::{Draft, link};
 use crate::operation::Data;
 
 pub(super) type SpinedChain<K, V, B> = Scratch<Link<Spined<K, V, B>, K, V>, B>;
 
 /// Joins a range of 2 to B + 1 links. The result is as tall as the tallest, or one taller.
+#[inline(never)]
 pub(super) fn b_way_join_fast<K: Data, V: Data, B: BlockSize>(
     chain: &SpinedChain<K, V, B>,
     range: Range<usize>,
 ) -> Spined<K, V, B> {
     let capacities = Spined::<K, V, B>::capacities();
-    let outlines = || -> Vec<Outline> {
-        chain.read(range.clone()).iter().map(|link| link.tree.outline).collect()
-    };
-    let outline =
-        Outline::new(capacities, plan(&outlines(), capacities).map(|level| level.keys_at_ends()));
-
+    let outline = join_with_tall::outline(&outlines(chain, range.clone()), capacities);
     let drafts = Scratch::<_, B>::gather(outline.height, |index| {
-        let level = plan(&outlines(), capacities).nth(index).expect("the outline counted it");
+        let level = join_with_tall::level(&outlines(chain, range.clone()), capacities, index + 1);
         Inputs::new(chain, range.clone()).draft(level)
     });
     let nodes = link(drafts);
     let spines = Scratch::<_, B>::gather(outline.height, |index| nodes.ends(index + 1));
     Spined { tree: spines.get(outline.height - 1)[0].clone(), outline, spines }
+}
+
+fn outlines<K, V, B: BlockSize>(chain: &SpinedChain<K, V, B>, range: Range<usize>) -> Vec<Outline> {
+    let mut outlines: Vec<Outline> = Vec::with_capacity(range.len());
+    for link in chain.read(range) {
+        outlines.push(link.tree.outline);
+    }
+    outlines
 }
 
 /// The trees being joined, as a plan's sources.
@@ -46,34 +50,27 @@ struct Inputs<'a, K, V, B: BlockSize> {
 
 impl<'a, K: Data, V: Data, B: BlockSize> Inputs<'a, K, V, B> {
     fn new(chain: &'a SpinedChain<K, V, B>, range: Range<usize>) -> Self {
-        let ends = chain.read(range.clone()).iter().scan(1, |start: &mut usize, link| {
-            *start += link.tree.tree.len() + 1;
-            Some(*start)
-        });
-        Self { chain, first: range.start, starts: [1].into_iter().chain(ends).collect() }
+        let mut starts: Vec<usize> = Vec::with_capacity(range.len() + 1);
+        starts.push(1);
+        for link in chain.read(range.clone()) {
+            starts.push(starts[starts.len() - 1] + link.tree.tree.len() + 1);
+        }
+        Self { chain, first: range.start, starts: written(starts) }
     }
 
     /// Builds the nodes of a level, each with stand-ins for its new children.
     fn draft(&self, level: Level) -> Scratch<Draft<K, V, B>, B> {
-        let stretches: Scratch<Stretch<Source>, B> = level.stretches.into_iter().collect();
-        let pieces: Scratch<Range<usize>, B> = level.pieces.into_iter().collect();
+        let stretches: Scratch<Stretch<Source>, B> = written(level.stretches);
+        let pieces: Scratch<Range<usize>, B> = written(level.pieces);
         Scratch::<_, B>::gather(pieces.len(), |index| {
             let piece = pieces.get(index).clone();
             // A size is the distance between the keys around it, so it waits for no child's.
-            let [before, after] =
-                [piece.start - 1, piece.end].map(|key| self.position(stretches.get(key)));
+            let before = self.position(stretches.get(piece.start - 1));
+            let after = self.position(stretches.get(piece.end));
             let piece = stretches.read(piece);
-            let is_node = |source: Source| matches!(source, Source::Spine { .. });
-            let node = fill(level.height, piece, is_node, |source| self.fetch(source));
-            let mut slot = 0;
-            let links = piece.iter().filter_map(|stretch| {
-                slot += stretch.slots().len();
-                match stretch.source {
-                    Source::New(child) if level.height > 1 => Some((slot / 2, child as usize)),
-                    _ => None,
-                }
-            });
-            Draft::new(node, after - before - 1, links.collect())
+            let node = fill(level.height, piece, &|source| self.fetch(source));
+            let links = if level.height > 1 { new_children(piece) } else { Vec::new() };
+            Draft::new(node, after - before - 1, written(links))
         })
     }
 
@@ -92,6 +89,7 @@ impl<'a, K: Data, V: Data, B: BlockSize> Inputs<'a, K, V, B> {
     }
 
     /// The position of a key in the result, from 1. The ends are just outside.
+    #[inline(never)]
     fn position(&self, key: &Stretch<Source>) -> usize {
         let separator = |tree: usize| self.starts.get(tree + 1) - 1;
         match key.source {

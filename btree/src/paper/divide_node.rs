@@ -77,6 +77,14 @@ pub(super) enum Part<'a, K, V, B: BlockSize> {
     Child(Option<&'a Tree<K, V, B>>),
 }
 
+impl<K, V, B: BlockSize> Clone for Part<'_, K, V, B> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<K, V, B: BlockSize> Copy for Part<'_, K, V, B> {}
+
 impl<K: Clone, V: Clone, B: BlockSize> Part<'_, K, V, B> {
     /// The entry in an odd slot.
     pub fn entry(&self, slot: u32) -> Entry<K, V> {
@@ -88,22 +96,45 @@ impl<K: Clone, V: Clone, B: BlockSize> Part<'_, K, V, B> {
     }
 }
 
-/// Builds one piece in O(1) span. `is_node` tells the sources that cost a read each.
+/// Where a stretch comes from.
+pub(super) trait Origin: Copy + Sync {
+    /// Whether fetching it costs a read.
+    fn is_node(self) -> bool;
+}
+
+pub(super) type Fetch<'f, 'a, S, K, V, B> = &'f (dyn Fn(S) -> Part<'a, K, V, B> + Sync);
+
+fn has_many_nodes<S: Origin>(piece: &[Stretch<S>]) -> bool {
+    piece.iter().filter(|stretch| stretch.source.is_node()).count() > FEW
+}
+
+/// Builds one piece in O(1) span.
 ///
-/// Many such sources are fetched by a Gather: together their stretches fill at most one block.
-pub(super) fn fill<'a, S: Copy + Sync, K: Data + 'a, V: Data + 'a, B: BlockSize>(
+/// Many nodes are fetched by a Gather: together their stretches fill at most one block.
+#[inline(never)]
+pub(super) fn fill<'a, S: Origin, K: Data + 'a, V: Data + 'a, B: BlockSize>(
     height: usize,
     piece: &[Stretch<S>],
-    is_node: impl Fn(S) -> bool,
-    fetch: impl Fn(S) -> Part<'a, K, V, B> + Sync,
+    fetch: Fetch<'_, 'a, S, K, V, B>,
 ) -> Tree<K, V, B> {
-    let many = piece.iter().filter(|stretch| is_node(stretch.source)).count() > FEW;
-    let gathered = if many { gather(piece.len(), |i| fetch(piece[i].source)) } else { Vec::new() };
-    let mut gathered = gathered.into_iter();
+    let part = |index: usize| fetch(piece[index].source);
+    assemble(height, piece.len(), has_many_nodes(piece), &|index| piece[index].slots(), &part)
+}
+
+/// A node of `count` parts, and these `slots` of each.
+#[inline(never)]
+fn assemble<'a, K: Data + 'a, V: Data + 'a, B: BlockSize>(
+    height: usize,
+    count: usize,
+    by_gather: bool,
+    slots: &dyn Fn(usize) -> Range<usize>,
+    part: Fetch<'_, 'a, usize, K, V, B>,
+) -> Tree<K, V, B> {
+    let gathered = if by_gather { gather(count, part) } else { Vec::new() };
     Tree::with_root_at(height, Tree::EMPTY, |node| {
-        for stretch in piece {
-            let Range { start, end } = stretch.slots();
-            match gathered.next().unwrap_or_else(|| fetch(stretch.source)) {
+        for index in 0..count {
+            let Range { start, end } = slots(index);
+            match if by_gather { gathered[index] } else { part(index) } {
                 // A lone key may have come up from a node of another kind.
                 Part::Node(source) if start % 2 == 1 && end == start + 1 => {
                     node.push(source.entry(start / 2), Tree::EMPTY);
@@ -117,7 +148,7 @@ pub(super) fn fill<'a, S: Copy + Sync, K: Data + 'a, V: Data + 'a, B: BlockSize>
                 }
                 Part::Key(entry) => node.push(entry.clone(), Tree::EMPTY),
                 Part::Child(child) => {
-                    node.replace_child(node.len(), child.cloned().unwrap_or_default());
+                    node.replace_child(node.len(), child.map_or(Tree::EMPTY, Tree::clone));
                 }
             }
         }

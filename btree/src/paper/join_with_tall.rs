@@ -9,7 +9,7 @@
 
 use std::ops::Range;
 
-use super::divide_node::{Stretch, divide_node};
+use super::divide_node::{Origin, Stretch, divide_node};
 use super::spines::{Outline, Side};
 
 #[derive(Clone, Copy)]
@@ -27,6 +27,23 @@ pub(super) enum Source {
     End(Side),
 }
 
+impl Origin for Source {
+    fn is_node(self) -> bool {
+        matches!(self, Self::Spine { .. })
+    }
+}
+
+/// For each new child in a piece of an inner level: its position there, and among the level beneath.
+pub(super) fn new_children(piece: &[Stretch<Source>]) -> Vec<(usize, usize)> {
+    let mut slot: usize = 0;
+    let new_child = |stretch: &Stretch<Source>| {
+        slot += stretch.slots().len();
+        let Source::New(child) = stretch.source else { return None };
+        Some((slot / 2, child as usize))
+    };
+    piece.iter().filter_map(new_child).collect()
+}
+
 /// The new nodes of one height.
 #[derive(Default)]
 pub(super) struct Level {
@@ -38,8 +55,19 @@ pub(super) struct Level {
     runs: Vec<Range<usize>>,
 }
 
+/// The outline of the joined tree.
+pub(super) fn outline(trees: &[Outline], capacities: [usize; 2]) -> Outline {
+    let levels: Vec<[usize; 2]> = plan(trees, capacities).map(|it| it.keys_at_ends()).collect();
+    Outline::new(capacities, &levels)
+}
+
+/// Its new nodes of one height.
+pub(super) fn level(trees: &[Outline], capacities: [usize; 2], height: usize) -> Level {
+    plan(trees, capacities).nth(height - 1).expect("the tree is that tall")
+}
+
 /// The levels from the leaves up to the one that has only the root.
-pub(super) fn plan(trees: &[Outline], capacities: [usize; 2]) -> impl Iterator<Item = Level> {
+fn plan(trees: &[Outline], capacities: [usize; 2]) -> impl Iterator<Item = Level> {
     let tallest = trees.iter().map(|tree| tree.height).max().unwrap_or(0);
     let above = move |level: &Level| {
         let done = level.height >= tallest && level.pieces.len() == 1;
@@ -115,7 +143,7 @@ impl Level {
     }
 
     /// The numbers of keys in the first piece and the last.
-    pub fn keys_at_ends(&self) -> [usize; 2] {
+    fn keys_at_ends(&self) -> [usize; 2] {
         let slots = |stretch: &Stretch<Source>| stretch.slots().len();
         [0, self.pieces.len() - 1].map(|piece| {
             self.stretches[self.pieces[piece].clone()].iter().map(slots).sum::<usize>() / 2

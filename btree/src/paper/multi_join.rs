@@ -36,6 +36,7 @@ pub(super) fn multi_join<K: Data, V: Data, B: BlockSize>(
 type Links<T, K, V, B> = Scratch<Link<T, K, V>, B>;
 
 /// Joins a range of any length with a `join` that takes at most B + 1 links.
+#[inline(never)]
 pub(super) fn in_rounds<T: Send + Sync, K: Data, V: Data, B: BlockSize>(
     chain: &Links<T, K, V, B>,
     range: Range<usize>,

@@ -1,8 +1,8 @@
 //! Thread-Split and Multi-Split: O(log_B d + log_B n) span and O(d log_B n) work for d splitters.
 
 use super::b_way_join::b_way_join;
-use super::chain::{Chain, Link, cloned};
-use crate::block::{BlockSize, Scratch};
+use super::chain::{Chain, Link, TreeLink, cloned};
+use crate::block::{BlockSize, Scratch, written};
 use crate::node::Tree;
 use crate::operation::Data;
 
@@ -20,6 +20,7 @@ pub(super) fn multi_split<K: Ord + Data, V: Data, B: BlockSize>(
 }
 
 /// The entries strictly between two keys. `None` is no bound.
+#[inline(never)]
 pub(super) fn thread_split<K: Ord + Data, V: Data, B: BlockSize>(
     tree: &Tree<K, V, B>,
     low: Option<&K>,
@@ -31,7 +32,7 @@ pub(super) fn thread_split<K: Ord + Data, V: Data, B: BlockSize>(
     // Keys i..j are in the range, and children i..=j reach into it.
     let node = tree.root();
     let i = low.map_or(0, |low| node.search(low).map_or_else(|index| index, |index| index + 1));
-    let j = high.map_or(node.len(), |high| node.search(high).unwrap_or_else(|index| index));
+    let j = high.map_or(node.len(), |high| node.rank(high));
     if i >= j {
         return node.children.get(i).map_or(Tree::EMPTY, |child| thread_split(child, low, high));
     }
@@ -49,11 +50,16 @@ pub(super) fn thread_split<K: Ord + Data, V: Data, B: BlockSize>(
         tree,
         separator: (key < j).then(|| node.entry(key)),
     };
-    let links = [
-        low.map(|_| link(thread_split(&node.children[i], low, None), i)),
-        middle.map(|tree| link(tree, last)),
-        high.map(|_| link(thread_split(&node.children[j], None, high), j)),
-    ];
-    let chain: Chain<K, V, B> = links.into_iter().flatten().collect();
+    let mut links: Vec<TreeLink<K, V, B>> = Vec::with_capacity(3);
+    if low.is_some() {
+        links.push(link(thread_split(&node.children[i], low, None), i));
+    }
+    if let Some(tree) = middle {
+        links.push(link(tree, last));
+    }
+    if high.is_some() {
+        links.push(link(thread_split(&node.children[j], None, high), j));
+    }
+    let chain: Chain<K, V, B> = written(links);
     b_way_join(&chain, 0..chain.len())
 }

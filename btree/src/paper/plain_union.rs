@@ -8,11 +8,12 @@ use super::chain::Link;
 use super::multi_join::in_rounds;
 use super::multi_split::multi_split;
 use super::union::{collect_links, is_direct, merge};
-use crate::block::{BlockSize, Scratch};
+use crate::block::{BlockSize, Scratch, written};
 use crate::node::Tree;
 use crate::operation::{Data, Roles, Rule};
 use crate::phase::{JOIN, RECURSION, SEARCH, SPLIT};
 
+#[inline(never)]
 pub(super) fn combine<K: Ord + Data, V: Data, B: BlockSize>(
     rule: Rule<'_, K, V>,
     left: &Tree<K, V, B>,
@@ -23,11 +24,10 @@ pub(super) fn combine<K: Ord + Data, V: Data, B: BlockSize>(
     }
     let roles = Roles::new(rule.operation, left.len(), right.len());
     let (small, large) = roles.turn(left, right);
-    let splitters: Scratch<K, B> =
-        B::Switch::phase(SEARCH, || small.root().keys.iter().cloned().collect());
+    let splitters: Scratch<K, B> = B::Switch::phase(SEARCH, || written(small.root().keys.to_vec()));
     let pieces = B::Switch::phase(SPLIT, || multi_split(large, &splitters));
     let chain = B::Switch::phase(RECURSION, || {
-        collect_links(rule, pieces.len(), |index| {
+        collect_links(rule, pieces.len(), &|index| {
             let root = small.root();
             let separator = (index < root.len()).then(|| root.entry(index));
             let (own, other) = (&Link { tree: root.child(index), separator }, pieces.get(index));

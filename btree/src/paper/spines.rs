@@ -1,6 +1,6 @@
 //! The spine arrays, which let a join jump to the node of any height on a tree's edge.
 
-use crate::block::{BlockSize, Scratch};
+use crate::block::{BlockSize, Scratch, written};
 use crate::node::Tree;
 
 #[derive(Clone, Copy)]
@@ -23,7 +23,7 @@ pub(super) struct Outline {
 
 impl Outline {
     /// From the numbers of keys at both ends of each level, the leaves first.
-    pub fn new(capacities: [usize; 2], levels: impl Iterator<Item = [usize; 2]>) -> Self {
+    pub fn new(capacities: [usize; 2], levels: &[[usize; 2]]) -> Self {
         let widths = capacities.map(|capacity| capacity.ilog2() as u8 + 1);
         let mut outline = Self { height: 0, counts: [0; 2], widths };
         for keys in levels {
@@ -62,15 +62,17 @@ impl<K, V, B: BlockSize> Spined<K, V, B> {
 
     /// Walks down both edges of the tree.
     pub fn new(tree: &Tree<K, V, B>) -> Self {
-        let mut ends = [tree, tree];
-        let mut levels: Vec<(Ends<K, V, B>, [usize; 2])> = Vec::with_capacity(tree.height());
+        let (mut left, mut right) = (tree, tree);
+        let mut spines: Vec<Ends<K, V, B>> = Vec::with_capacity(tree.height());
+        let mut keys: Vec<[usize; 2]> = Vec::with_capacity(tree.height());
         for _ in 0..tree.height() {
-            let [left, right] = ends.map(Tree::root);
-            levels.push((ends.map(Tree::clone), [left.len(), right.len()]));
-            ends = [left.children.first().unwrap_or(tree), right.children.last().unwrap_or(tree)];
+            let (first, last) = (left.root(), right.root());
+            spines.insert(0, [left.clone(), right.clone()]);
+            keys.insert(0, [first.len(), last.len()]);
+            (left, right) =
+                (first.children.first().unwrap_or(tree), last.children.last().unwrap_or(tree));
         }
-        let outline = Outline::new(Self::capacities(), levels.iter().rev().map(|(_, keys)| *keys));
-        let spines = levels.into_iter().rev().map(|(ends, _)| ends).collect();
+        let (outline, spines) = (Outline::new(Self::capacities(), &keys), written(spines));
         Self { tree: tree.clone(), outline, spines }
     }
 

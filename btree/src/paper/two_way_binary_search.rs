@@ -19,6 +19,7 @@ impl<'a, K, V, B: BlockSize> Window<'a, K, V, B> {
     }
 
     /// The middle key's position, the key, and how many of the window's entries come before it.
+    #[inline(never)]
     fn middle(&self) -> Option<(usize, &'a K, usize)> {
         let Range { start, end } = self.keys;
         let index = start.midpoint(end);
@@ -39,7 +40,7 @@ pub(super) fn two_way_binary_search<K: Ord, V, B: BlockSize>(
     trees: [&Tree<K, V, B>; 2],
     mut rank: usize,
 ) -> Option<&K> {
-    let [mut first, mut second] = trees.map(Window::new);
+    let (mut first, mut second) = (Window::new(trees[0]), Window::new(trees[1]));
     loop {
         let (lower, x, upper, y) = match (first.middle(), second.middle()) {
             (Some(x), Some(y)) if x.1 <= y.1 => (&mut first, x, &mut second, y),
@@ -57,6 +58,7 @@ pub(super) fn two_way_binary_search<K: Ord, V, B: BlockSize>(
     }
 }
 
+#[inline(never)]
 fn select<'a, K, V, B: BlockSize>(
     mut window: Window<'a, K, V, B>,
     mut rank: usize,

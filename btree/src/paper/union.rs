@@ -19,6 +19,7 @@ use crate::tuned::sweep;
 /// Inputs of this many leaves' worth of keys are merged directly, in O(1) transfers.
 const DIRECT_LEAVES: usize = 16;
 
+#[inline(never)]
 pub(super) fn combine<K: Ord + Data, V: Data, B: BlockSize>(
     rule: Rule<'_, K, V>,
     left: &Tree<K, V, B>,
@@ -40,9 +41,9 @@ pub(super) fn combine<K: Ord + Data, V: Data, B: BlockSize>(
         })
     });
     let [lefts, rights] =
-        B::Switch::phase(SPLIT, || [left, right].map(|tree| multi_split(tree, &splitters)));
+        B::Switch::phase(SPLIT, || [multi_split(left, &splitters), multi_split(right, &splitters)]);
     let chain = B::Switch::phase(RECURSION, || {
-        collect_links(rule, ways, |index| {
+        collect_links(rule, ways, &|index| {
             let (left, right) = (lefts.get(index), rights.get(index));
             // Only a faulty `Ord` makes a larger piece, and recursing on that might never end.
             let shrank = left.tree.len() + right.tree.len() <= total.div_ceil(ways);
@@ -55,6 +56,7 @@ pub(super) fn combine<K: Ord + Data, V: Data, B: BlockSize>(
 
 /// Work-Inefficient-Union and its kin: the keys of the smaller tree split the larger.
 #[doc(alias = "work_inefficient_union")]
+#[inline(never)]
 pub(super) fn base_case<K: Ord + Data, V: Data, B: BlockSize>(
     rule: Rule<'_, K, V>,
     left: &Tree<K, V, B>,
@@ -69,7 +71,7 @@ pub(super) fn base_case<K: Ord + Data, V: Data, B: BlockSize>(
         B::Switch::phase(SPLIT, || multi_split(large, &splitters))
     });
     let chain = B::Switch::phase(SEARCH, || {
-        collect_links(rule, small.len() + 1, |index| {
+        collect_links(rule, small.len() + 1, &|index| {
             let own = entry(index);
             let Link { tree, separator: other } = match &pieces {
                 Some(pieces) => pieces.get(index).clone(),
@@ -87,10 +89,11 @@ pub(super) fn base_case<K: Ord + Data, V: Data, B: BlockSize>(
 
 /// Makes `count` links in parallel. Where one lost its separator, its tree's last entry stands in;
 /// if its tree is empty too, the link is dropped.
+#[inline(never)]
 pub(super) fn collect_links<K: Data, V: Data, B: BlockSize>(
     rule: Rule<'_, K, V>,
     count: usize,
-    make: impl Fn(usize) -> TreeLink<K, V, B> + Sync,
+    make: &(dyn Fn(usize) -> TreeLink<K, V, B> + Sync),
 ) -> Chain<K, V, B> {
     let mended = |index: usize| {
         let mut link = make(index);
@@ -102,7 +105,13 @@ pub(super) fn collect_links<K: Data, V: Data, B: BlockSize>(
     let links = Scratch::<_, B>::gather(count, mended);
     if rule.operation == Operation::Union {
         // Nothing is dropped, unless `Ord` is faulty: this only changes the array's type.
-        return Vec::from_iter(links.into_vec().into_iter().flatten()).into();
+        let mut kept: Vec<TreeLink<K, V, B>> = Vec::with_capacity(count);
+        for link in &mut links.into_vec() {
+            if let Some(link) = link.take() {
+                kept.push(link);
+            }
+        }
+        return kept.into();
     }
     B::Switch::phase(JOIN, || compact(&links, arity::<K, V, B>()))
 }
@@ -112,6 +121,7 @@ pub(super) fn is_direct<K, V, B: BlockSize>(left: &Tree<K, V, B>, right: &Tree<K
     left.is_empty() || right.is_empty() || total <= DIRECT_LEAVES * Tree::<K, V, B>::capacity(1)
 }
 
+#[inline(never)]
 pub(super) fn merge<K: Ord + Data, V: Data, B: BlockSize>(
     rule: Rule<'_, K, V>,
     left: &Tree<K, V, B>,

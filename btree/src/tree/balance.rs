@@ -8,6 +8,7 @@ pub(super) type Overflow<K, V, B> = Option<(Entry<K, V>, Tree<K, V, B>)>;
 
 impl<K, V, B: BlockSize> Editor<'_, K, V, B> {
     /// Removes the entry at `index`, and makes all that is right of it a new node.
+    #[inline(never)]
     pub(super) fn divide_at(&mut self, index: usize) -> (Entry<K, V>, Tree<K, V, B>) {
         let first_child = self.take_child(index + 1);
         let right =
@@ -29,6 +30,16 @@ impl<K: Clone, V: Clone, B: BlockSize> Editor<'_, K, V, B> {
             self.insert(index, entry, child);
             return None;
         }
+        self.divide_and_insert(index, entry, child)
+    }
+
+    #[inline(never)]
+    fn divide_and_insert(
+        &mut self,
+        index: usize,
+        entry: Entry<K, V>,
+        child: Tree<K, V, B>,
+    ) -> Overflow<K, V, B> {
         let middle = self.len() / 2;
         Some(if index == middle {
             (entry, Tree::with_root(child, |right| self.transfer(middle..self.len(), right, 0)))
@@ -53,6 +64,7 @@ impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
 
     /// Puts `right`, of the same height, beside this tree: as one node if either is under half full
     /// and both fit in one, and otherwise as two that are each half full.
+    #[inline(never)]
     pub(super) fn adjoin(&mut self, separator: Entry<K, V>, mut right: Self) -> Overflow<K, V, B> {
         if self.is_half_full() && right.is_half_full() {
             return Some((separator, right));

@@ -40,21 +40,53 @@ impl EvenCuts {
     pub fn iter(self) -> impl Iterator<Item = Range<usize>> {
         (0..self.count).map(move |index| self.get(index))
     }
+
+    /// Where each range is the gaps of a node: the entries of each.
+    pub fn lens(self) -> impl Iterator<Item = usize> {
+        self.iter().map(|gaps| gaps.len() - 1)
+    }
+}
+
+/// The capacities of a leaf and of an inner node, which settle the shape of a bulk-built tree.
+#[derive(Clone, Copy)]
+struct Shape([usize; 2]);
+
+impl Shape {
+    /// The gaps of a full tree of this height, which is at least 1.
+    fn most_gaps(self, height: usize) -> usize {
+        let [leaf, inner] = self.0;
+        (leaf + 1).saturating_mul((inner + 1).saturating_pow(height as u32 - 1))
+    }
+
+    fn least_height(self, len: usize) -> usize {
+        let is_enough = |&height: &usize| self.most_gaps(height) > len;
+        if len == 0 { 0 } else { (1..).find(is_enough).expect("some height is enough") }
+    }
+
+    /// The gaps of each child of an inner node with `len` entries under it.
+    fn children(self, height: usize, len: usize) -> EvenCuts {
+        even_cuts(len + 1, self.most_gaps(height - 1))
+    }
+
+    /// The heights and ranks of a subtree's children.
+    fn below(self, (height, ranks): &Ranked<usize>) -> Vec<Ranked<usize>> {
+        let child =
+            |gaps: Range<usize>| (height - 1, ranks.start + gaps.start..ranks.start + gaps.end - 1);
+        match height {
+            ..=1 => Vec::new(),
+            _ => self.children(*height, ranks.len()).iter().map(child).collect(),
+        }
+    }
 }
 
 impl<K, V, B: BlockSize> Tree<K, V, B> {
-    /// The gaps of a full tree of this height.
-    fn most_gaps(height: usize) -> usize {
-        (1..=height).fold(1, |gaps: usize, level| gaps.saturating_mul(Self::capacity(level) + 1))
-    }
-
-    fn least_height(len: usize) -> usize {
-        (0..).find(|&height| Self::most_gaps(height) > len).expect("some height is enough")
+    fn shape() -> Shape {
+        Shape([Self::capacity(1), Self::capacity(2)])
     }
 
     /// A tree of the next `len` entries, which must be there and in order.
     pub fn from_ascending(len: usize, entries: &mut impl Iterator<Item = Entry<K, V>>) -> Self {
-        Self::fill(Self::least_height(len), len, entries)
+        Self::fill(Self::shape().least_height(len), len, entries)
     }
 
     /// Sorts on the calling thread. Of equal keys the last entry stays.
@@ -65,23 +97,24 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
         Self::from_ascending(sort_distinct(&mut entries), &mut entries.into_iter())
     }
 
+    #[inline(never)]
     fn fill(height: usize, len: usize, entries: &mut impl Iterator<Item = Entry<K, V>>) -> Self {
-        match height {
-            0 => Self::EMPTY,
-            1 => Self::with_root(Self::EMPTY, |leaf| {
-                leaf.extend_leaf(entries.take(len));
-            }),
-            _ => {
-                let cuts = even_cuts(len + 1, Self::most_gaps(height - 1));
-                let first = Self::fill(height - 1, cuts.get(0).len() - 1, entries);
-                Self::with_root(first, |node| {
-                    for gaps in cuts.iter().skip(1) {
-                        let separator = entries.next().expect("there are `len` entries");
-                        node.push(separator, Self::fill(height - 1, gaps.len() - 1, entries));
-                    }
-                })
-            }
+        if height == 0 {
+            return Self::EMPTY;
         }
+        if height == 1 {
+            return Self::with_root(Self::EMPTY, |leaf| {
+                leaf.extend_leaf(len, |_| entries.next().expect("there are `len` entries"));
+            });
+        }
+        let cuts = Self::shape().children(height, len);
+        let first = Self::fill(height - 1, cuts.get(0).len() - 1, entries);
+        Self::with_root(first, |node| {
+            for index in 1..cuts.count {
+                let separator = entries.next().expect("there are `len` entries");
+                node.push(separator, Self::fill(height - 1, cuts.get(index).len() - 1, entries));
+            }
+        })
     }
 
     /// The tree of a run that starts and ends with a child, where children have height `level`.
@@ -90,7 +123,7 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
             let mut above = Run::new();
             level += 1;
             let cuts = even_cuts(run.len() + 1, Self::capacity(level) + 1);
-            run.cut(level, cuts.iter().map(|gaps| gaps.len() - 1), &mut above);
+            run.cut(level, &mut cuts.lens(), &mut above);
             run = above;
         }
         run.children.pop().unwrap_or_default()
@@ -116,33 +149,28 @@ impl<K: Send + Sync, V: Send + Sync, B: BlockSize> Tree<K, V, B> {
         whole: &(dyn Fn(&Ranked<usize>) -> Result<Self, OrderError> + Sync),
         entry: &(dyn Fn(usize) -> Entry<K, V> + Sync),
     ) -> Result<Self, OrderError> {
-        let children = |subtree: &Ranked<usize>| Self::below(subtree).collect();
-        placed::fold((Self::least_height(len), 0..len), &children, whole, &|subtree, children| {
-            Self::parent(subtree, children.into_iter(), entry)
+        let root = (Self::shape().least_height(len), 0..len);
+        placed::fold(root, &|subtree| Self::shape().below(subtree), whole, &|subtree, results| {
+            let mut children: Vec<Self> = Vec::with_capacity(results.len());
+            for result in results {
+                children.push(result?);
+            }
+            Ok(Self::parent(subtree, children, entry))
         })
-    }
-
-    /// The heights and ranks of a subtree's children.
-    fn below((height, ranks): &Ranked<usize>) -> impl Iterator<Item = Ranked<usize>> {
-        let cuts = (*height > 1).then(|| even_cuts(ranks.len() + 1, Self::most_gaps(height - 1)));
-        let child = move |gaps: Range<usize>| {
-            (height - 1, ranks.start + gaps.start..ranks.start + gaps.end - 1)
-        };
-        cuts.into_iter().flat_map(EvenCuts::iter).map(child)
     }
 
     fn parent(
         (height, ranks): &Ranked<usize>,
-        children: impl Iterator<Item = Result<Self, OrderError>>,
+        children: Vec<Self>,
         entry: &dyn Fn(usize) -> Entry<K, V>,
-    ) -> Result<Self, OrderError> {
+    ) -> Self {
         let (mut run, mut rank) = (Run::new(), ranks.start);
-        run.children = children.collect::<Result<_, _>>()?;
+        run.children = children;
         for index in 1..run.children.len() {
             rank += run.children[index - 1].len() + 1;
             run.push(entry(rank - 1));
         }
-        Ok(Self::from_run(run, height - 1))
+        Self::from_run(run, height - 1)
     }
 }
 
@@ -155,6 +183,7 @@ impl<K: Ord + Clone + Send + Sync, V: Clone + Send + Sync, B: BlockSize> Tree<K,
         })
     }
 
+    #[inline(never)]
     fn copy(source: Node<'_, K, V, B>, subtree: &Ranked<usize>) -> Result<Self, OrderError> {
         match subtree {
             (0, _) => Ok(Self::EMPTY),
@@ -167,8 +196,12 @@ impl<K: Ord + Clone + Send + Sync, V: Clone + Send + Sync, B: BlockSize> Tree<K,
                 Ok(Self::with_root(Self::EMPTY, |leaf| leaf.extend_from(source, ranks.clone())))
             }
             _ => {
-                let children = Self::below(subtree).map(|child| Self::copy(source, &child));
-                Self::parent(subtree, children, &|rank| source.entry(rank))
+                let below = Self::shape().below(subtree);
+                let mut children: Vec<Self> = Vec::with_capacity(below.len());
+                for child in &below {
+                    children.push(Self::copy(source, child)?);
+                }
+                Ok(Self::parent(subtree, children, &|rank| source.entry(rank)))
             }
         }
     }

@@ -4,9 +4,11 @@
 //! workers to come by would take its tasks while those that they were meant for were at another.
 
 use std::ops::Range;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use bway_runtime::{fork_at, gather};
+
+use crate::parallel::lock;
 
 /// Fewer entries than this are gone over sooner than another worker wakes.
 pub(super) const PARALLEL: usize = 1 << 16;
@@ -24,57 +26,81 @@ pub(super) fn fold<T: Sync, R: Send>(
     whole: &(dyn Fn(&Ranked<T>) -> R + Sync),
     combine: &(dyn Fn(&Ranked<T>, Vec<R>) -> R + Sync),
 ) -> R {
-    let total = root.1.len();
-    if total < PARALLEL {
+    if root.1.len() < PARALLEL {
         return whole(&root);
     }
-    let mut top: Vec<Step<T, R>> = vec![Step::new(root)];
-    let mut tasks: Vec<usize> = Vec::new();
-    for index in 0.. {
-        let Some(Step { subtree, .. }) = top.get(index) else { break };
-        let below = if subtree.1.len() < TASK { Vec::new() } else { children(subtree) };
-        tasks.extend(below.is_empty().then_some(index));
-        top[index].children = top.len()..top.len() + below.len();
-        top.extend(below.into_iter().map(Step::new));
+    let top = Top::new(root, children);
+    let mut results: Vec<Mutex<Option<R>>> = Vec::with_capacity(top.steps.len());
+    for _ in &top.steps {
+        results.push(Mutex::new(None));
     }
-    let place = |task: usize| {
-        let ranks = &top[tasks[task]].subtree.1;
-        ranks.start.midpoint(ranks.end) as f64 / total as f64
-    };
-    fork_at(tasks.len(), place, |task| {
-        let step = &top[tasks[task]];
-        let result = whole(&step.subtree);
-        *step.result.lock().unwrap_or_else(PoisonError::into_inner) = Some(result);
+    top.fork(&|step| {
+        let result = whole(&top.steps[step].subtree);
+        *lock(&results[step]) = Some(result);
     });
-    finish(&top, 0, combine)
+    finish(&top.steps, &results, 0, combine)
 }
 
-/// One subtree of the top of the tree, which is kept level by level.
-struct Step<T, R> {
+/// The top of a tree, down to the subtrees that are one task each.
+struct Top<T> {
+    /// Level by level.
+    steps: Vec<Step<T>>,
+    /// The steps that have no children.
+    tasks: Vec<usize>,
+}
+
+struct Step<T> {
     subtree: Ranked<T>,
     children: Range<usize>,
-    result: Mutex<Option<R>>,
 }
 
-impl<T, R> Step<T, R> {
-    fn new(subtree: Ranked<T>) -> Self {
-        Self { subtree, children: 0..0, result: Mutex::new(None) }
+impl<T: Sync> Top<T> {
+    fn new(root: Ranked<T>, children: &dyn Fn(&Ranked<T>) -> Vec<Ranked<T>>) -> Self {
+        let step = |subtree: Ranked<T>| Step { subtree, children: 0..0 };
+        let (mut steps, mut tasks) = (vec![step(root)], Vec::new());
+        for index in 0.. {
+            let Some(Step { subtree, .. }) = steps.get(index) else { break };
+            let below = if subtree.1.len() < TASK { Vec::new() } else { children(subtree) };
+            tasks.extend(below.is_empty().then_some(index));
+            steps[index].children = steps.len()..steps.len() + below.len();
+            steps.extend(below.into_iter().map(step));
+        }
+        Self { steps, tasks }
+    }
+
+    /// Runs each step that is a task, placed by its ranks.
+    fn fork(&self, run: &(dyn Fn(usize) + Sync)) {
+        let ranks = |step: usize| &self.steps[step].subtree.1;
+        let place = |task: usize| {
+            let Range { start, end } = *ranks(self.tasks[task]);
+            start.midpoint(end) as f64 / ranks(0).len() as f64
+        };
+        fork_at(self.tasks.len(), place, |task| run(self.tasks[task]));
     }
 }
 
+fn are_all_tasks<T>(steps: &[Step<T>]) -> bool {
+    steps.iter().all(|step| step.children.is_empty())
+}
+
+#[inline(never)]
 fn finish<T: Sync, R: Send>(
-    top: &[Step<T, R>],
+    steps: &[Step<T>],
+    results: &[Mutex<Option<R>>],
     index: usize,
     combine: &(dyn Fn(&Ranked<T>, Vec<R>) -> R + Sync),
 ) -> R {
-    let Step { subtree, children, result } = &top[index];
-    let result = result.lock().unwrap_or_else(PoisonError::into_inner).take();
-    result.unwrap_or_else(|| {
-        let child = |offset: usize| finish(top, children.start + offset, combine);
-        let results = match top[children.clone()].iter().all(|it| it.children.is_empty()) {
-            true => (0..children.len()).map(child).collect(),
-            false => gather(children.len(), child),
-        };
-        combine(subtree, results)
-    })
+    if let Some(result) = lock(&results[index]).take() {
+        return result;
+    }
+    let Step { subtree, children } = &steps[index];
+    let child = |offset: usize| finish(steps, results, children.start + offset, combine);
+    if !are_all_tasks(&steps[children.clone()]) {
+        return combine(subtree, gather(children.len(), child));
+    }
+    let mut results: Vec<R> = Vec::with_capacity(children.len());
+    for offset in 0..children.len() {
+        results.push(child(offset));
+    }
+    combine(subtree, results)
 }

@@ -174,7 +174,10 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
     where
         K: Ord,
     {
-        self.last().zip(other.first()).is_none_or(|(last, first)| last.0 < first.0)
+        match (self.last(), other.first()) {
+            (Some((last, _)), Some((first, _))) => last < first,
+            _ => true,
+        }
     }
 
     /// Whether one ends before the other starts.
@@ -187,14 +190,18 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
     }
 
     pub fn first(&self) -> Option<(&K, &V)> {
-        let node = self.root();
-        node.children
-            .first()
-            .map_or_else(|| node.keys.first().zip(node.values.first()), Self::first)
+        let mut node = self.root();
+        while let [child, ..] = node.children {
+            node = child.root();
+        }
+        Some((node.keys.first()?, node.values.first()?))
     }
 
     pub fn last(&self) -> Option<(&K, &V)> {
-        let node = self.root();
-        node.children.last().map_or_else(|| node.keys.last().zip(node.values.last()), Self::last)
+        let mut node = self.root();
+        while let [.., child] = node.children {
+            node = child.root();
+        }
+        Some((node.keys.last()?, node.values.last()?))
     }
 }

@@ -55,32 +55,33 @@ impl<K: Ord, V, B: BlockSize> Tree<K, V, B> {
         min_fill: usize,
     ) -> Result<(), ValidationError> {
         let node = self.root();
-        let ascend = |a: Option<&K>, b: Option<&K>| a.zip(b).is_none_or(|(a, b)| a < b);
         let rules = [
             (Invariant::Height, self.height() == height),
             (Invariant::Fill, node.len() >= min_fill),
-            (
-                Invariant::Order,
-                node.keys.is_sorted_by(|a, b| a < b)
-                    && ascend(lower, node.keys.first())
-                    && ascend(node.keys.last(), upper),
-            ),
+            (Invariant::Order, ascend_between(lower, node.keys, upper)),
             (Invariant::Size, self.len() == node.len() + node.len_of_children(0..node.len() + 1)),
         ];
-        if let Some(&(invariant, _)) = rules.iter().find(|(_, holds)| !holds) {
-            return Err(ValidationError { invariant, path: Vec::new() });
+        for &(invariant, holds) in &rules {
+            if !holds {
+                return Err(ValidationError { invariant, path: Vec::new() });
+            }
         }
-        node.children.iter().enumerate().try_for_each(|(index, child)| {
-            let lower = node.keys[..index].last().or(lower);
-            let upper = node.keys.get(index).or(upper);
-            child.validate_between(lower, upper, height - 1, Self::min_fill(height - 1)).map_err(
-                |mut error| {
-                    error.path.insert(0, index);
-                    error
-                },
-            )
-        })
+        for index in 0..node.children.len() {
+            let (lower, upper) =
+                (node.keys[..index].last().or(lower), node.keys.get(index).or(upper));
+            let (child, min_fill) = (&node.children[index], Self::min_fill(height - 1));
+            if let Err(mut error) = child.validate_between(lower, upper, height - 1, min_fill) {
+                error.path.insert(0, index);
+                return Err(error);
+            }
+        }
+        Ok(())
     }
+}
+
+fn ascend_between<K: Ord>(lower: Option<&K>, keys: &[K], upper: Option<&K>) -> bool {
+    let ascend = |a: Option<&K>, b: Option<&K>| a.zip(b).is_none_or(|(a, b)| a < b);
+    keys.is_sorted_by(|a, b| a < b) && ascend(lower, keys.first()) && ascend(keys.last(), upper)
 }
 
 #[cfg(test)]

@@ -48,13 +48,20 @@ struct Inner<E, C> {
 impl<E: Items, C: Items<Item: Open<E, C>>> Walk<E, C> {
     /// Over the entries whose ranks are in `ranks`, which must exist.
     pub fn new(tree: C::Item, ranks: Range<usize>) -> Self {
-        let (mut walk, size) = (Self::default(), tree.size());
-        if !ranks.is_empty() {
-            walk.between = size;
-            walk.enter::<true>(tree);
-            walk.pass::<true>(ranks.start);
-            walk.pass::<false>(size - ranks.end);
+        if ranks.is_empty() {
+            return Self::default();
         }
+        let size = tree.size();
+        let mut walk = Self::whole(tree);
+        walk.pass::<true>(ranks.start);
+        walk.pass::<false>(size - ranks.end);
+        walk
+    }
+
+    /// Over all entries.
+    fn whole(tree: C::Item) -> Self {
+        let mut walk = Self { between: tree.size(), ..Self::default() };
+        walk.enter::<true>(tree);
         walk
     }
 
@@ -64,8 +71,8 @@ impl<E: Items, C: Items<Item: Open<E, C>>> Walk<E, C> {
             self.between -= entries.len();
             *if FRONT { &mut self.front } else { &mut self.back } = entries;
         } else {
-            let push = if FRONT { VecDeque::push_front } else { VecDeque::push_back };
-            push(&mut self.middle, Inner { entries, children, starts_with_child: true });
+            let inner = Inner { entries, children, starts_with_child: true };
+            if FRONT { self.middle.push_front(inner) } else { self.middle.push_back(inner) }
         }
     }
 
@@ -95,6 +102,7 @@ impl<E: Items, C: Items<Item: Open<E, C>>> Walk<E, C> {
     }
 
     /// Passes `skip` entries at one end, whole subtrees unopened, and takes the next.
+    #[inline(never)]
     fn take<const FRONT: bool>(&mut self, mut skip: usize) -> Option<E::Item> {
         loop {
             let near = if FRONT { &mut self.front } else { &mut self.back };
@@ -257,6 +265,6 @@ impl<K: Clone, V: Clone, B: BlockSize>
 
 impl<K, V, B: BlockSize> Tree<K, V, B> {
     pub fn walk(&self) -> Shared<'_, K, V, B> {
-        Walk::new(self, 0..self.len())
+        Walk::whole(self)
     }
 }

@@ -50,8 +50,10 @@ impl<K: Clone, V: Clone, B: BlockSize> Builder<K, V, B> {
     fn count(&mut self) -> bool {
         let Some((count, _)) = &mut self.tally else { return false };
         let Run { keys, values, children, .. } = &mut self.entries;
-        *count += keys.drain(..).len() + children.drain(..).map(|child| child.len()).sum::<usize>();
+        *count += keys.len() + Tree::total_len(children);
+        keys.clear();
         values.clear();
+        children.clear();
         true
     }
 
@@ -82,8 +84,13 @@ impl<K: Clone, V: Clone, B: BlockSize> Builder<K, V, B> {
             append(&mut self.entries);
             return self.count();
         }
-        if self.waiting.is_some() || !(0..height).all(|level| self.close(level)) {
+        if self.waiting.is_some() {
             return false;
+        }
+        for level in 0..height {
+            if !self.close(level) {
+                return false;
+            }
         }
         let (_, run) = self.levels(height - 1);
         append(run);
@@ -92,9 +99,11 @@ impl<K: Clone, V: Clone, B: BlockSize> Builder<K, V, B> {
         true
     }
 
+    #[inline(never)]
     pub fn finish(mut self) -> Tree<K, V, B> {
         let mut tail = Tree::from_run(mem::replace(&mut self.entries, Run::new()), 0);
-        for (mut run, level) in self.subtrees.into_iter().zip(1..) {
+        for level in 1..=self.subtrees.len() {
+            let mut run = mem::replace(&mut self.subtrees[level - 1], Run::new());
             if self.waiting == Some(level) {
                 tail = Tree::from_run(run, level);
             } else if let Some(separator) = run.pop() {
@@ -106,8 +115,8 @@ impl<K: Clone, V: Clone, B: BlockSize> Builder<K, V, B> {
 
     /// The run at `level`, and the one above it.
     fn levels(&mut self, level: usize) -> (&mut Run<K, V, B>, &mut Run<K, V, B>) {
-        if self.subtrees.len() <= level {
-            self.subtrees.resize_with(level + 1, Run::new);
+        while self.subtrees.len() <= level {
+            self.subtrees.push(Run::new());
         }
         let (below, above) = self.subtrees.split_at_mut(level);
         (below.last_mut().unwrap_or(&mut self.entries), &mut above[0])
@@ -128,21 +137,23 @@ impl<K: Clone, V: Clone, B: BlockSize> Builder<K, V, B> {
     }
 
     /// Cuts full nodes off a long run. Enough stays behind that the level can always be closed.
+    #[inline(never)]
     fn spill(&mut self, level: usize) {
         let (run, above) = self.levels(level);
         if run.len() >= Self::spill_at(level) {
             let nodes = (run.len() - Self::least(level)) / Self::most(level);
-            run.cut(level + 1, iter::repeat_n(Self::most(level) - 1, nodes), above);
+            run.cut(level + 1, &mut iter::repeat_n(Self::most(level) - 1, nodes), above);
             self.spill(level + 1);
         }
     }
 
     /// Empties a level into nodes, unless it has something but too little.
+    #[inline(never)]
     fn close(&mut self, level: usize) -> bool {
         let (run, above) = self.levels(level);
         if run.len() >= Self::least(level) {
             let cuts = even_cuts(run.len(), Self::most(level));
-            run.cut(level + 1, cuts.iter().map(|taken| taken.len() - 1), above);
+            run.cut(level + 1, &mut cuts.lens(), above);
         }
         run.len() == 0
     }

@@ -51,14 +51,13 @@ pub(super) fn merge<K: Ord + Clone, V: Clone, B: BlockSize>(
             } else {
                 out.add_entries(|run| by_cloning(rule, [x, y], (xs, ys), run));
             }
-            left.cursor.pass(0, xs, None);
-            right.cursor.pass(0, ys, None);
+            left.skip(0, xs);
+            right.skip(0, ys);
         }
     }
 }
 
 /// For a rule that [suits it](Rule::suits_kernel). Any one `value` is as good as another.
-#[inline]
 pub(super) fn by_kernel<K: Clone, V: Clone, B: BlockSize>(
     operation: Operation,
     [left, right]: [&[K]; 2],
@@ -89,6 +88,7 @@ fn stretch<M: Switch, K: Ord>(xs: &[K], ys: &[K], lopsided: bool) -> (usize, usi
 }
 
 /// For entries that stay where they are.
+#[inline(never)]
 fn by_cloning<K: Ord + Clone, V: Clone, B: BlockSize>(
     rule: Rule<'_, K, V>,
     [x, y]: [Node<'_, K, V, B>; 2],
@@ -103,11 +103,10 @@ fn by_cloning<K: Ord + Clone, V: Clone, B: BlockSize>(
             (0, _) if rule.operation.keeps_right() => run.extend_from(y, j..j + right),
             (_, 0) | (0, _) => {}
             _ => {
-                let entries =
-                    [(x, i), (y, j)].map(|(node, at)| Some((node.key(at), &node.values[at])));
-                rule.keep_cloned(entries[0], entries[1])
-                    .into_iter()
-                    .for_each(|entry| run.push(entry));
+                let (left, right) = ((x.key(i), &x.values[i]), (y.key(j), &y.values[j]));
+                if let Some(entry) = rule.keep_cloned(Some(left), Some(right)) {
+                    run.push(entry);
+                }
             }
         }
         (i, j) = (i + left, j + right);
@@ -115,6 +114,7 @@ fn by_cloning<K: Ord + Clone, V: Clone, B: BlockSize>(
 }
 
 /// For entries that a cursor may own, and then gives up.
+#[inline(never)]
 fn by_moving<K: Ord + Clone, V: Clone, B: BlockSize>(
     rule: Rule<'_, K, V>,
     (mut xs, mut ys): (usize, usize),
@@ -150,7 +150,6 @@ fn overlap<M: Switch, K: Ord>(xs: &[K], ys: &[K]) -> (usize, usize) {
 }
 
 /// How many of some keys are no greater than `last`.
-#[inline]
 pub(super) fn up_to<M: Switch, K: Ord>(keys: &[K], last: &K) -> usize {
     match keys[0] > *last {
         true => 0,

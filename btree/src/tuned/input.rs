@@ -21,31 +21,36 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Input<K, V, B> {
         Self { cursor: Cursor::new(tree), kept, dense }
     }
 
-    #[inline]
+    #[inline(never)]
     pub fn open(&mut self) {
         let children = self.cursor.rest().children;
         let is_streaming = self.dense && children[0].height() == 1;
-        children.get(if is_streaming { LOOK_AHEAD } else { 0 }).inspect(|it| it.prefetch());
+        if let Some(next) = children.get(if is_streaming { LOOK_AHEAD } else { 0 }) {
+            next.prefetch();
+        }
         let is_above_leaves = self.dense && children[0].height() == 2;
         self.cursor.open();
         if is_above_leaves {
-            self.cursor.rest().children.iter().take(LOOK_AHEAD).for_each(Tree::prefetch);
+            let leaves = self.cursor.rest().children;
+            for leaf in &leaves[..LOOK_AHEAD.min(leaves.len())] {
+                leaf.prefetch();
+            }
         }
     }
 
     /// Passes `count` entries.
-    #[inline(always)]
+    #[inline(never)]
     pub fn pass_entries(&mut self, count: usize, kept: bool, out: &mut Builder<K, V, B>) {
         if kept {
             out.add_entries(|run| self.cursor.pass(0, count, Some(run)));
         } else {
-            self.cursor.pass(0, count, None);
+            self.skip(0, count);
         }
     }
 
     /// Passes the next subtrees of one node that lie wholly before `bound`, with their separators.
     /// If it cannot pass even one, it opens the first. Returns how many it need not have opened.
-    #[inline]
+    #[inline(never)]
     pub fn pass_subtrees(&mut self, bound: Option<&K>, out: &mut Builder<K, V, B>) -> usize {
         let node = self.cursor.rest();
         let entries = match (bound, node.keys.first()) {
@@ -53,7 +58,7 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Input<K, V, B> {
                 self.open();
                 return 0;
             }
-            (Some(bound), _) => node.search(bound).unwrap_or_else(|index| index),
+            (Some(bound), _) => node.rank(bound),
             (None, _) => node.len(),
         };
         let next_key = node.keys.get(entries).or_else(|| self.cursor.key_beyond());
@@ -62,14 +67,32 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Input<K, V, B> {
         if children == 0 {
             self.open();
         } else if !self.kept {
-            self.cursor.pass(children, entries, None);
-        } else if !out.add_subtrees(height, |run| self.cursor.pass(children, entries, Some(run))) {
+            self.skip(children, entries);
+        } else if !self.keep_subtrees(height, (children, entries), out) {
             self.open();
         }
         children
     }
 
+    /// Passes so many subtrees of `height` and separators into the result, unless it refuses them.
+    #[inline(never)]
+    pub fn keep_subtrees(
+        &mut self,
+        height: usize,
+        (children, entries): (usize, usize),
+        out: &mut Builder<K, V, B>,
+    ) -> bool {
+        out.add_subtrees(height, |run| self.cursor.pass(children, entries, Some(run)))
+    }
+
+    /// Passes so many subtrees and entries, and keeps none.
+    #[inline(never)]
+    pub fn skip(&mut self, children: usize, entries: usize) {
+        self.cursor.pass(children, entries, None);
+    }
+
     /// Passes all that is left, once the other input has ended.
+    #[inline(never)]
     pub fn pass_rest(&mut self, out: &mut Builder<K, V, B>) {
         while self.kept {
             match self.cursor.head() {

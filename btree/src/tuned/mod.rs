@@ -23,6 +23,7 @@ use crate::operation::{Data, Operation, Rule};
 use pieces::{Grain, in_pieces};
 
 /// Combines two trees. Nodes that nobody else holds are reused; of equal keys the left one stays.
+#[inline(never)]
 pub(crate) fn combine<K: Ord + Data, V: Data, B: BlockSize>(
     rule: Rule<'_, K, V>,
     left: Tree<K, V, B>,
@@ -53,6 +54,7 @@ pub(crate) fn combine_borrowed<K: Ord + Data, V: Data, B: BlockSize>(
 }
 
 /// [`combine`] on the calling thread, by whichever way suits the inputs.
+#[inline(never)]
 pub(crate) fn combine_here<K: Ord + Clone, V: Clone, B: BlockSize>(
     rule: Rule<'_, K, V>,
     mut left: Tree<K, V, B>,

@@ -6,15 +6,16 @@
 //! inputs and on the number of workers, but never on which of them gets there first.
 
 use std::mem;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use bway_runtime::meter::Switch;
-use bway_runtime::{gather_at, join, worker_count};
+use bway_runtime::{gather_at, worker_count};
 
 use super::probe;
 use crate::block::BlockSize;
 use crate::node::{Entry, Tree};
-use crate::operation::{Data, Rule};
+use crate::operation::{Data, Roles, Rule};
+use crate::parallel::{both, lock};
 use crate::{memory, phase};
 
 /// Less work than this, in keys merged, is done sooner than another worker wakes.
@@ -70,23 +71,32 @@ pub(super) fn in_pieces<K: Ord + Data, V: Data, B: BlockSize, R: Send>(
         return combine(left, right);
     }
     let parts = cut(rule, grain.part, left, right);
-    let mut total = 0;
-    let middle = |(_, (left, right)): &Part<K, V, Inputs<K, V, B>>| {
-        total += left.len() + right.len();
-        total - (left.len() + right.len()) / 2
-    };
-    let middles: Vec<usize> = parts.iter().map(middle).collect();
-    let parts: Vec<Mutex<_>> = parts.into_iter().map(Mutex::new).collect();
+    let mut sizes: Vec<usize> = Vec::with_capacity(parts.len());
+    for part in &parts {
+        let (_, (left, right)) = &*lock(part);
+        sizes.push(left.len() + right.len());
+    }
     let task = |index: usize| {
-        let (pivot, (left, right)) =
-            mem::take(&mut *parts[index].lock().unwrap_or_else(PoisonError::into_inner));
-        (pivot, tidily(|| combine(left, right)))
+        let (pivot, (left, right)) = mem::take(&mut *lock(&parts[index]));
+        (pivot, tidily(combine(left, right)))
     };
-    let place = |index: usize| middles[index] as f64 / total as f64;
-    let parts = B::Switch::phase(phase::RECURSION, || gather_at(parts.len(), place, task));
-    B::Switch::phase(phase::JOIN, || concat_all(parts, concat).1)
+    let results =
+        B::Switch::phase(phase::RECURSION, || gather_at(parts.len(), by_rank(&sizes), task));
+    B::Switch::phase(phase::JOIN, || concat_all(results, concat).1)
 }
 
+/// The place of each of some parts with these sizes: where its middle lies in the whole.
+fn by_rank(sizes: &[usize]) -> impl Fn(usize) -> f64 + Sync + use<> {
+    let mut total: usize = 0;
+    let middle = |size: &usize| {
+        total += size;
+        total - size / 2
+    };
+    let middles: Vec<usize> = sizes.iter().map(middle).collect();
+    move |index| middles[index] as f64 / total as f64
+}
+
+#[inline(never)]
 fn by_halves<K: Ord + Data, V: Data, B: BlockSize, R: Send>(
     rule: Rule<'_, K, V>,
     grain: usize,
@@ -98,22 +108,32 @@ fn by_halves<K: Ord + Data, V: Data, B: BlockSize, R: Send>(
     if is_one_piece(rule, grain, &left, &right) {
         return B::Switch::phase(phase::MERGE, || piece(left, right));
     }
-    let (left, right) = B::Switch::phase(phase::SPLIT, || {
-        if left.len() <= right.len() {
-            let (below, pivot, above) = halve(left);
-            let right = right.split(&pivot.0);
-            ((below, Some(pivot), above), right)
-        } else {
-            let (below, pivot, above) = halve(right);
-            (left.split(&pivot.0), (below, Some(pivot), above))
-        }
-    });
-    let side = |left, right| move || tidily(|| by_halves(rule, grain, left, right, piece, concat));
-    let (below, above) =
-        B::Switch::phase(phase::RECURSION, || join(side(left.0, right.0), side(left.2, right.2)));
-    B::Switch::phase(phase::JOIN, || concat(below, rule.keep(left.1, right.1), above))
+    let (below, pivot, above) = B::Switch::phase(phase::SPLIT, || halve_both(rule, left, right));
+    let side = |(left, right)| tidily(by_halves(rule, grain, left, right, piece, concat));
+    let (below, above) = B::Switch::phase(phase::RECURSION, || both(below, above, side));
+    B::Switch::phase(phase::JOIN, || concat(below, pivot, above))
 }
 
+/// Cuts both inputs at one key, near the median of the smaller. Between the sides is what stays of it.
+#[inline(never)]
+fn halve_both<K: Ord + Clone, V: Clone, B: BlockSize>(
+    rule: Rule<'_, K, V>,
+    left: Tree<K, V, B>,
+    right: Tree<K, V, B>,
+) -> (Inputs<K, V, B>, Option<Entry<K, V>>, Inputs<K, V, B>) {
+    let roles = Roles { left_is_small: left.len() <= right.len(), keeps_large: true };
+    let (small, large) = roles.turn(left, right);
+    let (small_below, pivot, small_above) = halve(small);
+    let (large_below, found, large_above) = large.split(&pivot.0);
+    let (left, right) = roles.turn(Some(pivot), found);
+    (
+        roles.turn(small_below, large_below),
+        rule.keep(left, right),
+        roles.turn(small_above, large_above),
+    )
+}
+
+#[inline(never)]
 fn is_one_piece<K: Ord, V, B: BlockSize>(
     rule: Rule<'_, K, V>,
     grain: usize,
@@ -125,23 +145,32 @@ fn is_one_piece<K: Ord, V, B: BlockSize>(
 }
 
 type Inputs<K, V, B> = (Tree<K, V, B>, Tree<K, V, B>);
+type Parts<K, V, B> = Vec<Mutex<Part<K, V, Inputs<K, V, B>>>>;
 
-/// The cuts alone.
+/// The cuts alone. Each part is for one task to take.
 fn cut<K: Ord + Data, V: Data, B: BlockSize>(
     rule: Rule<'_, K, V>,
     grain: usize,
     left: Tree<K, V, B>,
     right: Tree<K, V, B>,
-) -> Vec<Part<K, V, Inputs<K, V, B>>> {
-    let append = |mut below: Vec<Part<K, V, _>>, pivot, mut above: Vec<Part<K, V, _>>| {
-        above[0].0 = pivot;
+) -> Parts<K, V, B> {
+    let append = |mut below: Parts<K, V, B>, pivot, mut above: Parts<K, V, B>| {
+        lock(&above[0]).0 = pivot;
         below.append(&mut above);
         below
     };
-    by_halves(rule, grain, left, right, &|left, right| vec![(None, (left, right))], &append)
+    by_halves(
+        rule,
+        grain,
+        left,
+        right,
+        &|left, right| vec![Mutex::new((None, (left, right)))],
+        &append,
+    )
 }
 
 /// Joins at least one part, in pairs.
+#[inline(never)]
 fn concat_all<K: Data, V: Data, R: Send>(
     mut parts: Vec<Part<K, V, R>>,
     concat: Concat<'_, K, V, R>,
@@ -150,18 +179,14 @@ fn concat_all<K: Data, V: Data, R: Send>(
         return parts.remove(0);
     }
     let later = parts.split_off(parts.len() / 2);
-    let side = |parts| move || tidily(|| concat_all(parts, concat));
-    let ((first, below), (pivot, above)) = if parts.len() < MIN_JOINS {
-        (side(parts)(), side(later)())
-    } else {
-        join(side(parts), side(later))
-    };
+    let side = |parts| tidily(concat_all(parts, concat));
+    let ((first, below), (pivot, above)) =
+        if parts.len() < MIN_JOINS { (side(parts), side(later)) } else { both(parts, later, side) };
     (first, concat(below, pivot, above))
 }
 
 /// A worker may sleep for good after a task, so it gives back the freed slots that it has at hand.
-fn tidily<R>(task: impl FnOnce() -> R) -> R {
-    let result = task();
+fn tidily<R>(result: R) -> R {
     memory::tidy();
     result
 }

@@ -33,10 +33,7 @@ pub(super) fn probe<K: Ord + Clone, V: Clone, B: BlockSize>(
 ) -> Tree<K, V, B> {
     let roles = Roles::new(rule.operation, left.len(), right.len());
     let (small, large) = roles.turn(left, right);
-    select(small, large, |own, other| {
-        let (left, right) = roles.turn(Some(own), other);
-        rule.keep_cloned(left, right)
-    })
+    select(small, large, roles, rule)
 }
 
 /// How many keys are in both trees.
@@ -60,38 +57,38 @@ pub(super) fn sift<K: Ord + Clone, V: Clone, B: BlockSize>(
 ) {
     let roles = Roles::new(rule.operation, left.len(), right.len());
     let (small, large) = roles.turn(left, right);
-    let changes_if_shared = match rule.operation {
-        Operation::Difference if roles.keeps_large => true,
+    // What the smaller input is to keep of itself: the keys that both have, or its own alone.
+    let weeding = match rule.operation {
+        Operation::Difference if roles.keeps_large => Operation::Intersection,
         // A shared key keeps its entry on the left.
         Operation::Union
             if rule.suits_kernel() || rule.combiner.is_none() && !roles.left_is_small =>
         {
-            false
+            Operation::Difference
         }
         _ => return,
     };
-    if small.len() >= large.len() / Tree::<K, V, B>::capacity(1) {
-        return;
+    if small.len() < large.len() / Tree::<K, V, B>::capacity(1) {
+        *small = select(small, large, Roles { left_is_small: true, ..roles }, weeding.into());
     }
-    *small = select(small, large, |(key, value), other| {
-        (other.is_some() == changes_if_shared).then(|| (key.clone(), value.clone()))
-    });
 }
 
-/// A tree of what `choose` makes of each entry of `small`, and the entry of `large` with its key.
-#[inline]
-fn select<'a, K: Ord, V, B: BlockSize>(
-    small: &'a Tree<K, V, B>,
-    large: &'a Tree<K, V, B>,
-    mut choose: impl FnMut(Found<'a, K, V>, Option<Found<'a, K, V>>) -> Option<Entry<K, V>>,
+/// What `rule` keeps of the keys of `small`.
+#[inline(never)]
+fn select<K: Ord + Clone, V: Clone, B: BlockSize>(
+    small: &Tree<K, V, B>,
+    large: &Tree<K, V, B>,
+    roles: Roles,
+    rule: Rule<'_, K, V>,
 ) -> Tree<K, V, B> {
-    let mut chosen: Vec<Entry<K, V>> = Vec::with_capacity(small.len());
+    let mut kept: Vec<Entry<K, V>> = Vec::with_capacity(small.len());
     look_up(small, large, |own, other| {
-        if let Some(entry) = choose(own, other) {
-            chosen.push(entry);
+        let (left, right) = roles.turn(Some(own), other);
+        if let Some(entry) = rule.keep_cloned(left, right) {
+            kept.push(entry);
         }
     });
-    Tree::from_ascending(chosen.len(), &mut chosen.into_iter())
+    Tree::from_ascending(kept.len(), &mut kept.into_iter())
 }
 
 /// Reports each entry of `small` in turn, with the entry of `large` that has its key.
@@ -104,9 +101,17 @@ fn look_up<'a, K: Ord, V, B: BlockSize>(
     let Some(wanted) = small.first() else { return };
     let mut searches = [Search { wanted, tree: large, keys: &[], rank: 0, next: None }; BATCH];
     let mut entries = small.walk();
-    while let len @ 1.. =
-        searches.iter_mut().zip(&mut entries).map(|(search, entry)| search.wanted = entry).count()
-    {
+    loop {
+        let mut len: usize = 0;
+        while len < BATCH
+            && let Some(entry) = entries.next()
+        {
+            searches[len].wanted = entry;
+            len += 1;
+        }
+        if len == 0 {
+            return;
+        }
         descend(large, &mut searches[..len]);
         for Search { wanted, next, .. } in &searches[..len] {
             report(*wanted, next.filter(|next| next.0.cmp(wanted.0).is_eq()));
@@ -133,18 +138,18 @@ impl<K, V, B: BlockSize> Clone for Search<'_, K, V, B> {
 impl<K, V, B: BlockSize> Copy for Search<'_, K, V, B> {}
 
 /// Takes searches for ascending keys from the root down to their leaves.
+#[inline(never)]
 fn descend<'a, K: Ord, V, B: BlockSize>(
     mut tree: &'a Tree<K, V, B>,
     searches: &mut [Search<'a, K, V, B>],
 ) {
-    let ends = [0, searches.len() - 1].map(|index| searches[index].wanted.0);
+    let (first, last) = (searches[0].wanted.0, searches[searches.len() - 1].wanted.0);
     // As long as the first key and the last go the same way, all do.
-    let (node, [mut low, high]) = loop {
+    let (node, mut low, high) = loop {
         let node = tree.root();
-        let places = ends.map(|key| node.search(key));
-        match (places, node.children) {
-            ([Err(low), Err(high)], [_, ..]) if low == high => tree = &node.children[low],
-            _ => break (node, places.map(|place| place.unwrap_or_else(|index| index))),
+        match (node.search(first), node.search(last), node.children) {
+            (Err(low), Err(high), [_, ..]) if low == high => tree = &node.children[low],
+            (Ok(low) | Err(low), Ok(high) | Err(high), _) => break (node, low, high),
         }
     };
     // Where they part, it is cheaper to go along a few keys once than to search them for each.
@@ -156,13 +161,13 @@ fn descend<'a, K: Ord, V, B: BlockSize>(
         *search = Search { tree, keys: &node.keys[..high], rank: low, next: None, ..*search };
     }
     let mut unknown = if is_narrow { 0 } else { high - low };
-    for height in (1..=tree.height()).rev() {
+    for levels_left in (0..tree.height()).rev() {
         rank_together(searches, unknown);
         unknown = 0;
         for search in &mut *searches {
             let Node { keys, values, children } = search.tree.root();
             search.next = keys.get(search.rank).zip(values.get(search.rank)).or(search.next);
-            if height > 1 {
+            if levels_left > 0 {
                 search.tree = &children[search.rank];
                 (search.keys, search.rank) = (search.tree.root().keys, 0);
                 unknown = unknown.max(search.keys.len());
@@ -174,9 +179,9 @@ fn descend<'a, K: Ord, V, B: BlockSize>(
 /// Binary searches in step. None has more than `unknown` keys to go, and each has some if any has.
 #[inline(always)]
 fn rank_together<K: Ord, V, B: BlockSize>(searches: &mut [Search<'_, K, V, B>], unknown: usize) {
-    for step in (0..usize::BITS - unknown.leading_zeros()).rev().map(|power| 1 << power) {
+    for power in (0..usize::BITS - unknown.leading_zeros()).rev() {
         for Search { wanted, keys, rank, .. } in &mut *searches {
-            let further = keys.len().min(*rank + step);
+            let further = keys.len().min(*rank + (1 << power));
             let is_less = kernel::probe::<B::Switch, K>(&keys[further - 1]) < wanted.0;
             *rank = hint::select_unpredictable(is_less, further, *rank);
         }

@@ -60,28 +60,33 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Stage<K, V, B> {
         };
         let (last, value) = (x.min(y).clone(), left.cursor.rest().values[0].clone());
 
-        let Self { runs, agenda, .. } = self;
-        let mut new_leaves = 0;
+        let Self { runs: [xs, ys], agenda, .. } = self;
         agenda.clear();
-        for (Input { cursor, kept, .. }, run) in [left, right].into_iter().zip(&mut *runs) {
-            take_up_to(cursor, &last, run);
-            // The next turn is likely to take as many. What it keeps of them can only be guessed.
-            let (count, next) =
-                (run.len().div_ceil(leaf), cursor.above_leaf().unwrap_or(cursor.rest()).children);
-            next.iter().take(count).for_each(|leaf| leaf.foresee(agenda));
-            new_leaves += if *kept { count } else { count / 4 };
-        }
+        let new_leaves = take_turn(left, &last, xs, agenda) + take_turn(right, &last, ys, agenda);
         Tree::<K, V, B>::foresee_new(new_leaves, agenda);
-        by_kernel(
-            rule.operation,
-            runs.each_ref().map(|run| &*run.keys),
-            &value,
-            agenda.errands(),
-            out,
-        );
-        runs.iter_mut().for_each(Run::clear);
+        by_kernel(rule.operation, [&xs.keys, &ys.keys], &value, agenda.errands(), out);
+        xs.clear();
+        ys.clear();
         true
     }
+}
+
+/// Stages an input's keys up to `last`. The next turn is likely to take as many leaves, so those go on
+/// the agenda. Returns a guess at how many new leaves they will make.
+#[inline(never)]
+fn take_turn<K: Ord + Clone, V: Clone, B: BlockSize>(
+    Input { cursor, kept, .. }: &mut Input<K, V, B>,
+    last: &K,
+    run: &mut Run<K, V, B>,
+    agenda: &mut Agenda,
+) -> usize {
+    take_up_to(cursor, last, run);
+    let count = run.len().div_ceil(Tree::<K, V, B>::capacity(1));
+    let next = cursor.above_leaf().unwrap_or(cursor.rest()).children;
+    for leaf in &next[..count.min(next.len())] {
+        leaf.foresee(agenda);
+    }
+    if *kept { count } else { count / 4 }
 }
 
 /// The key that ends the next so many leaves of one parent, if the cursor is in a leaf that has one.
@@ -101,11 +106,13 @@ fn take_up_to<K: Ord + Clone, V: Clone, B: BlockSize>(
     loop {
         match cursor.head() {
             Head::Subtree(_) => cursor.open(),
-            Head::Entries(keys) if keys[keys.len() - 1] < *last => {
-                cursor.pass(0, keys.len(), Some(run))
-            }
             Head::Entries(keys) => {
-                return cursor.pass(0, up_to::<B::Switch, K>(keys, last), Some(run));
+                let goes_on = keys[keys.len() - 1] < *last;
+                let count = if goes_on { keys.len() } else { up_to::<B::Switch, K>(keys, last) };
+                cursor.pass(0, count, Some(run));
+                if !goes_on {
+                    return;
+                }
             }
             Head::End => return,
         }

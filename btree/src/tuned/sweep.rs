@@ -13,6 +13,7 @@ use crate::node::{Head, Tree};
 use crate::operation::{Operation, Rule};
 
 /// Combines two trees on the calling thread.
+#[inline(never)]
 pub(crate) fn sweep<K: Ord + Clone, V: Clone, B: BlockSize>(
     rule: Rule<'_, K, V>,
     left: Tree<K, V, B>,
@@ -20,8 +21,12 @@ pub(crate) fn sweep<K: Ord + Clone, V: Clone, B: BlockSize>(
 ) -> Tree<K, V, B> {
     let operation = rule.operation;
     if left.is_empty() || right.is_empty() || rule.skips(&left, &right) {
-        let present = |tree: Tree<K, V, B>| Some(tree).filter(|tree| !tree.is_empty());
-        return operation.keep(present(left), present(right)).unwrap_or_default();
+        return match (left.is_empty(), right.is_empty()) {
+            (false, false) if operation.keeps_shared() => left,
+            (false, true) if operation.keeps_left() => left,
+            (true, false) if operation.keeps_right() => right,
+            _ => Tree::EMPTY,
+        };
     }
     let out = Builder::new(left.len() + right.len());
     Sweep::run(rule, left, right, out).finish()
@@ -66,6 +71,7 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Sweep<'_, K, V, B> {
         Sweep { rule, left, right, stage: Stage::new(), out }.finish()
     }
 
+    #[inline(never)]
     fn finish(mut self) -> Builder<K, V, B> {
         while !self.out.has_enough() {
             let Self { rule, left, right, stage, out } = &mut self;
@@ -103,14 +109,15 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Sweep<'_, K, V, B> {
     }
 
     /// Both inputs are at one and the same subtree.
+    #[inline(never)]
     fn pass_shared_subtree(&mut self, height: usize) {
         let Self { left, right, out, .. } = self;
         if !self.rule.operation.keeps_shared() {
-            left.cursor.pass(1, 0, None);
-        } else if !out.add_subtrees(height, |run| left.cursor.pass(1, 0, Some(run))) {
+            left.skip(1, 0);
+        } else if !left.keep_subtrees(height, (1, 0), out) {
             left.open();
             return right.open();
         }
-        right.cursor.pass(1, 0, None);
+        right.skip(1, 0);
     }
 }

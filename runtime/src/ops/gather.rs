@@ -3,7 +3,6 @@
 
 use super::dispatch::try_fork;
 use super::placed::Place;
-use crate::sched::Failure;
 
 /// A [`fork`](crate::fork) whose tasks each write a result into one contiguous block, in order.
 ///
@@ -12,7 +11,7 @@ use crate::sched::Failure;
 /// assert_eq!(bway_runtime::gather(3, |i| words[i].len()), [4, 3, 6]);
 /// ```
 pub fn gather<T: Send>(count: usize, task: impl Fn(usize) -> T + Sync) -> Vec<T> {
-    collect(count, None, task)
+    collect(count, None, &task)
 }
 
 /// A [`gather`] whose tasks are placed as in [`fork_at`](crate::fork_at).
@@ -21,28 +20,37 @@ pub fn gather_at<T: Send>(
     place: impl Fn(usize) -> f64 + Sync,
     task: impl Fn(usize) -> T + Sync,
 ) -> Vec<T> {
-    collect(count, Some(&place), task)
+    collect(count, Some(&place), &task)
+}
+
+/// A `dyn Fn` with one method, so that [`collect`] is compiled once for each type of result.
+trait Produce<T>: Sync {
+    fn produce(&self, index: usize) -> T;
+}
+
+impl<T, F: Fn(usize) -> T + Sync> Produce<T> for F {
+    #[inline(always)]
+    fn produce(&self, index: usize) -> T {
+        self(index)
+    }
 }
 
 /// If any task panics, the others' results are dropped.
-fn collect<T: Send>(
-    count: usize,
-    place: Option<Place<'_>>,
-    task: impl Fn(usize) -> T + Sync,
-) -> Vec<T> {
+#[inline(never)]
+fn collect<T: Send>(count: usize, place: Option<Place<'_>>, task: &dyn Produce<T>) -> Vec<T> {
     let mut results: Vec<T> = Vec::with_capacity(count);
     let slots = Slots(results.as_mut_ptr());
     let fill = |index: usize| {
-        let result = task(index);
+        let result = task.produce(index);
         // SAFETY: `try_fork` gives each index below the capacity to exactly one task.
         unsafe { slots.at(index).write(result) };
     };
-    match try_fork(count, place, &fill, size_of::<T>()) {
-        // SAFETY: every task ran, and wrote its slot.
-        Ok(()) => unsafe { results.set_len(count) },
+    if let Err(failure) = try_fork(count, place, &fill, size_of::<T>()) {
         // SAFETY: every task ran, so one that did not panic wrote its slot.
-        Err(failure) => unsafe { slots.abandon(count, failure) },
+        failure.undo(count, &mut |index| unsafe { slots.at(index).drop_in_place() });
     }
+    // SAFETY: every task ran, and wrote its slot.
+    unsafe { results.set_len(count) };
     results
 }
 
@@ -55,21 +63,5 @@ unsafe impl<T: Send> Sync for Slots<T> {}
 impl<T> Slots<T> {
     fn at(&self, index: usize) -> *mut T {
         self.0.wrapping_add(index)
-    }
-
-    /// Drops the results, and resumes the first panic.
-    ///
-    /// # Safety
-    ///
-    /// The first `count` slots are full, but for those of the tasks that panicked.
-    #[cold]
-    unsafe fn abandon(self, count: usize, failure: Failure) -> ! {
-        for index in 0..count {
-            if !failure.contains(index) {
-                // SAFETY: the caller's contract.
-                unsafe { self.at(index).drop_in_place() };
-            }
-        }
-        failure.resume()
     }
 }
