@@ -1,6 +1,8 @@
 //! The `bway` command, and the parts of it that benchmarks and fuzzers share.
 
 // The layers, lowest first.
+mod lists;
+
 pub mod keyfile;
 mod machine;
 pub mod stats;

@@ -13,8 +13,11 @@ pub struct Estimate {
 impl Estimate {
     /// The interval is that of the sign test: two order statistics. `None` without samples.
     pub fn of(samples: impl IntoIterator<Item = f64>) -> Option<Self> {
-        let mut sorted: Vec<f64> = samples.into_iter().collect();
-        sorted.sort_by(f64::total_cmp);
+        Self::of_all(samples.into_iter().collect())
+    }
+
+    fn of_all(mut sorted: Vec<f64>) -> Option<Self> {
+        sorted.sort_unstable_by(f64::total_cmp);
         let last = sorted.len().checked_sub(1)?;
         let median = sorted[last / 2].midpoint(sorted[last.div_ceil(2)]);
         let interval = trimmable(sorted.len()).map(|trim| (sorted[trim], sorted[last - trim]));
@@ -35,7 +38,7 @@ impl Estimate {
             [numerators, denominators].map(|samples| &samples[..samples.len().min(1000)]);
         let pairs = itertools::iproduct!(above, below).map(|(above, below)| above / below);
         let mut ratios: Vec<f64> = pairs.filter(|ratio| ratio.is_finite()).collect();
-        ratios.sort_by(f64::total_cmp);
+        ratios.sort_unstable_by(f64::total_cmp);
         let pairs = ratios.len() as f64;
         let trim = pairs / 2.0
             - 0.5

@@ -23,7 +23,7 @@ pub(super) fn run() -> Result<()> {
         Machine::this().name(),
         topology::summary(Topology::host()),
         pool.threads(),
-        Some(format::cpu_list(pool.pinned_cpus().iter().flatten().copied()))
+        Some(format::cpu_list(pool.pinned_cpus().iter().flatten().copied().collect()))
             .filter(|it| !it.is_empty())
             .unwrap_or("none".into()),
         memory.unwrap_or("unknown".to_owned()),
@@ -44,11 +44,9 @@ fn counters() -> Table {
         let mut gauge = Gauge::open(&Metric::standard(name), &[Thread::current()])?;
         gauge.lap_total().map(|_| gauge.event().to_owned())
     };
-    let rows = STANDARD.map(|name| row(name, probe(name)));
-    Table::new(
-        ["counter", "status", "event, or reason and remedy"],
-        rows.into_iter().chain([row("callgrind", measure::valgrind_version())]),
-    )
+    let mut rows: Vec<Vec<String>> = STANDARD.iter().map(|name| row(name, probe(name))).collect();
+    rows.push(row("callgrind", measure::valgrind_version()));
+    Table::new(&["counter", "status", "event, or reason and remedy"], rows)
 }
 
 /// "Last level" means different things on different CPUs. A scan of known size shows which.
@@ -73,5 +71,6 @@ fn noise() -> Table {
             remedy.unwrap_or("").to_owned(),
         ]
     };
-    Table::new(["source of noise", "state", "what to do"], machine::hazards().into_iter().map(row))
+    let rows = machine::hazards().into_iter().map(row).collect();
+    Table::new(&["source of noise", "state", "what to do"], rows)
 }

@@ -92,13 +92,10 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
             .collect();
     }
     if dry_run {
-        let needs = config
-            .cases
-            .iter()
-            .map(|case| (case, measure::memory_needed(std::slice::from_ref(case), config.meter)));
+        let needs = |case: &Case| measure::memory_needed(std::slice::from_ref(case), config.meter);
         console::print(format_args!(
             "{}\n{} cases. The memory is an estimate for each alone.\n",
-            tables::plan(needs),
+            tables::plan(&config.cases, &needs),
             config.cases.len()
         ))?;
         return budget(&config).map(drop);

@@ -159,9 +159,10 @@ fn policies(workers: usize, outcomes: [(Stealing, Outcome); 2]) -> Table {
             .chain([format!("{} ({share:.0}%)", grouped(outcome.remote_transfers))])
             .collect()
     };
-    let headings =
-        ["stealing", "workers", "makespan", "steals: core"].into_iter().chain(distances().skip(1));
-    Table::new(headings.chain(["remote blocks"]), outcomes.map(row))
+    let mut headings: Vec<&str> = vec!["stealing", "workers", "makespan", "steals: core"];
+    headings.extend(distances().skip(1));
+    headings.push("remote blocks");
+    Table::new(&headings, outcomes.map(row).into())
 }
 
 fn compare(
@@ -196,7 +197,7 @@ fn compare(
             .collect()
     };
     Ok(Table::new(
-        ["workers", "simulated", "timed", "simulated speed-up", "timed speed-up"],
-        [(1, &one), (2, &two)].map(row),
+        &["workers", "simulated", "timed", "simulated speed-up", "timed speed-up"],
+        vec![row((1, &one)), row((2, &two))],
     ))
 }

@@ -32,7 +32,7 @@ impl KeyFiles {
 
     /// The sweep's pairs of files, if it has any. Each is read, to learn its sizes.
     pub fn sources(&self, scope: Scope<'_>) -> Result<Option<Vec<Source>>> {
-        let Some(pairs) = scope.one("files", pairs)? else { return Ok(None) };
+        let Some(pairs) = scope.one("files", &pairs)? else { return Ok(None) };
         let beside = scope.tables.iter().find(|table| table.contains_key("files"));
         let clash = ["n", "m", "overlap", "distribution"]
             .into_iter()

@@ -76,8 +76,8 @@ impl Config {
         let scope = Scope { document, tables: &[&top] };
 
         let folder = path.parent().unwrap_or(Path::new("")).to_owned();
-        let files = KeyFiles { folder, column: scope.one("column", value::text)? };
-        let raw_events = scope.one("raw_events", value::raw_events)?.unwrap_or_default();
+        let files = KeyFiles { folder, column: scope.one("column", &value::text)? };
+        let raw_events = scope.one("raw_events", &value::raw_events)?.unwrap_or_default();
         let [l1, last] = CacheShape::of_host();
         let mut cases: Vec<Case> = Vec::new();
         for table in sweeps(scope)? {
@@ -88,17 +88,17 @@ impl Config {
         }
         let stem = || path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         Ok(Self {
-            name: scope.one("name", value::text)?.unwrap_or_else(stem),
-            seed: scope.one("seed", |seed| value::whole(seed, 0..=u64::MAX))?.unwrap_or(1),
-            samples: (scope.one("samples", |count| value::count(count, 1..=100_000))?)
+            name: scope.one("name", &value::text)?.unwrap_or_else(stem),
+            seed: scope.one("seed", &|seed| value::whole(seed, 0..=u64::MAX))?.unwrap_or(1),
+            samples: (scope.one("samples", &|count| value::count(count, 1..=100_000))?)
                 .unwrap_or(DEFAULT_SAMPLES),
             text: text.to_owned(),
-            counting: scope.one("counters", value::named)?.unwrap_or(Counting::Perf),
+            counting: scope.one("counters", &value::named)?.unwrap_or(Counting::Perf),
             metrics: STANDARD.map(Metric::standard).into_iter().chain(raw_events).collect(),
-            meter: scope.one("meter", value::flag)?.unwrap_or(true),
+            meter: scope.one("meter", &value::flag)?.unwrap_or(true),
             caches: [
-                scope.one("simulated_l1", value::cache_shape)?.or(l1),
-                scope.one("simulated_cache", value::cache_shape)?.or(last),
+                scope.one("simulated_l1", &value::cache_shape)?.or(l1),
+                scope.one("simulated_cache", &value::cache_shape)?.or(last),
             ],
             files,
             cases: arrange(cases),

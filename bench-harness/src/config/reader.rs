@@ -9,8 +9,7 @@ use toml::de::{DeTable, DeValue};
 use super::value::suggest;
 
 /// Reads one value, or says what is wrong with it.
-pub(super) trait Parse<T>: Fn(&DeValue<'_>) -> Result<T, String> {}
-impl<T, F: Fn(&DeValue<'_>) -> Result<T, String>> Parse<T> for F {}
+type Parse<'p, T> = &'p dyn Fn(&DeValue<'_>) -> Result<T, String>;
 
 #[derive(Clone, Copy)]
 pub(super) struct Document<'a> {
@@ -59,24 +58,32 @@ impl<'a> Scope<'a> {
         self.document.error(self.get(key).map_or(0..0, Spanned::span), message)
     }
 
-    pub fn one<T>(self, key: &str, parse: impl Parse<T>) -> Result<Option<T>> {
-        self.get(key).map(|value| self.read(key, value, &parse)).transpose()
+    pub fn one<T>(self, key: &str, parse: Parse<'_, T>) -> Result<Option<T>> {
+        let Some(value) = self.get(key) else { return Ok(None) };
+        Ok(Some(parse(value.get_ref()).map_err(|why| self.refuse(key, value, why))?))
     }
 
     /// A value or a list of them.
-    pub fn many<T>(self, key: &str, parse: impl Parse<T>) -> Result<Option<Vec<T>>> {
-        let Some(value) = self.get(key) else { return Ok(None) };
-        let values = value.get_ref().as_array().map_or(std::slice::from_ref(value), |list| list);
-        if values.is_empty() {
-            return Err(
-                self.error(key, &format!("{key} is an empty list; add a value, or delete it"))
-            );
+    pub fn many<T>(self, key: &str, parse: Parse<'_, T>) -> Result<Option<Vec<T>>> {
+        let Some(values) = self.list(key)? else { return Ok(None) };
+        let mut parsed: Vec<T> = Vec::new();
+        for value in values {
+            parsed.push(parse(value.get_ref()).map_err(|why| self.refuse(key, value, why))?);
         }
-        values.iter().map(|value| self.read(key, value, &parse)).collect::<Result<_>>().map(Some)
+        Ok(Some(parsed))
     }
 
-    fn read<T>(self, key: &str, value: &Spanned<DeValue<'_>>, parse: &impl Parse<T>) -> Result<T> {
-        parse(value.get_ref())
-            .map_err(|why| self.document.error(value.span(), &format!("{key}: {why}")))
+    fn list(self, key: &str) -> Result<Option<&'a [Spanned<DeValue<'a>>]>> {
+        let Some(value) = self.get(key) else { return Ok(None) };
+        match value.get_ref().as_array().map_or(std::slice::from_ref(value), |list| list) {
+            [] => {
+                Err(self.error(key, &format!("{key} is an empty list; add a value, or delete it")))
+            }
+            values => Ok(Some(values)),
+        }
+    }
+
+    fn refuse(self, key: &str, value: &Spanned<DeValue<'_>>, why: String) -> Error {
+        self.document.error(value.span(), &format!("{key}: {why}"))
     }
 }

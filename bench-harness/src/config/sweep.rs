@@ -3,7 +3,6 @@
 use anyhow::Result;
 use bway_btree::{DefaultBlock, Kernel};
 use bway_runtime::PoolBuilder;
-use itertools::iproduct;
 use toml::de::DeValue;
 
 use super::files::KeyFiles;
@@ -40,76 +39,96 @@ pub(crate) struct Host {
 }
 
 pub(super) fn cases(scope: Scope<'_>, host: &Host, files: &KeyFiles) -> Result<Vec<Case>> {
-    let operations = scope.many("operation", named)?.unwrap_or(vec![Operation::Union]);
+    let operations = scope.many("operation", &named)?.unwrap_or(vec![Operation::Union]);
     let algorithms =
-        scope.many("algorithm", named)?.unwrap_or(vec![Algorithm::Tuned, Algorithm::Btreeset]);
-    let blocks = scope.many("block", value::block)?.unwrap_or(vec![DefaultBlock::BYTES]);
-    let kernels = scope.many("kernel", value::kernel)?.unwrap_or(vec![Kernel::active()]);
+        scope.many("algorithm", &named)?.unwrap_or(vec![Algorithm::Tuned, Algorithm::Btreeset]);
+    let blocks = scope.many("block", &value::block)?.unwrap_or(vec![DefaultBlock::BYTES]);
+    let kernels = scope.many("kernel", &value::kernel)?.unwrap_or(vec![Kernel::active()]);
     let workers = scope
-        .many("workers", |value| workers(value, host))?
+        .many("workers", &|value| workers(value, host))?
         .map_or(vec![host.workers], |it| it.concat());
     let pinnings =
-        scope.many("pinning", value::pinning)?.unwrap_or(vec![Pinning("cores".to_owned())]);
-    let caches = scope.many("cache", named)?.unwrap_or(vec![Warmth::Warm]);
-    let stealings = scope.many("stealing", named)?.unwrap_or(vec![Stealing::Nearest]);
-    let memories = scope.many("memory", named)?.unwrap_or(vec![Memory::Local]);
+        scope.many("pinning", &value::pinning)?.unwrap_or(vec![Pinning("cores".to_owned())]);
+    let caches = scope.many("cache", &named)?.unwrap_or(vec![Warmth::Warm]);
+    let stealings = scope.many("stealing", &named)?.unwrap_or(vec![Stealing::Nearest]);
+    let memories = scope.many("memory", &named)?.unwrap_or(vec![Memory::Local]);
     let sources = match files.sources(scope)? {
         Some(sources) => sources,
         None => generated(scope)?,
     };
 
-    let jobs = iproduct!(sources, operations, caches);
-    let ways = iproduct!(algorithms, blocks, kernels, workers, pinnings, stealings, memories);
+    let lens = [
+        sources.len(),
+        operations.len(),
+        caches.len(),
+        algorithms.len(),
+        blocks.len(),
+        kernels.len(),
+        workers.len(),
+        pinnings.len(),
+        stealings.len(),
+        memories.len(),
+    ];
     // An axis that an algorithm ignores collapses to one value.
-    let cases = iproduct!(jobs, ways).map(|((source, operation, cache), way)| {
-        let (algorithm, block, kernel, workers, pinning, stealing, memory) = way;
+    let case = |at: &[usize; 10]| {
+        let &[source, operation, cache, algorithm, block, kernel, pool, pinning, stealing, memory] =
+            at;
+        let algorithm = algorithms[algorithm];
         let parallel = algorithm.is_parallel();
         Case {
-            source,
-            operation,
-            cache,
+            source: sources[source].clone(),
+            operation: operations[operation],
+            cache: caches[cache],
             algorithm,
-            block_bytes: algorithm.uses_btree().then_some(block),
-            kernel: algorithm.uses_btree().then(|| kernel.to_string()),
-            workers: if parallel { workers } else { 1 },
-            pinning,
-            stealing: if parallel { stealing } else { Stealing::Nearest },
-            memory: algorithm.uses_btree().then_some(memory),
+            block_bytes: algorithm.uses_btree().then_some(blocks[block]),
+            kernel: algorithm.uses_btree().then(|| kernels[kernel].to_string()),
+            workers: if parallel { workers[pool] } else { 1 },
+            pinning: pinnings[pinning].clone(),
+            stealing: if parallel { stealings[stealing] } else { Stealing::Nearest },
+            memory: algorithm.uses_btree().then_some(memories[memory]),
         }
-    });
-    at_most(scope, cases)
+    };
+    Ok(combinations(scope, lens)?.iter().map(case).collect())
 }
 
 fn generated(scope: Scope<'_>) -> Result<Vec<Source>> {
     let size = |value: &DeValue<'_>| value::count(value, 0..=MAX_KEYS);
-    let distributions = scope.many("distribution", named)?.unwrap_or(vec![Distribution::Uniform]);
-    let overlaps = scope.many("overlap", value::share)?.unwrap_or(vec![0.5]);
-    let ms = scope.many("m", |value| match value.as_str() {
+    let distributions = scope.many("distribution", &named)?.unwrap_or(vec![Distribution::Uniform]);
+    let overlaps = scope.many("overlap", &value::share)?.unwrap_or(vec![0.5]);
+    let ms = scope.many("m", &|value| match value.as_str() {
         Some("n") => Ok(None),
         _ => size(value).map(Some).map_err(|why| why + ", or \"n\""),
     })?;
-    let Some(ns) = scope.many("n", size)? else {
+    let Some(ns) = scope.many("n", &size)? else {
         return Err(scope.error("n", "the size of the first set is missing; add `n = 1_000_000`"));
     };
-    let all = iproduct!(distributions, ns, ms.unwrap_or(vec![None]), overlaps);
-    let source =
-        |(distribution, n, m, overlap): (Distribution, usize, Option<usize>, f64)| Source {
-            distribution: Some(distribution),
-            files: None,
-            n,
-            m: m.unwrap_or(n),
-            overlap: distribution.overlap(overlap),
-        };
-    at_most(scope, all.map(source))
+    let ms = ms.unwrap_or(vec![None]);
+    let source = |&[distribution, n, m, overlap]: &[usize; 4]| Source {
+        distribution: Some(distributions[distribution]),
+        files: None,
+        n: ns[n],
+        m: ms[m].unwrap_or(ns[n]),
+        overlap: distributions[distribution].overlap(overlaps[overlap]),
+    };
+    let lens = [distributions.len(), ns.len(), ms.len(), overlaps.len()];
+    Ok(combinations(scope, lens)?.iter().map(source).collect())
 }
 
-fn at_most<T>(scope: Scope<'_>, items: impl Iterator<Item = T>) -> Result<Vec<T>> {
-    let items: Vec<T> = items.take(MAX_CASES + 1).collect();
-    if items.len() > MAX_CASES {
+/// Every way to pick a position on each of some axes with these lengths. The last varies fastest.
+fn combinations<const N: usize>(scope: Scope<'_>, lens: [usize; N]) -> Result<Vec<[usize; N]>> {
+    let count = lens.iter().fold(1, |count: usize, &len| count.saturating_mul(len));
+    if count > MAX_CASES {
         let message = format!("the sweep has more than {MAX_CASES} cases; shorten its lists");
         return Err(scope.error("n", &message));
     }
-    Ok(items)
+    let digits = |mut number: usize| {
+        let mut digits: [usize; N] = [0; N];
+        for axis in (0..N).rev() {
+            (number, digits[axis]) = (number / lens[axis], number % lens[axis]);
+        }
+        digits
+    };
+    Ok((0..count).map(digits).collect())
 }
 
 fn workers(value: &DeValue<'_>, host: &Host) -> Result<Vec<usize>, String> {

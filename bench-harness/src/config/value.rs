@@ -13,18 +13,17 @@ use crate::counters::{Metric, STANDARD};
 use crate::machine::{self, CacheShape};
 
 /// The nearest of `choices` to a misspelt word if one is near, and otherwise all of them.
-pub(super) fn suggest(word: &str, choices: &[impl AsRef<str>]) -> String {
-    let choices = || choices.iter().map(AsRef::as_ref);
+pub(super) fn suggest(word: &str, choices: &[&str]) -> String {
     let word = word.to_lowercase();
     let meant = match &*word {
         "threads" => "workers",
         "runs" | "repeats" | "repetitions" | "iterations" => "samples",
         word => word,
     };
-    let scored = choices().map(|choice| (strsim::jaro_winkler(meant, choice), choice));
+    let scored = choices.iter().map(|choice| (strsim::jaro_winkler(meant, choice), choice));
     match scored.max_by(|a, b| a.0.total_cmp(&b.0)) {
         Some((0.8.., nearest)) => format!("did you mean {nearest:?}?"),
-        _ => format!("choose from {}", choices().join(", ")),
+        _ => format!("choose from {}", choices.join(", ")),
     }
 }
 
@@ -35,10 +34,13 @@ pub(super) fn text(value: &DeValue<'_>) -> Result<String, String> {
 
 pub(super) fn named<T: ValueEnum + Display>(value: &DeValue<'_>) -> Result<T, String> {
     let word = text(value)?;
-    T::from_str(&word.replace('_', "-"), true).map_err(|_| {
-        let names: Vec<String> = T::value_variants().iter().map(T::to_string).collect();
-        format!("{word:?} is unknown; {}", suggest(&word, &names))
-    })
+    T::from_str(&word.replace('_', "-"), true)
+        .map_err(|_| unknown(&word, T::value_variants().iter().map(T::to_string).collect()))
+}
+
+fn unknown(word: &str, names: Vec<String>) -> String {
+    let names: Vec<&str> = names.iter().map(String::as_str).collect();
+    format!("{word:?} is unknown; {}", suggest(word, &names))
 }
 
 fn integer(value: &DeValue<'_>) -> Option<i128> {

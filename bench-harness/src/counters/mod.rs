@@ -11,8 +11,6 @@ mod tap;
 use std::fs;
 use std::path::Path;
 
-use itertools::Itertools;
-
 pub(crate) use catalog::{Metric, STANDARD};
 pub(crate) use reading::Reading;
 
@@ -20,6 +18,8 @@ use catalog::{Code, Family};
 use pmu::Pmu;
 use refusal::Circumstances;
 use tap::Tap;
+
+use crate::lists::distinct;
 
 /// A thread to count on.
 #[derive(Clone, Copy, Debug, Default)]
@@ -100,7 +100,7 @@ impl Gauge {
                 .collect()
         };
         let taps = threads.iter().map(on_thread).collect::<Result<_, String>>()?;
-        Ok(Self { taps, event: events.iter().unique().join("; ") })
+        Ok(Self { taps, event: distinct(events).join("; ") })
     }
 
     /// What exactly it counts.

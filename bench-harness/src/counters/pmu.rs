@@ -33,7 +33,7 @@ impl Pmu {
         };
         let mut units: Vec<Self> =
             folder.read_dir().into_iter().flatten().flatten().filter_map(read).collect();
-        units.sort_by(|a, b| a.name.cmp(&b.name));
+        tiny_sort::stable::sort_by(&mut units, |a, b| a.name.cmp(&b.name));
         if units.len() <= 1 {
             return vec![Self {
                 name: String::new(),

@@ -1,10 +1,10 @@
 //! What will make timings noisy.
 
 use bway_runtime::topology::Topology;
-use itertools::Itertools;
 
 use super::limits::binding_quota;
 use super::text;
+use crate::lists::distinct;
 
 pub(crate) struct Hazard {
     pub name: &'static str,
@@ -23,12 +23,12 @@ pub(crate) fn hazards() -> Vec<Hazard> {
     let cpus = Topology::host().cpus();
     let governor =
         |id: usize| text(format!("/sys/devices/system/cpu/cpu{id}/cpufreq/scaling_governor"));
-    let governors = cpus.iter().filter_map(|cpu| governor(cpu.id)).unique().join(", ");
+    let governors = distinct(cpus.iter().filter_map(|cpu| governor(cpu.id))).join(", ");
     let governors =
         (!governors.is_empty()).then(|| (governors.clone(), governors != "performance"));
     let cores = cpus.iter().map(|cpu| cpu.core).collect::<Option<Vec<usize>>>();
     let smt = cores
-        .map(|cores| !cores.iter().all_unique())
+        .map(|cores| distinct(cores).len() < cpus.len())
         .map(|on| (if on { "on" } else { "off" }.into(), on));
     let load = text("/proc/loadavg").and_then(|line| line.split(' ').next()?.parse::<f64>().ok());
     let load = load.map(|load| {

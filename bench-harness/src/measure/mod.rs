@@ -9,7 +9,7 @@ mod stage;
 mod counting;
 mod timing;
 
-use std::collections::HashMap;
+use std::cmp::Reverse;
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use anyhow::{Context, Result};
@@ -22,6 +22,8 @@ use crate::config::Config;
 use crate::results::Record;
 use crate::subject::{Operands, Structure};
 use stage::{Inputs, Stage};
+
+use crate::lists::{groups, sorted_by_key};
 
 /// Who hears of a run's progress.
 pub(crate) trait Listener {
@@ -54,27 +56,28 @@ fn run_batch(
     let stages: Vec<Stage<'_>> =
         cases.iter().map(|case| Stage::new(case, inputs)).collect::<Result<_>>()?;
     // The widest pool builds what several share, so that its nodes lie near all of the workers.
-    let mut operands: HashMap<_, Box<dyn Operands>> = HashMap::new();
     let key = |case: &Case| (Structure::of(case.algorithm, case.block_bytes), case.memory);
-    for stage in itertools::Itertools::sorted_by_key(stages.iter(), |stage| {
-        std::cmp::Reverse(stage.case.workers)
-    }) {
-        operands.entry(key(stage.case)).or_insert_with(|| stage.build());
-    }
+    let widest_first = sorted_by_key(stages.iter().collect(), |it| Reverse(it.case.workers));
+    let sharers = groups(widest_first.into_iter().map(|stage| (key(stage.case), stage)));
+    let built: Vec<Box<dyn Operands>> = sharers.iter().map(|(_, all)| all[0].build()).collect();
+    let operands = |stage: &Stage<'_>| {
+        let position = sharers.iter().position(|(shared, _)| *shared == key(stage.case));
+        &*built[position.expect("every stage is in a group")]
+    };
 
     let started =
         SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_micros() as u64;
     let mut records: Vec<Record> = stages.iter().map(|stage| stage.blank_record(started)).collect();
     for turn in (0..config.samples).flat_map(|round| round..round + cases.len()) {
         let (stage, record) = (&stages[turn % cases.len()], &mut records[turn % cases.len()]);
-        timing::sample(stage, &*operands[&key(stage.case)], config.samples, record)
+        timing::sample(stage, operands(stage), config.samples, record)
             .with_context(|| stage.case.to_string())?;
         listener.stepped(stage.case);
     }
 
     let mut done: Vec<Record> = Vec::new();
     for (stage, mut record) in stages.iter().zip(records) {
-        observe(config, stage, &*operands[&key(stage.case)], &done, &mut record)
+        observe(config, stage, operands(stage), &done, &mut record)
             .with_context(|| stage.case.to_string())?;
         listener.stepped(stage.case);
         done.push(record.clone());

@@ -1,9 +1,8 @@
 //! Which cases run together, within the memory that there is.
 
-use itertools::Itertools;
-
 use super::stage::eviction_bytes;
 use crate::case::{Case, Warmth};
+use crate::lists::distinct;
 use crate::subject::Structure;
 
 /// The command itself, its stacks, and the predictor's tables.
@@ -17,7 +16,7 @@ pub(crate) fn memory_needed(rivals: &[Case], metered: bool) -> u64 {
     let structures =
         rivals.iter().map(|case| (Structure::of(case.algorithm, case.block_bytes), case.memory));
     let sizes: Vec<u64> =
-        structures.unique().map(|(structure, _)| structure.bytes_per_key()).collect();
+        distinct(structures).iter().map(|(structure, _)| structure.bytes_per_key()).collect();
     // The keys and the right answer; all operands; a result, and what is made on the way to it; and
     // a metered copy of the operands.
     let largest = sizes.iter().copied().max().unwrap_or(0);

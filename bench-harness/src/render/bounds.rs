@@ -4,6 +4,7 @@ use itertools::Itertools;
 
 use super::format::{ABSENT, figure};
 use super::table::Table;
+use crate::lists::{distinct, sorted_by_key};
 use crate::verify::{Dag, MAX_GROWTH_WITH_ARITY, MAX_GROWTH_WITH_N, Trial, Verdict};
 
 pub(crate) fn dags(dags: &[Dag]) -> String {
@@ -12,13 +13,14 @@ pub(crate) fn dags(dags: &[Dag]) -> String {
         let verdict = if dag.metered == dag.expected { "exact" } else { "WRONG" };
         vec![dag.description.to_owned(), pair(dag.expected), pair(dag.metered), verdict.to_owned()]
     };
-    Table::new(["DAG", "worked out", "metered", "work, span"], dags.iter().map(row)).to_string()
+    Table::new(&["DAG", "worked out", "metered", "work, span"], dags.iter().map(row).collect())
+        .to_string()
 }
 
 /// A row for each bound and B.
 pub(crate) fn verdicts(verdicts: &[Verdict]) -> String {
     let places = || verdicts.iter().flat_map(|verdict| verdict.worst.keys());
-    let sizes: Vec<usize> = places().map(|&(_, n)| n).sorted().dedup().collect();
+    let sizes: Vec<usize> = sorted_by_key(distinct(places().map(|&(_, n)| n)), |n| *n);
     let mut headings: Vec<String> = ["algorithm", "I/O", "bound", "B"].map(String::from).into();
     headings.extend(sizes.iter().map(|n| format!("n=2^{}", n.ilog2())));
     headings.extend(["with n", "with B", "verdict"].map(String::from));
@@ -48,7 +50,7 @@ pub(crate) fn verdicts(verdicts: &[Verdict]) -> String {
         "{}\nMetered: the worst ratio of cost to bound over all inputs, m and d. log is to the base B, and \
          lg to the base 2.\nA bound is flat if that ratio grows by less than {MAX_GROWTH_WITH_N}x \
          with n, from 2^13 or B^3 on, and by less than {MAX_GROWTH_WITH_ARITY}x with B.\n",
-        Table::new(headings, rows)
+        Table::new(&headings, rows)
     )
 }
 

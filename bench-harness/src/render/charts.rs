@@ -1,10 +1,10 @@
 //! Which charts an experiment's cases make.
 
-use itertools::Itertools;
-
 use super::settings::Settings;
 use super::svg::{Chart, Series, Style};
+use super::tables::cases;
 use crate::case::Algorithm;
+use crate::lists::{distinct, extremes, groups};
 use crate::results::Record;
 
 /// More lines than this cannot be told apart, so they go into another chart.
@@ -16,15 +16,20 @@ pub(super) fn families<'a>(
     records: &[&'a Record],
     free: &[&str],
 ) -> Vec<(String, Vec<&'a Record>)> {
-    let fixed = |record: &Record| {
-        record.case.settings().map(|(name, value)| value.filter(|_| !free.contains(&name)))
-    };
-    let mut groups = records.iter().copied().into_group_map_by(|record| fixed(record));
-    let in_order = records.iter().filter_map(|record| groups.remove(&fixed(record)));
-    let families: Vec<Vec<&Record>> = in_order.filter(|family| family.len() > 1).collect();
-    let settings =
-        Settings::of(families.iter().flatten().map(|record| &record.case), &["algorithm"]);
+    let mut families = alike(records, free);
+    families.retain(|family| family.len() > 1);
+    let settings = Settings::of(&cases(&families.concat()), &["algorithm"]);
     families.into_iter().map(|family| (settings.label(&family[0].case, free), family)).collect()
+}
+
+/// The cases in groups that differ only in the `free` settings.
+fn alike<'a>(records: &[&'a Record], free: &[&str]) -> Vec<Vec<&'a Record>> {
+    let fixed = |record: &Record| {
+        let mut settings = record.case.settings().to_vec();
+        settings.retain(|(name, _)| !free.contains(name));
+        settings
+    };
+    groups(records.iter().map(|&it| (fixed(it), it))).into_iter().map(|(_, group)| group).collect()
 }
 
 pub(super) fn charts(records: &[&Record]) -> Vec<Chart> {
@@ -51,53 +56,43 @@ fn paged(template: Chart, series: Vec<Series>) -> Vec<Chart> {
 fn lines(
     records: &[&Record],
     free: &[&str],
-    point: impl Fn(&Record, &[&Record]) -> Option<(f64, f64)>,
+    point: &dyn Fn(&Record, &[&Record]) -> Option<(f64, f64)>,
 ) -> Vec<Series> {
     let line = |(label, family): (String, Vec<&Record>)| {
-        Series::new(label, Style::Line, family.iter().filter_map(|record| point(record, &family)))
+        Series::new(
+            label,
+            Style::Line,
+            family.iter().filter_map(|record| point(record, &family)).collect(),
+        )
     };
     families(records, free).into_iter().map(line).filter(|line| line.points.len() > 1).collect()
 }
 
 /// The line y = x, as far as the series reach along x.
 fn diagonal(label: &str, series: &[Series]) -> Series {
-    let ends = series.iter().flat_map(|it| &it.points).map(|point| point.0).minmax().into_option();
-    Series::new(
-        label.to_owned(),
-        Style::Guide,
-        ends.into_iter().flat_map(|(low, high)| [(low, low), (high, high)]),
-    )
+    let ends = extremes(series.iter().flat_map(|it| &it.points).map(|point| point.0).collect());
+    let points = ends.map_or(Vec::new(), |(low, high)| vec![(low, low), (high, high)]);
+    Series::new(label.to_owned(), Style::Guide, points)
 }
 
 /// Metered figures are the same for any number of workers, so one case stands for all.
 fn sequential<'a>(records: &[&'a Record]) -> Vec<&'a Record> {
-    let key = |record: &&Record| {
-        record.case.settings().map(|(name, value)| {
-            value.filter(|_| !["workers", "pinning", "stealing", "memory"].contains(&name))
-        })
-    };
-    records.iter().copied().unique_by(key).collect()
+    let groups = alike(records, &["workers", "pinning", "stealing", "memory"]);
+    groups.iter().map(|group| group[0]).collect()
 }
 
 fn misses(records: &[&Record]) -> Vec<Chart> {
     let scatter = |point: &dyn Fn(&Record) -> Option<(f64, f64)>| -> Vec<Series> {
-        let of = |algorithm: Algorithm| {
-            let points = records
-                .iter()
-                .filter(|it| it.case.algorithm == algorithm)
-                .filter_map(|it| point(it));
-            Series::new(algorithm.to_string(), Style::Dots, points)
-        };
-        records
-            .iter()
-            .map(|it| it.case.algorithm)
-            .unique()
-            .map(of)
-            .filter(|it| !it.points.is_empty())
-            .collect()
+        let mut series: Vec<Series> = Vec::new();
+        for (algorithm, own) in groups(records.iter().map(|&it| (it.case.algorithm, it))) {
+            let points = own.into_iter().filter_map(point).collect();
+            series.push(Series::new(algorithm.to_string(), Style::Dots, points));
+        }
+        series.retain(|it| !it.points.is_empty());
+        series
     };
     let measured = scatter(&|record| Some((record.misses()?.0, record.predicted?.lines() as f64)));
-    let basis = records.iter().filter_map(|record| Some(record.misses()?.1)).unique().join("; ");
+    let basis = distinct(records.iter().filter_map(|record| Some(record.misses()?.1))).join("; ");
     let (chart, series) = match measured.is_empty() {
         false => (
             Chart::new(
@@ -126,7 +121,7 @@ fn misses(records: &[&Record]) -> Vec<Chart> {
 fn cost(records: &[&Record]) -> Vec<Chart> {
     let records = sequential(records);
     let share = |record: &Record| record.case.source.m as f64 / record.case.source.n as f64;
-    let series = lines(&records, &["m", "workers"], |record, _| {
+    let series = lines(&records, &["m", "workers"], &|record, _| {
         Some((share(record), record.metered.as_ref()?.io_work as f64))
     });
     let bound = |record: &Record| {
@@ -137,11 +132,18 @@ fn cost(records: &[&Record]) -> Vec<Chart> {
         let (small, large) = (sizes[0].min(sizes[1]), sizes[0].max(sizes[1]));
         Some((share(record), small * (1.0 + (large / small).log(arity))))
     };
-    let guides = families(&records, &["m", "workers"]).into_iter().filter_map(|(_, family)| {
-        let label = format!("m (1 + log(n/m)), B = {}", family[0].inner_keys?);
-        Some(Series::new(label, Style::Guide, family.iter().filter_map(|record| bound(record))))
-    });
-    let guides = guides.unique_by(|guide| guide.label.clone()).take(3).collect();
+    let mut guides: Vec<Series> = Vec::new();
+    for (_, family) in families(&records, &["m", "workers"]) {
+        let Some(arity) = family[0].inner_keys else { continue };
+        let label = format!("m (1 + log(n/m)), B = {arity}");
+        if guides.len() < 3 && guides.iter().all(|guide| guide.label != label) {
+            guides.push(Series::new(
+                label,
+                Style::Guide,
+                family.into_iter().filter_map(bound).collect(),
+            ));
+        }
+    }
     paged(
         Chart {
             series: guides,
@@ -157,7 +159,7 @@ fn cost(records: &[&Record]) -> Vec<Chart> {
 }
 
 fn block_size(records: &[&Record]) -> Vec<Chart> {
-    let series = lines(records, &["block"], |record, _| {
+    let series = lines(records, &["block"], &|record, _| {
         Some((record.case.block_bytes? as f64, record.time().median / 1e6))
     });
     paged(
@@ -172,7 +174,7 @@ fn block_size(records: &[&Record]) -> Vec<Chart> {
 }
 
 fn speed_up(records: &[&Record]) -> Vec<Chart> {
-    let series = lines(records, &["workers"], |record, family| {
+    let series = lines(records, &["workers"], &|record, family| {
         let one = family.iter().find(|other| other.case.workers == 1)?;
         Some((record.case.workers as f64, one.time_over(record)?.median))
     });
@@ -197,7 +199,7 @@ fn per_worker(records: &[&Record]) -> Vec<Chart> {
         let total: f64 = values.iter().sum();
         let points =
             values.iter().enumerate().map(|(worker, value)| (worker as f64, 100.0 * value / total));
-        (total > 0.0).then(|| Series::new(label, Style::Bars, points))
+        (total > 0.0).then(|| Series::new(label, Style::Bars, points.collect()))
     };
     let counted = ["cycles", "llc_misses", "remote_dram_fills", "page_faults"]
         .into_iter()

@@ -3,6 +3,7 @@
 use super::format::{self, ABSENT, figure};
 use super::settings::Settings;
 use super::table::Table;
+use crate::case::Case;
 use crate::results::{Change, Pair};
 
 pub(crate) fn table(pairs: &[Pair<'_>], threshold: f64) -> Table {
@@ -29,8 +30,8 @@ pub(crate) fn table(pairs: &[Pair<'_>], threshold: f64) -> Table {
             verdict.to_owned(),
         ]
     };
-    let settings =
-        Settings::of(pairs.iter().map(|pair| &pair.new.case), &["operation", "algorithm"]);
+    let cases: Vec<&Case> = pairs.iter().map(|pair| &pair.new.case).collect();
     let headings = ["old", "new", "new / old, timed", "I/O work, metered", "verdict"];
-    settings.table(&headings, pairs.iter().map(|pair| (&pair.new.case, row(pair))))
+    let settings = Settings::of(&cases, &["operation", "algorithm"]);
+    settings.table(&headings, &cases, pairs.iter().map(row).collect())
 }

@@ -5,6 +5,7 @@ use bway_runtime::topology::Distance;
 use itertools::Itertools;
 
 use crate::counters::STANDARD;
+use crate::lists::distinct;
 use crate::results::{Record, Results};
 use crate::stats::Estimate;
 
@@ -12,7 +13,7 @@ type Cells = Vec<(String, Option<String>)>;
 
 pub(crate) fn csv(results: &Results) -> Result<Vec<u8>> {
     let raw = results.cases.iter().flat_map(|record| record.counters.keys()).map(String::as_str);
-    let metrics: Vec<&str> = STANDARD.into_iter().chain(raw).unique().collect();
+    let metrics: Vec<&str> = distinct(STANDARD.into_iter().chain(raw));
     let mut writer = csv::Writer::from_writer(Vec::new());
     for (index, record) in results.cases.iter().enumerate() {
         let cells = cells(results, record, &metrics);

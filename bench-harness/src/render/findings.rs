@@ -5,13 +5,15 @@ use itertools::Itertools;
 use super::charts::families;
 use super::format::{self, figure};
 use super::settings::Settings;
+use super::tables::cases;
 use crate::case::Algorithm;
+use crate::lists::{distinct, extremes, groups, sorted_by_key};
 use crate::results::{Outcome, Record, fits};
 
 pub(super) fn findings(records: &[&Record]) -> Vec<String> {
-    let settings = Settings::of(records.iter().map(|record| &record.case), &[]);
+    let settings = Settings::of(&cases(records), &[]);
     let mut findings: Vec<String> = Vec::new();
-    for algorithm in records.iter().map(|record| record.case.algorithm).unique() {
+    for algorithm in distinct(records.iter().map(|record| record.case.algorithm)) {
         let own = records.iter().filter(|record| record.case.algorithm == algorithm);
         let ratios =
             own.filter_map(|record| Some((record.speed_up(records.iter().copied())?, record)));
@@ -31,7 +33,7 @@ pub(super) fn findings(records: &[&Record]) -> Vec<String> {
     findings.extend(scaling(records));
     findings.extend(best_block(records));
     findings.extend(agreement(records));
-    findings.extend(fits(records).into_iter().map(|fit| fit.error).minmax().into_option().map(
+    findings.extend(extremes(fits(records).iter().map(|fit| fit.error).collect()).map(
         |(least, most)| {
             format!(
                 "Timed against metered: work / P + span explains time to a median error of {}.",
@@ -57,7 +59,7 @@ fn scaling(records: &[&Record]) -> Option<String> {
         Some(with(1)?.time_over(with(most)?)?.median)
     };
     let (least, best) =
-        families(records, &["workers"]).into_iter().filter_map(gain).minmax().into_option()?;
+        extremes(families(records, &["workers"]).into_iter().filter_map(gain).collect())?;
     Some(format!(
         "Timed: {most} workers ran at {}x to {}x the speed of one.",
         figure(least),
@@ -77,8 +79,7 @@ fn best_block(records: &[&Record]) -> Option<String> {
     let mean = |(block, logs): (Option<usize>, Vec<f64>)| {
         (logs.iter().sum::<f64>() / logs.len() as f64, block)
     };
-    let (log, block) = slowdowns
-        .into_group_map()
+    let (log, block) = groups(slowdowns)
         .into_iter()
         .map(mean)
         .min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)))?;
@@ -93,7 +94,7 @@ fn agreement(records: &[&Record]) -> Vec<String> {
     let ratios =
         records.iter().filter_map(|record| Some((record.misses()?.1, record.prediction_ratio()?)));
     let sentence = |(basis, ratios): (&str, Vec<f64>)| {
-        let (least, most) = ratios.iter().copied().minmax().into_option().unwrap_or_default();
+        let (least, most) = extremes(ratios.clone()).unwrap_or_default();
         let close = ratios.iter().filter(|ratio| (*ratio - 1.0).abs() <= 0.25).count();
         format!(
             "Predicted line transfers were {} to {} times the {basis} last-level misses, and within 25% in {close} of {} cases.",
@@ -103,7 +104,7 @@ fn agreement(records: &[&Record]) -> Vec<String> {
         )
     };
     let sentences: Vec<String> =
-        ratios.into_group_map().into_iter().sorted_by_key(|it| it.0).map(sentence).collect();
+        sorted_by_key(groups(ratios), |it| it.0).into_iter().map(sentence).collect();
     let reason = records.iter().find_map(|record| match record.counters.get("llc_misses")? {
         Outcome::Unavailable { unavailable } => Some(format!(
             "Last-level misses are unavailable, so the prediction is untested here: {unavailable}."

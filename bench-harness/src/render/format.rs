@@ -1,7 +1,6 @@
 //! Numbers as people read them.
 
-use itertools::Itertools;
-
+use crate::lists::sorted_by_key;
 use crate::stats::Estimate;
 
 /// What stands for a figure that there is none of.
@@ -56,13 +55,13 @@ pub(crate) fn compact(value: f64) -> String {
 }
 
 /// `0-3,8`.
-pub(crate) fn cpu_list(cpus: impl Iterator<Item = usize>) -> String {
-    let runs = cpus.sorted().dedup().map(|cpu| (cpu, cpu));
-    let runs = runs.coalesce(|a, b| if a.1 + 1 == b.0 { Ok((a.0, b.1)) } else { Err((a, b)) });
-    runs.map(
-        |(first, last)| if first == last { first.to_string() } else { format!("{first}-{last}") },
-    )
-    .join(",")
+pub(crate) fn cpu_list(cpus: Vec<usize>) -> String {
+    let cpus = sorted_by_key(cpus, |cpu| *cpu);
+    let name = |run: &[usize]| match (run[0], run[run.len() - 1]) {
+        (first, last) if first == last => first.to_string(),
+        (first, last) => format!("{first}-{last}"),
+    };
+    Vec::from_iter(cpus.chunk_by(|a, b| b - a <= 1).map(name)).join(",")
 }
 
 /// A user's text without the control characters that a terminal would obey and XML forbids.
@@ -94,7 +93,7 @@ mod tests {
         assert_eq!([0.0, 0.0123, 9.999, 1234.6].map(figure), ["0", "0.012", "10.0", "1,235"]);
         assert_eq!([0.001, 2048.0, 49_999.999_9, 2e6].map(compact), ["0.001", "2048", "50k", "2M"]);
         assert_eq!([64, 1 << 20, 1536].map(bytes), ["64 bytes", "1 MiB", "1.50 KiB"]);
-        assert_eq!(cpu_list([8, 1, 0, 2, 2].into_iter()), "0-2,8");
+        assert_eq!(cpu_list(vec![8, 1, 0, 2, 2]), "0-2,8");
         assert_eq!([12.0, 45_600.0, 2.5e9].map(duration), ["12.0 ns", "45.6 µs", "2.50 s"]);
     }
 }

@@ -45,7 +45,13 @@ pub(crate) fn report(results: &Results) -> Result<Report> {
             .collect();
         machines.push(context! {
             name => machine.name(),
-            facts => Serde(machine),
+            facts => context! {
+                optimised => machine.optimised,
+                kernel => &machine.kernel,
+                version => &machine.version,
+                commit => &machine.commit,
+                compiler => &machine.compiler,
+            },
             findings => findings::findings(&records),
             charts => drawn,
             sections => Serde(sections),

@@ -1,7 +1,5 @@
 //! Naming cases by the settings that tell them apart.
 
-use itertools::Itertools;
-
 use super::format::{ABSENT, grouped};
 use super::table::Table;
 use crate::case::Case;
@@ -20,38 +18,28 @@ fn value(case: &Case, name: &str) -> Option<String> {
 
 impl Settings {
     /// Those that vary among `cases`, and those in `always`.
-    pub fn of<'a>(cases: impl IntoIterator<Item = &'a Case>, always: &[&str]) -> Self {
-        let cases: Vec<&Case> = cases.into_iter().collect();
-        let names =
-            cases.first().into_iter().flat_map(|case| case.settings().map(|(name, _)| name));
-        let values =
-            |name: &str| cases.iter().filter_map(|case| value(case, name)).unique().collect_vec();
-        let (shown, rest): (Vec<&str>, Vec<&str>) =
-            names.partition(|name| always.contains(name) || values(name).len() > 1);
-        let shared = rest
-            .iter()
-            .filter_map(|name| Some(format!("{name} {}", values(name).pop()?)))
-            .join(", ");
-        Self { shown, shared }
+    pub fn of(cases: &[&Case], always: &[&str]) -> Self {
+        let (mut shown, mut shared): (Vec<&str>, Vec<String>) = Default::default();
+        for (name, _) in cases.first().into_iter().flat_map(|case| case.settings()) {
+            let mut values = cases.iter().filter_map(|case| value(case, name));
+            let first = values.next();
+            if always.contains(&name) || values.any(|other| Some(other) != first) {
+                shown.push(name);
+            } else if let Some(value) = first {
+                shared.push(format!("{name} {value}"));
+            }
+        }
+        Self { shown, shared: shared.join(", ") }
     }
 
-    /// A table whose rows start with these settings.
-    pub fn table<'a>(
-        &self,
-        headings: &[impl AsRef<str>],
-        rows: impl IntoIterator<Item = (&'a Case, Vec<String>)>,
-    ) -> Table {
-        let row = |(case, rest): (&Case, Vec<String>)| {
-            self.shown
-                .iter()
-                .map(|name| value(case, name).unwrap_or(ABSENT.to_owned()))
-                .chain(rest)
-                .collect()
-        };
-        Table::new(
-            self.shown.iter().copied().chain(headings.iter().map(AsRef::as_ref)),
-            rows.into_iter().map(row),
-        )
+    /// A table whose rows start with these settings: one for each of `cases`, and then its `cells`.
+    pub fn table(&self, headings: &[&str], cases: &[&Case], mut cells: Vec<Vec<String>>) -> Table {
+        for (case, row) in cases.iter().zip(&mut cells) {
+            for (column, name) in self.shown.iter().enumerate() {
+                row.insert(column, value(case, name).unwrap_or(ABSENT.to_owned()));
+            }
+        }
+        Table::new(&[&self.shown, headings].concat(), cells)
     }
 
     /// A case in a few words, without the settings in `except`.
@@ -60,6 +48,7 @@ impl Settings {
             ("operation" | "algorithm" | "keys" | "kernel", value) => Some(value),
             (name, value) => Some(format!("{name} {value}")),
         };
-        self.shown.iter().filter(|name| !except.contains(name)).filter_map(word).join(", ")
+        let shown = self.shown.iter().filter(|name| !except.contains(name));
+        Vec::from_iter(shown.filter_map(word)).join(", ")
     }
 }

@@ -48,10 +48,11 @@ pub(super) enum Style {
 
 impl Series {
     /// Leaves out the points that its axes have no place for.
-    pub fn new(label: String, style: Style, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
+    pub fn new(label: String, style: Style, mut points: Vec<(f64, f64)>) -> Self {
         let fits = |value: f64| value.is_finite() && (value > 0.0 || style == Style::Bars);
-        let points = points.into_iter().filter(|&(x, y)| fits(x) && fits(y));
-        Self { label, style, points: points.sorted_by(|a, b| a.0.total_cmp(&b.0)).collect() }
+        points.retain(|&(x, y)| fits(x) && fits(y));
+        tiny_sort::stable::sort_by(&mut points, |a, b| a.0.total_cmp(&b.0));
+        Self { label, style, points }
     }
 }
 
@@ -62,8 +63,9 @@ struct Axis {
 }
 
 impl Axis {
-    fn logarithmic(values: impl Iterator<Item = f64>) -> Self {
-        let values: Vec<f64> = values.sorted_by(f64::total_cmp).dedup().collect();
+    fn logarithmic(mut values: Vec<f64>) -> Self {
+        tiny_sort::stable::sort_by(&mut values, f64::total_cmp);
+        values.dedup();
         let (low, high) = (values[0].log10(), values[values.len() - 1].log10());
         let margin = (0.05 * (high - low)).max(0.05);
         let range = low - margin..high + margin;
@@ -119,8 +121,8 @@ impl Chart {
         let most = |part: fn((f64, f64)) -> f64| points().map(part).fold(0.0, f64::max);
         let (x, y) = match bars {
             0 => (
-                Axis::logarithmic(points().map(|it| it.0)),
-                Axis::logarithmic(points().map(|it| it.1)),
+                Axis::logarithmic(points().map(|it| it.0).collect()),
+                Axis::logarithmic(points().map(|it| it.1).collect()),
             ),
             _ => (
                 Axis::linear(-0.5..most(|it| it.0) + 0.5),

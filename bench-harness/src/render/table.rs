@@ -14,13 +14,11 @@ pub(crate) struct Table {
 }
 
 impl Table {
-    pub fn new(
-        headings: impl IntoIterator<Item = impl ToString>,
-        rows: impl IntoIterator<Item = Vec<String>>,
-    ) -> Self {
-        let headings: Vec<String> =
-            headings.into_iter().map(|heading| heading.to_string()).collect();
-        let rows: Vec<Vec<String>> = rows.into_iter().collect();
+    pub fn new(headings: &[impl AsRef<str>], rows: Vec<Vec<String>>) -> Self {
+        Self::owning(headings.iter().map(|heading| heading.as_ref().to_owned()).collect(), rows)
+    }
+
+    fn owning(headings: Vec<String>, rows: Vec<Vec<String>>) -> Self {
         let is_number =
             |cell: &str| cell.chars().next().is_none_or(|c| c.is_ascii_digit() || c == '-');
         let numeric = (0..headings.len())
@@ -35,7 +33,9 @@ impl std::fmt::Display for Table {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let mut table = comfy_table::Table::new();
         table.load_style(presets::NOTHING).set_header(&self.headings);
-        table.add_rows(self.rows.iter().map(|row| row.iter().map(|cell| printable(cell))));
+        for row in &self.rows {
+            table.add_row(Vec::from_iter(row.iter().map(|cell| printable(cell))));
+        }
         for (column, &numeric) in table.column_iter_mut().zip(&self.numeric) {
             column.set_padding((0, 2));
             column.set_cell_alignment(if numeric {

@@ -1,11 +1,10 @@
 //! The tables of an experiment, for the cases of one machine.
 
-use itertools::Itertools;
-
 use super::format::{self, ABSENT, UNAVAILABLE, figure, grouped};
 use super::settings::Settings;
 use super::table::Table;
 use crate::case::Case;
+use crate::lists::distinct;
 use crate::results::{Fit, Outcome, Record, fits};
 use crate::stats::Estimate;
 
@@ -17,8 +16,8 @@ pub(crate) struct Section {
     pub table: Table,
 }
 
-fn cases<'a>(records: &[&'a Record]) -> impl Iterator<Item = &'a Case> {
-    records.iter().map(|record| &record.case)
+pub(super) fn cases<'a>(records: &[&'a Record]) -> Vec<&'a Case> {
+    records.iter().map(|record| &record.case).collect()
 }
 
 /// A row for each record that has one.
@@ -26,18 +25,18 @@ fn section(
     title: &'static str,
     method: String,
     records: &[&Record],
-    headings: &[impl AsRef<str>],
-    row: impl Fn(&Record) -> Option<Vec<String>>,
+    headings: &[&str],
+    row: &dyn Fn(&Record) -> Option<Vec<String>>,
 ) -> Option<Section> {
-    let rows: Vec<(&Case, Vec<String>)> =
-        records.iter().filter_map(|it| Some((&it.case, row(it)?))).collect();
-    let settings = Settings::of(rows.iter().map(|(case, _)| *case), &["algorithm"]);
-    (!rows.is_empty()).then(|| Section { title, method, table: settings.table(headings, rows) })
+    let (cases, rows): (Vec<&Case>, Vec<Vec<String>>) =
+        records.iter().filter_map(|it| Some((&it.case, row(it)?))).unzip();
+    let table = Settings::of(&cases, &["algorithm"]).table(headings, &cases, rows);
+    (!cases.is_empty()).then_some(Section { title, method, table })
 }
 
 pub(crate) fn times(records: &[&Record]) -> Section {
     let settings =
-        Settings::of(cases(records), &["operation", "n", "m", "algorithm", "workers", "kernel"]);
+        Settings::of(&cases(records), &["operation", "n", "m", "algorithm", "workers", "kernel"]);
     let row = |record: &Record| {
         let Estimate { median, interval } = record.time();
         let spread = interval.map(|(low, high)| {
@@ -50,12 +49,12 @@ pub(crate) fn times(records: &[&Record]) -> Section {
             format::ratio(record.speed_up(records.iter().copied())),
         ]
     };
-    let table = settings
-        .table(&["time", "interval", "vs BTreeSet"], records.iter().map(|it| (&it.case, row(it))));
-    let cpus = records.iter().flat_map(|record| record.pinned_cpus.iter().copied());
-    let pinned = match format::cpu_list(cpus.clone().flatten()) {
+    let rows = records.iter().map(|record| row(record)).collect();
+    let table = settings.table(&["time", "interval", "vs BTreeSet"], &cases(records), rows);
+    let cpus = distinct(records.iter().flat_map(|record| record.pinned_cpus.iter().copied()));
+    let pinned = match format::cpu_list(cpus.iter().copied().flatten().collect()) {
         list if list.is_empty() => "No worker was pinned".to_owned(),
-        list if cpus.clone().contains(&None) => format!("Some workers were pinned, to CPUs {list}"),
+        list if cpus.contains(&None) => format!("Some workers were pinned, to CPUs {list}"),
         list => format!("Workers were pinned to CPUs {list}"),
     };
     let method = format!(
@@ -85,7 +84,7 @@ pub(crate) fn prediction(records: &[&Record]) -> Option<Section> {
         "which are",
         "predicted / misses",
     ];
-    section("Model, prediction and measurement", method, records, &headings, |record| {
+    section("Model, prediction and measurement", method, records, &headings, &|record| {
         let (cost, misses) = (record.metered.as_ref()?, record.misses());
         Some(vec![
             grouped(cost.io_work),
@@ -112,16 +111,18 @@ pub(super) fn gap(records: &[&Record]) -> Option<Section> {
         "reference counts",
         "predicted",
     ];
-    section("From the model to the prediction", method.to_owned(), records, &headings, |record| {
+    section("From the model to the prediction", method.to_owned(), records, &headings, &|record| {
         let it = record.predicted?;
-        let parts = [it.node_reads, it.allocation, it.scratch, it.reference_counts, it.lines()]
-            .map(grouped);
-        Some(
-            [grouped(it.model_lines), grouped(it.untouched_lines), grouped(it.spared_lines())]
-                .into_iter()
-                .chain(parts)
-                .collect(),
-        )
+        Some(vec![
+            grouped(it.model_lines),
+            grouped(it.untouched_lines),
+            grouped(it.spared_lines()),
+            grouped(it.node_reads),
+            grouped(it.allocation),
+            grouped(it.scratch),
+            grouped(it.reference_counts),
+            grouped(it.lines()),
+        ])
     })
 }
 
@@ -138,8 +139,8 @@ pub(super) fn fit(records: &[&Record]) -> Option<Section> {
         ]
     };
     let table = Table::new(
-        ["algorithm", "block", "cases", "a", "b", "median error"],
-        fits(records).into_iter().map(row),
+        &["algorithm", "block", "cases", "a", "b", "median error"],
+        fits(records).into_iter().map(row).collect(),
     );
     let method =
         "Timed medians fitted to a · work / P + b · span, by least squares on relative errors."
@@ -148,14 +149,13 @@ pub(super) fn fit(records: &[&Record]) -> Option<Section> {
 }
 
 pub(super) fn counters(records: &[&Record]) -> Option<Section> {
-    let names = records.iter().flat_map(|record| record.counters.keys()).unique();
-    let names: Vec<&String> =
-        names.filter(|name| records.iter().any(|it| it.counts(name).is_some())).collect();
+    let mut names = distinct(records.iter().flat_map(|it| it.counters.keys().map(String::as_str)));
+    names.retain(|name| records.iter().any(|it| it.counts(name).is_some()));
     let method =
         "Counted on every worker and the caller, in runs of their own. The next table says how."
             .to_owned();
-    section("Counters", method, records, &names, |record| {
-        let cell = |name: &&String| {
+    section("Counters", method, records, &names, &|record| {
+        let cell = |name: &&str| {
             let counts = record.counts(name)?;
             Some(format!(
                 "{}{}",
@@ -197,7 +197,7 @@ pub(super) fn events(records: &[&Record]) -> Option<Section> {
             },
         );
     let table =
-        Table::new(["counter", "status", "event or reason"], counted.chain(simulated).unique());
+        Table::new(&["counter", "status", "event or reason"], distinct(counted.chain(simulated)));
     (!table.rows.is_empty()).then_some(Section {
         title: "What was counted",
         method: String::new(),
@@ -212,31 +212,31 @@ pub(super) fn scheduling(records: &[&Record]) -> Option<Section> {
     };
     let distances: Vec<&str> =
         distances.filter(|it| records.iter().any(|record| steals(record, it) > 0.0)).collect();
-    let headings = ["tasks", "failed steals", "parks", "idle"].map(String::from).into_iter();
-    let headings: Vec<String> =
-        headings.chain(distances.iter().map(|it| format!("steals: {it}"))).collect();
+    let by_distance: Vec<String> = distances.iter().map(|it| format!("steals: {it}")).collect();
+    let mut headings: Vec<&str> = vec!["tasks", "failed steals", "parks", "idle"];
+    headings.extend(by_distance.iter().map(String::as_str));
     let method =
         "Counted by the pool during the timed runs: means over rounds, summed over workers."
             .to_owned();
-    section("Scheduling", method, records, &headings, |record| {
+    section("Scheduling", method, records, &headings, &|record| {
         let sum = |field: fn(&crate::results::Scheduling) -> f64| {
             record.scheduling.iter().map(field).sum::<f64>()
         };
-        let counts = [sum(|it| it.tasks), sum(|it| it.failed_steals), sum(|it| it.parks)]
-            .map(figure)
-            .into_iter();
-        let cells = counts
-            .chain([format::duration(sum(|it| it.idle_ns))])
-            .chain(distances.iter().map(|it| figure(steals(record, it))));
-        (record.case.workers > 1).then(|| cells.collect())
+        let mut cells: Vec<String> = vec![
+            figure(sum(|it| it.tasks)),
+            figure(sum(|it| it.failed_steals)),
+            figure(sum(|it| it.parks)),
+            format::duration(sum(|it| it.idle_ns)),
+        ];
+        cells.extend(distances.iter().map(|it| figure(steals(record, it))));
+        (record.case.workers > 1).then_some(cells)
     })
 }
 
-/// Cases that have not run, each with the bytes that it needs.
-pub(crate) fn plan<'a>(needs: impl Iterator<Item = (&'a Case, u64)> + Clone) -> Table {
-    let settings = Settings::of(
-        needs.clone().map(|(case, _)| case),
-        &["operation", "n", "m", "algorithm", "block", "workers"],
-    );
-    settings.table(&["memory"], needs.map(|(case, bytes)| (case, vec![format::bytes(bytes)])))
+/// Cases that have not run, each with the bytes that it `needs`.
+pub(crate) fn plan(cases: &[Case], needs: &dyn Fn(&Case) -> u64) -> Table {
+    let rows = cases.iter().map(|case| vec![format::bytes(needs(case))]).collect();
+    let cases: Vec<&Case> = cases.iter().collect();
+    let always = ["operation", "n", "m", "algorithm", "block", "workers"];
+    Settings::of(&cases, &always).table(&["memory"], &cases, rows)
 }

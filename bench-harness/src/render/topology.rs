@@ -1,10 +1,13 @@
 //! A topology as a tree.
 
+use std::cmp::Reverse;
+
 use bway_runtime::topology::{Cpu, Topology};
 use itertools::Itertools;
 
 use super::format::{bytes, cpu_list};
 use super::table::Table;
+use crate::lists::{distinct, groups, sorted_by_key};
 
 /// Something that CPUs share.
 struct Group {
@@ -17,7 +20,7 @@ pub(crate) fn summary(topology: &Topology) -> String {
         let all: Option<Vec<usize>> = topology.cpus().iter().map(thing).collect();
         format!(
             "{what}: {}",
-            all.map_or("unknown".to_owned(), |all| all.iter().unique().count().to_string())
+            all.map_or("unknown".to_owned(), |all| distinct(all).len().to_string())
         )
     };
     let things = [
@@ -44,61 +47,52 @@ pub(crate) fn tree(topology: &Topology) -> String {
         cpus: members(&|cpu| cpu.node == Some(node.id)),
     });
     let caches = topology.caches().iter().enumerate().filter(|(_, cache)| cache.level > 1);
-    let caches =
-        caches.sorted_by_key(|(_, cache)| std::cmp::Reverse(cache.level)).map(|(index, cache)| {
-            let size = cache.bytes.map_or("size unknown".to_owned(), |it| bytes(it as u64));
-            let lines = cache.line_bytes.map(|it| format!(", {it}-byte lines")).unwrap_or_default();
-            Group {
-                label: format!("L{} {size}{lines}", cache.level),
-                cpus: members(&|cpu| [cpu.l2, cpu.l3].contains(&Some(index))),
-            }
-        });
+    let caches = sorted_by_key(caches.collect(), |(_, cache)| Reverse(cache.level));
+    let caches = caches.into_iter().map(|(index, cache)| {
+        let size = cache.bytes.map_or("size unknown".to_owned(), |it| bytes(it as u64));
+        let lines = cache.line_bytes.map(|it| format!(", {it}-byte lines")).unwrap_or_default();
+        Group {
+            label: format!("L{} {size}{lines}", cache.level),
+            cpus: members(&|cpu| [cpu.l2, cpu.l3].contains(&Some(index))),
+        }
+    });
     let hybrid = topology.cpus().iter().any(|cpu| cpu.kind > Some(0));
-    let cores = topology.cpus().iter().unique_by(|cpu| cpu.core.unwrap_or(cpu.id)).map(|first| {
-        let cpus: Vec<usize> =
-            members(&|cpu| cpu.core.unwrap_or(cpu.id) == first.core.unwrap_or(first.id));
+    let cores = groups(topology.cpus().iter().map(|cpu| (cpu.core.unwrap_or(cpu.id), cpu)));
+    let cores = cores.into_iter().map(|(_, siblings)| {
+        let (first, cpus) = (siblings[0], Vec::from_iter(siblings.iter().map(|cpu| cpu.id)));
         let kind = first
             .kind
             .filter(|_| hybrid)
             .map(|kind| format!(" of kind {kind}"))
             .unwrap_or_default();
         let core = if first.core.is_some() { format!("core{kind}: ") } else { String::new() };
-        Group { label: format!("{core}CPU {}", cpu_list(cpus.iter().copied())), cpus }
+        Group { label: format!("{core}CPU {}", cpu_list(cpus.clone())), cpus }
     });
     // Whichever is wider goes outside: a node can hold several L3s, or an L3 several nodes.
-    let groups: Vec<Group> = nodes
-        .chain(caches)
-        .chain(cores)
-        .sorted_by_key(|it| std::cmp::Reverse(it.cpus.len()))
-        .collect();
+    let all = sorted_by_key(nodes.chain(caches).chain(cores).collect(), |it: &Group| {
+        Reverse(it.cpus.len())
+    });
     let mut text = summary(topology) + "\n";
-    draw(groups.iter().collect(), "", &mut text);
-
-    let ids = || topology.nodes().iter().map(|node| node.id);
-    let row = |from: usize| {
-        Some(
-            [from.to_string()]
-                .into_iter()
-                .chain(
-                    ids()
-                        .map(|to| topology.node_distance(from, to))
-                        .collect::<Option<Vec<u32>>>()?
-                        .iter()
-                        .map(u32::to_string),
-                )
-                .collect(),
-        )
-    };
-    match ids().map(row).collect::<Option<Vec<Vec<String>>>>().filter(|rows| rows.len() > 1) {
-        Some(rows) => format!(
-            "{text}\n{}",
-            Table::new(
-                ["distance".to_owned()].into_iter().chain(ids().map(|id| id.to_string())),
-                rows
-            )
-        ),
+    draw(all.iter().collect(), "", &mut text);
+    match distances(topology) {
+        Some(table) => format!("{text}\n{table}"),
         None => text,
     }
+}
+
+/// Between nodes, if there are several and all are known.
+fn distances(topology: &Topology) -> Option<Table> {
+    let (mut headings, mut rows): (Vec<String>, Vec<Vec<String>>) =
+        (vec!["distance".to_owned()], Vec::new());
+    for from in topology.nodes() {
+        let mut row: Vec<String> = vec![from.id.to_string()];
+        for to in topology.nodes() {
+            row.push(topology.node_distance(from.id, to.id)?.to_string());
+        }
+        headings.push(from.id.to_string());
+        rows.push(row);
+    }
+    (rows.len() > 1).then(|| Table::new(&headings, rows))
 }
 
 /// Draws groups that are ordered from the widest down.
@@ -111,7 +105,8 @@ fn draw(mut groups: Vec<&Group>, indent: &str, text: &mut String) {
             .collect();
         branches.push((outer, inside));
     }
-    branches.sort_by_key(|(outer, _)| outer.cpus.first().copied().unwrap_or(usize::MAX));
+    let branches =
+        sorted_by_key(branches, |(outer, _)| outer.cpus.first().copied().unwrap_or(usize::MAX));
     let last = branches.len().saturating_sub(1);
     for (index, (outer, mut inside)) in branches.into_iter().enumerate() {
         // Things with the same CPUs share a line.

@@ -1,10 +1,9 @@
 //! The figures that follow from a case's raw samples.
 
-use itertools::Itertools;
-
 use super::{Counts, Prediction, Record};
 use crate::case::Algorithm;
 use crate::counters::Reading;
+use crate::lists::distinct;
 use crate::stats::Estimate;
 
 impl Record {
@@ -36,7 +35,7 @@ impl Record {
     /// The workers that could run at once.
     pub fn processors(&self) -> usize {
         let cpus: Option<Vec<usize>> = self.pinned_cpus.iter().copied().collect();
-        cpus.map_or(self.case.workers, |cpus| cpus.iter().unique().count()).max(1)
+        cpus.map_or(self.case.workers, |cpus| distinct(cpus).len()).max(1)
     }
 
     pub fn counts(&self, metric: &str) -> Option<&Counts> {

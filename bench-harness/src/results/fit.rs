@@ -1,9 +1,8 @@
 //! Fitting time to a · work / P + b · span.
 
-use itertools::Itertools;
-
 use super::Record;
 use crate::case::Algorithm;
+use crate::lists::{groups, sorted_by_key};
 use crate::stats::Estimate;
 
 /// Two coefficients need more points than that to be put to any test.
@@ -21,11 +20,10 @@ pub(crate) struct Fit {
 
 /// One for each algorithm and block size that has enough metered cases.
 pub(crate) fn fits(records: &[&Record]) -> Vec<Fit> {
-    let groups =
-        records.iter().into_group_map_by(|record| (record.case.algorithm, record.case.block_bytes));
-    let fit = |((algorithm, block_bytes), records): (_, Vec<&&Record>)| {
+    let groups = groups(records.iter().map(|&it| ((it.case.algorithm, it.case.block_bytes), it)));
+    let fit = |((algorithm, block_bytes), records): (_, Vec<&Record>)| {
         // Dividing each case by its time makes the errors relative.
-        let point = |record: &&&Record| {
+        let point = |record: &&Record| {
             let (cost, time) = (record.metered.as_ref()?, record.time().median);
             (time > 0.0).then(|| {
                 [
@@ -40,7 +38,7 @@ pub(crate) fn fits(records: &[&Record]) -> Vec<Fit> {
             Estimate::of(points.iter().map(|point| residual(ns_per_transfer, point).abs()))?.median;
         Some(Fit { algorithm, block_bytes, cases: points.len(), ns_per_transfer, error })
     };
-    groups.into_iter().sorted_by_key(|(key, _)| *key).filter_map(fit).collect()
+    sorted_by_key(groups, |(key, _)| *key).into_iter().filter_map(fit).collect()
 }
 
 fn residual([a, b]: [f64; 2], [x, y]: &[f64; 2]) -> f64 {

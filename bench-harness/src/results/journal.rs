@@ -112,7 +112,10 @@ impl Journal {
     }
 
     fn append(&mut self, line: &impl Serialize) -> Result<()> {
-        let line = serde_json::to_string(line)? + "\n";
+        // The compact form would have every type's serializer compiled a second time.
+        let line =
+            String::from_iter(serde_json::to_string_pretty(line)?.lines().map(str::trim_start))
+                + "\n";
         self.file.write_all(line.as_bytes()).and_then(|()| self.file.sync_data()).with_context(
             || {
                 format!(

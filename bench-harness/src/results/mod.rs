@@ -152,10 +152,12 @@ impl From<Report> for Metering {
         let phase = |(name, it): &(&str, bway_runtime::meter::Cost)| {
             (name.to_string(), PhaseCost { work: it.work, span: it.span })
         };
+        let mut phases: BTreeMap<String, PhaseCost> = BTreeMap::new();
+        phases.extend(report.phases.iter().map(phase));
         Self {
             io_work: report.work,
             io_span: report.span,
-            phases: report.phases.iter().map(phase).collect(),
+            phases,
             reference_count_updates: report.count_updates,
             nodes_freed: report.frees,
         }

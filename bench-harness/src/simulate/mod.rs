@@ -129,9 +129,9 @@ fn run(
     };
     let workers: Vec<Worker> = (0..cpus.len()).map(worker).collect();
     let mut nodes: Vec<usize> = workers.iter().map(|worker| worker.node).collect();
-    nodes.sort_unstable();
-    let steals = Distance::ALL.iter().map(|distance| (distance.name(), 0)).collect();
-    let outcome = Outcome { steals, ..Outcome::default() };
+    tiny_sort::stable::sort(&mut nodes);
+    let mut outcome = Outcome::default();
+    outcome.steals.extend(Distance::ALL.iter().map(|distance| (distance.name(), 0)));
     let mut simulation = Simulation {
         dag,
         topology,

@@ -9,13 +9,13 @@ mod dags;
 mod trials;
 mod verdict;
 
-use std::collections::BTreeMap;
-
 use anyhow::Result;
 use bway_btree::{BlockInUse, Dynamic, Keys};
 use bway_runtime::gather;
 
-pub(crate) use claim::{Claim, Measure};
+use crate::lists::{groups, sorted_by_key};
+
+pub(crate) use claim::Measure;
 pub(crate) use dags::{Dag, dags};
 pub(crate) use trials::Trial;
 pub(crate) use verdict::{MAX_GROWTH_WITH_ARITY, MAX_GROWTH_WITH_N, Verdict};
@@ -71,10 +71,9 @@ pub(crate) fn run(steps: &[Step], full: bool, stepped: &(dyn Fn() + Sync)) -> Re
 
 /// A verdict for each bound of each claim.
 pub(crate) fn judge(trials: &[Trial]) -> Vec<Verdict> {
-    let mut by_claim: BTreeMap<Claim, Vec<&Trial>> = BTreeMap::new();
-    trials.iter().for_each(|trial| by_claim.entry(trial.claim).or_default().push(trial));
-    let verdicts = by_claim.iter().flat_map(|(&claim, trials)| {
-        [Measure::Work, Measure::Span].map(|measure| Verdict::of(claim, measure, trials))
+    let by_claim = sorted_by_key(groups(trials.iter().map(|it| (it.claim, it))), |it| it.0);
+    let verdicts = by_claim.iter().flat_map(|(claim, trials)| {
+        [Measure::Work, Measure::Span].map(|measure| Verdict::of(*claim, measure, trials))
     });
     verdicts.flatten().collect()
 }

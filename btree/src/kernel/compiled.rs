@@ -3,6 +3,7 @@
 #![allow(unsafe_code)]
 
 use std::mem::MaybeUninit;
+use std::slice;
 
 use bway_runtime::meter::{Off, On, Switch};
 
@@ -17,16 +18,21 @@ use crate::operation::Operation;
 /// A merge stores whole vectors, so it needs room for this many keys more than its inputs have.
 pub(super) const SLACK: usize = 64;
 
-/// What the active kernel does with keys of one type.
+/// The kernels for keys of one type.
 pub(super) trait Compiled: Integer {
-    /// As [`slice::binary_search`].
+    /// As a slice's `binary_search`, by the active kernel.
     fn search(keys: &[Self], key: Self) -> Result<usize, usize>;
 
     /// The same, and tells an observer which keys it looks at.
     fn search_metered(keys: &[Self], key: Self) -> Result<usize, usize>;
 
-    /// As [`merge_with`].
-    fn merge(
+    /// Writes the kept keys to the start of `out`, and returns how many they are.
+    ///
+    /// # Safety
+    ///
+    /// The CPU supports `kernel`.
+    unsafe fn merge(
+        kernel: Kernel,
         operation: Operation,
         left: &[Self],
         right: &[Self],
@@ -37,36 +43,102 @@ pub(super) trait Compiled: Integer {
     fn sort(keys: &mut [Self], in_parallel: bool);
 }
 
+macro_rules! searches {
+    () => {
+        fn search(keys: &[Self], key: Self) -> Result<usize, usize> {
+            search::<Off, Self>(keys, key)
+        }
+
+        fn search_metered(keys: &[Self], key: Self) -> Result<usize, usize> {
+            search::<On, Self>(keys, key)
+        }
+    };
+}
+
+/// A signed type borrows the merge and the sort of its unsigned one, which are most of the code.
 macro_rules! compile {
-    ($($integer:ty)*) => {$(
-        impl Compiled for $integer {
-            fn search(keys: &[Self], key: Self) -> Result<usize, usize> {
-                search::<Off, Self>(keys, key)
-            }
+    ($unsigned:ty, $signed:ty) => {
+        impl Compiled for $unsigned {
+            searches!();
 
-            fn search_metered(keys: &[Self], key: Self) -> Result<usize, usize> {
-                search::<On, Self>(keys, key)
-            }
-
-            fn merge(
+            #[inline(never)]
+            unsafe fn merge(
+                kernel: Kernel,
                 operation: Operation,
                 left: &[Self],
                 right: &[Self],
                 out: &mut [MaybeUninit<Self>],
                 errands: Errands<'_>,
             ) -> usize {
-                // SAFETY: the active kernel is supported.
-                unsafe { merge_with(Kernel::active(), operation, left, right, out, errands) }
+                // SAFETY: the caller's contract.
+                unsafe { merge_with(kernel, operation, left, right, out, errands) }
             }
 
+            #[inline(never)]
             fn sort(keys: &mut [Self], in_parallel: bool) {
                 super::sort::sort(keys, in_parallel);
             }
         }
-    )*};
+
+        impl Compiled for $signed {
+            searches!();
+
+            unsafe fn merge(
+                kernel: Kernel,
+                operation: Operation,
+                left: &[Self],
+                right: &[Self],
+                out: &mut [MaybeUninit<Self>],
+                errands: Errands<'_>,
+            ) -> usize {
+                // SAFETY: the two types have one layout, and any bits are valid for both.
+                let (left, right, out) = unsafe { (cast(left), cast(right), cast_mut(out)) };
+                by_sign(left, right, out, errands, |left, right, out, errands| {
+                    // SAFETY: the caller's contract.
+                    unsafe { <$unsigned>::merge(kernel, operation, left, right, out, errands) }
+                })
+            }
+
+            fn sort(keys: &mut [Self], in_parallel: bool) {
+                if keys.is_sorted() {
+                    return;
+                }
+                // With their top bits flipped, signed keys have the order of unsigned ones.
+                keys.iter_mut().for_each(|key| *key ^= Self::MIN);
+                // SAFETY: the two types have one layout, and any bits are valid for both.
+                <$unsigned as Compiled>::sort(unsafe { cast_mut(keys) }, in_parallel);
+                keys.iter_mut().for_each(|key| *key ^= Self::MIN);
+            }
+        }
+    };
 }
 
-compile!(u32 i32 u64 i64);
+compile!(u32, i32);
+compile!(u64, i64);
+
+/// Merges runs of signed keys, given as their unsigned bits. Keys of one sign ascend either way, so the
+/// negative ones are merged first and then the rest.
+#[inline]
+fn by_sign<T: Integer>(
+    left: &[T],
+    right: &[T],
+    out: &mut [MaybeUninit<T>],
+    errands: Errands<'_>,
+    merge: impl Fn(&[T], &[T], &mut [MaybeUninit<T>], Errands<'_>) -> usize,
+) -> usize {
+    let is_negative = |key: &T| (key.bits() as u64) >> (8 * size_of::<T>() - 1) != 0;
+    let negatives = |run: &[T]| match run {
+        [.., last] if is_negative(last) => run.len(),
+        [first, ..] if is_negative(first) => run.partition_point(is_negative),
+        _ => 0,
+    };
+    let (i, j) = (negatives(left), negatives(right));
+    if i + j == 0 || i + j == left.len() + right.len() {
+        return merge(left, right, out, errands);
+    }
+    let written = merge(&left[..i], &right[..j], out, errands);
+    written + merge(&left[i..], &right[j..], &mut out[written..], Errands::default())
+}
 
 #[inline]
 fn search<M: Switch, T: Integer>(keys: &[T], key: T) -> Result<usize, usize> {
@@ -93,13 +165,11 @@ pub(super) unsafe fn rank_with<M: Switch, T: Integer>(kernel: Kernel, keys: &[T]
     }
 }
 
-/// Writes the kept keys to the start of `out`, and returns how many they are.
-///
 /// # Safety
 ///
 /// The CPU supports `kernel`.
 #[inline]
-pub(super) unsafe fn merge_with<T: Integer>(
+unsafe fn merge_with<T: Integer>(
     kernel: Kernel,
     operation: Operation,
     left: &[T],
@@ -116,4 +186,22 @@ pub(super) unsafe fn merge_with<T: Integer>(
         Kernel::Avx2 => unsafe { avx2::merge(operation, left, right, out, errands) },
         _ => super::merge::merge(portable::Scalar, operation, left, right, out, errands),
     }
+}
+
+/// # Safety
+///
+/// A `K` is nothing but a valid `T`.
+#[inline(always)]
+pub(super) unsafe fn cast<K, T>(keys: &[K]) -> &[T] {
+    // SAFETY: the caller's contract.
+    unsafe { slice::from_raw_parts(keys.as_ptr().cast(), keys.len()) }
+}
+
+/// # Safety
+///
+/// A `K` is nothing but a valid `T`, and the other way round.
+#[inline(always)]
+pub(super) unsafe fn cast_mut<K, T>(keys: &mut [K]) -> &mut [T] {
+    // SAFETY: the caller's contract.
+    unsafe { slice::from_raw_parts_mut(keys.as_mut_ptr().cast(), keys.len()) }
 }

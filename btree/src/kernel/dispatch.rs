@@ -3,11 +3,12 @@
 #![allow(unsafe_code)]
 
 use std::borrow::Borrow;
-use std::{mem, ptr, slice};
+use std::{mem, ptr};
 
 use bway_runtime::meter::{Memory, Switch};
 
-use super::compiled::{Compiled, SLACK};
+use super::choice::Kernel;
+use super::compiled::{Compiled, SLACK, cast, cast_mut};
 use super::portable;
 use crate::memory::Errands;
 use crate::operation::Operation;
@@ -86,9 +87,9 @@ pub(crate) fn merge<M: Switch, K>(
     M::touch(right, Memory::Data);
     out.reserve(left.len() + right.len() + SLACK);
     let spare = out.spare_capacity_mut();
-    // SAFETY: `T` matches `K`.
+    // SAFETY: `T` matches `K`, and the active kernel is supported.
     let written = as_integer!(K as T => unsafe {
-        T::merge(operation, cast(left), cast(right), cast_mut(spare), errands)
+        T::merge(Kernel::active(), operation, cast(left), cast(right), cast_mut(spare), errands)
     });
     // SAFETY: a kernel initialises as many keys as it reports.
     unsafe { out.set_len(out.len() + written.expect("only integers have kernels")) };
@@ -100,22 +101,4 @@ pub(crate) fn sort<K, V>(entries: &mut [(K, V)], in_parallel: bool) -> bool {
     (const { size_of::<V>() == 0 && size_of::<(K, V)>() == size_of::<K>() })
         // SAFETY: an entry has the bytes of a `K` alone, which `T` matches, and is aligned for one.
         && as_integer!(K as T => T::sort(unsafe { cast_mut(entries) }, in_parallel)).is_some()
-}
-
-/// # Safety
-///
-/// A `K` is nothing but a valid `T`.
-#[inline(always)]
-unsafe fn cast<K, T>(keys: &[K]) -> &[T] {
-    // SAFETY: the caller's contract.
-    unsafe { slice::from_raw_parts(keys.as_ptr().cast(), keys.len()) }
-}
-
-/// # Safety
-///
-/// A `K` is nothing but a valid `T`, and the other way round.
-#[inline(always)]
-unsafe fn cast_mut<K, T>(keys: &mut [K]) -> &mut [T] {
-    // SAFETY: the caller's contract.
-    unsafe { slice::from_raw_parts_mut(keys.as_mut_ptr().cast(), keys.len()) }
 }

@@ -3,7 +3,7 @@
 //! No closure here touches a vector: a closure would not inherit the caller's target features.
 
 use std::hint;
-use std::mem::MaybeUninit;
+use std::mem::{self, MaybeUninit};
 
 use bway_runtime::meter::Off;
 
@@ -90,10 +90,10 @@ fn drive<T: Integer, S: Simd<T>, M: Stepper<T, S>>(
 ) -> usize {
     let Runs { left, right, out, .. } = &mut runs;
     let (mut stepper, mut other) = (M::new(simd, left[0]), M::new(simd, left[0]));
-    if left.len().min(right.len()) < HALVED * S::LANES {
-        return run_out(simd, stepper, runs, errands);
-    }
-    let (i, j) = (left.len() / 2, portable::rank::<Off, T>(right, left[left.len() / 2]));
+    let (i, j) = match left.len().min(right.len()) < HALVED * S::LANES {
+        true => (left.len(), right.len()),
+        false => (left.len() / 2, portable::rank::<Off, T>(right, left[left.len() / 2])),
+    };
     let gap = i + j + S::LANES;
     let (low, high) = out.split_at_mut(gap);
     let mut low = Runs { left: &left[..i], right: &right[..j], out: low, written: 0 };
@@ -104,8 +104,12 @@ fn drive<T: Integer, S: Simd<T>, M: Stepper<T, S>>(
         other.step::<true>(simd, &mut high);
         errands.run_one();
     }
-    let low = run_out(simd, stepper, low, errands);
-    let high = run_out(simd, other, high, Errands::default());
+    // A loop, so that there is one copy of the steps.
+    let mut lens: [usize; 2] = [0; 2];
+    for (index, (stepper, runs)) in [(stepper, low), (other, high)].into_iter().enumerate() {
+        lens[index] = run_out(simd, stepper, runs, mem::take(&mut errands));
+    }
+    let [low, high] = lens;
     out.copy_within(gap..gap + high, low);
     low + high
 }

@@ -9,26 +9,25 @@ use rand::prelude::*;
 use rand_chacha::ChaCha8Rng;
 
 use super::Kernel;
-use super::compiled::{SLACK, merge_with, rank_with};
+use super::compiled::{Compiled, SLACK, rank_with};
 use super::dispatch::is_integer;
-use super::integer::Integer;
 use crate::operation::Operation::{self, *};
 
 fn supported() -> impl Iterator<Item = Kernel> {
     Kernel::ALL.iter().copied().filter(|kernel| kernel.is_supported())
 }
 
-fn merged<T: Integer>(kernel: Kernel, operation: Operation, a: &[T], b: &[T]) -> Vec<T> {
+fn merged<T: Compiled>(kernel: Kernel, operation: Operation, a: &[T], b: &[T]) -> Vec<T> {
     let mut out = vec![MaybeUninit::uninit(); a.len() + b.len() + SLACK];
     // SAFETY: callers pass supported kernels, which initialise what they report.
     unsafe {
-        let written = merge_with(kernel, operation, a, b, &mut out, Default::default());
+        let written = T::merge(kernel, operation, a, b, &mut out, Default::default());
         out[..written].iter().map(|key| key.assume_init()).collect()
     }
 }
 
 /// `len` keys of `pool`, which is small so that two draws share many. Each edge is in half of them.
-fn draw<T: Integer>(rng: &mut ChaCha8Rng, pool: &[T], edges: &[T], len: usize) -> Vec<T> {
+fn draw<T: Compiled>(rng: &mut ChaCha8Rng, pool: &[T], edges: &[T], len: usize) -> Vec<T> {
     let mut keys: BTreeSet<T> = edges.iter().copied().filter(|_| rng.random()).take(len).collect();
     while keys.len() < len {
         keys.insert(*pool.choose(rng).unwrap());
@@ -37,7 +36,7 @@ fn draw<T: Integer>(rng: &mut ChaCha8Rng, pool: &[T], edges: &[T], len: usize) -
 }
 
 /// `wrap` makes a key from the low bits of a number.
-fn check<T: Integer + Debug>(wrap: fn(i64) -> T) {
+fn check<T: Compiled + Debug>(wrap: fn(i64) -> T) {
     let mut rng = ChaCha8Rng::seed_from_u64(1);
     let top_bit = 1i64 << (8 * size_of::<T>() - 1);
     let edges = [0, -1, top_bit, top_bit.wrapping_sub(1)].map(wrap);
@@ -105,7 +104,7 @@ fn only_plain_integers_have_kernels() {
 
 #[test]
 fn sorting_agrees_with_std_however_the_keys_are_spread() {
-    fn check<T: Integer + Debug>(wrap: fn(i64) -> T) {
+    fn check<T: Compiled + Debug>(wrap: fn(i64) -> T) {
         let mut rng = ChaCha8Rng::seed_from_u64(3);
         let spreads: [fn(i64) -> i64; 5] = [
             |bits| bits,
@@ -120,7 +119,7 @@ fn sorting_agrees_with_std_however_the_keys_are_spread() {
             let mut keys: Vec<T> = (0..len).map(|_| wrap(spread(rng.random()))).collect();
             let mut expected = keys.clone();
             expected.sort_unstable();
-            super::sort::sort(&mut keys, true);
+            T::sort(&mut keys, true);
             assert!(keys == expected);
         }
     }

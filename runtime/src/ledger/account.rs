@@ -103,7 +103,7 @@ impl Account {
     pub fn into_report(mut self) -> Report {
         self.enter("");
         let Self { closed: mut phases, count_updates, frees, .. } = self;
-        phases.sort_by_key(|(name, _)| *name);
+        tiny_sort::stable::sort_by_key(&mut phases, |(name, _)| *name);
         let mut total = Cost::default();
         phases.iter().for_each(|(_, cost)| total += *cost);
         Report { work: total.work, span: total.span, phases, count_updates, frees }

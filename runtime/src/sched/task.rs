@@ -125,7 +125,7 @@ pub(crate) struct Failure(Vec<(usize, Payload)>);
 impl Failure {
     #[cold]
     fn new(mut panics: Vec<(usize, Payload)>) -> Self {
-        panics.sort_unstable_by_key(|(index, _)| *index);
+        tiny_sort::stable::sort_by_key(&mut panics, |(index, _)| *index);
         Self(panics)
     }
 

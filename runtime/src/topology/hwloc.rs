@@ -79,7 +79,7 @@ fn load(builder: TopologyBuilder) -> Result<Topology, TopologyError> {
     }
 
     let mut nodes: Vec<&TopologyObject> = all(ObjectType::NUMANode).collect();
-    nodes.sort_by_key(|node| node.os_index());
+    tiny_sort::stable::sort_by_key(&mut nodes, |node| node.os_index());
     let matrices =
         source.distances_with_type(Some(DistancesKind::MEANS_LATENCY), ObjectType::NUMANode);
     let matrix = matrices.unwrap_or_default().into_iter().next();

@@ -103,7 +103,7 @@ impl Topology {
     /// CPUs of which nothing is known but their ids.
     pub fn flat(ids: impl IntoIterator<Item = usize>) -> Self {
         let mut cpus: Vec<Cpu> = ids.into_iter().map(|id| Cpu { id, ..Cpu::default() }).collect();
-        cpus.sort_by_key(|cpu| cpu.id);
+        tiny_sort::stable::sort_by_key(&mut cpus, |cpu| cpu.id);
         cpus.dedup();
         Self { cpus, caches: Vec::new(), nodes: Vec::new() }
     }

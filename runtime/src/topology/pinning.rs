@@ -1,7 +1,6 @@
 //! Which CPU each worker gets.
 
 use std::collections::HashMap;
-use std::hash::Hash;
 
 use super::machine::{Cpu, Topology};
 
@@ -34,9 +33,11 @@ impl Pinning {
         let describe =
             |&id: &usize| topology.cpu(id).cloned().unwrap_or(Cpu { id, ..Cpu::default() });
         let mut cpus: Vec<Cpu> = allowed.iter().map(describe).collect();
-        cpus.sort_by_key(|cpu| (cpu.node, cpu.kind, cpu.l3, cpu.l2, cpu.core, cpu.id));
+        tiny_sort::stable::sort_by_key(&mut cpus, |cpu| {
+            (cpu.node, cpu.kind, cpu.l3, cpu.l2, cpu.core, cpu.id)
+        });
         if *self != Self::Compact {
-            take_turns(&mut cpus, |cpu| cpu.core.unwrap_or(cpu.id));
+            take_turns(&mut cpus, |cpu| cpu.core.or(Some(cpu.id)));
         }
         if *self == Self::Spread {
             take_turns(&mut cpus, |cpu| cpu.node);
@@ -52,10 +53,10 @@ impl Pinning {
 }
 
 /// Puts the first CPU of each group first, then the second of each, and so on.
-fn take_turns<G: Eq + Hash>(cpus: &mut [Cpu], group: impl Fn(&Cpu) -> G) {
-    let mut seen: HashMap<G, usize> = HashMap::new();
+fn take_turns(cpus: &mut [Cpu], group: fn(&Cpu) -> Option<usize>) {
+    let mut seen: HashMap<Option<usize>, usize> = HashMap::new();
     let turn =
         |cpu: &Cpu| (cpu.id, *seen.entry(group(cpu)).and_modify(|turn| *turn += 1).or_default());
     let turns: HashMap<usize, usize> = cpus.iter().map(turn).collect();
-    cpus.sort_by_key(|cpu| turns[&cpu.id]);
+    tiny_sort::stable::sort_by_key(cpus, |cpu| turns[&cpu.id]);
 }

@@ -72,7 +72,7 @@ impl Topology {
         let known = || measures.iter().flatten();
         let Some(speeds) = known().find(differs).or(known().next()) else { return };
         let mut kinds = speeds.clone();
-        kinds.sort_unstable_by(|a, b| b.cmp(a));
+        tiny_sort::stable::sort_by(&mut kinds, |a, b| b.cmp(a));
         kinds.dedup();
         for (cpu, speed) in self.cpus.iter_mut().zip(speeds) {
             cpu.kind = kinds.iter().position(|kind| kind == speed);
@@ -144,7 +144,7 @@ fn numbered(folder: &Path, prefix: &str) -> Vec<(usize, PathBuf)> {
     };
     let mut entries: Vec<(usize, PathBuf)> =
         fs::read_dir(folder).into_iter().flatten().flatten().filter_map(entry).collect();
-    entries.sort();
+    tiny_sort::stable::sort(&mut entries);
     entries.dedup_by_key(|(number, _)| *number);
     entries
 }
@@ -191,7 +191,7 @@ pub fn cpu_list(text: &str) -> Option<Vec<usize>> {
 /// The same, in ascending order.
 fn list(text: &str) -> Option<Vec<usize>> {
     let mut set = cpu_list(text)?;
-    set.sort_unstable();
+    tiny_sort::stable::sort(&mut set);
     Some(set)
 }
 

@@ -59,7 +59,7 @@ impl Victims {
         };
         let others = (0..=u16::MAX).take(cpus.len()).filter(|&other| usize::from(other) != thief);
         let mut others: Vec<_> = others.map(|other| (rank(other.into()), other)).collect();
-        others.sort_unstable();
+        tiny_sort::stable::sort(&mut others);
         let uniform = policy == Stealing::Uniform;
         let rings: Vec<Vec<(u16, Distance)>> = (others.chunk_by(|a, b| uniform || a.0 == b.0))
             .map(|ring| ring.iter().map(|&((distance, _), other)| (other, distance)).collect())
@@ -71,7 +71,9 @@ impl Victims {
         let leads = near_ones.all(|&(other, _)| usize::from(other) > thief);
         let patience = if leads { Self::PATIENCE / 6 } else { Self::PATIENCE };
         let mut order: Vec<usize> = (0..cpus.len()).collect();
-        order.sort_by_key(|&worker| cpu(worker).map(|cpu| (cpu.node, cpu.l3, cpu.l2, cpu.core)));
+        tiny_sort::stable::sort_by_key(&mut order, |&worker| {
+            cpu(worker).map(|cpu| (cpu.node, cpu.l3, cpu.l2, cpu.core))
+        });
         let mut positions = vec![0; cpus.len()];
         order.into_iter().zip(0..=u16::MAX).for_each(|(worker, at)| positions[worker] = at);
         Self { near: near.max(1), patience, rings, thief, positions, lot: Cell::new(thief as u64) }
