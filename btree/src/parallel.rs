@@ -1,4 +1,6 @@
 //! Sharing out work whose pieces are large, and cost something to put together.
+//!
+//! Inlined, a fork or a join would save a few nanoseconds, and be compiled again for each kind of tree.
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -15,8 +17,12 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// A `join` of one task on two inputs. The join itself is compiled once, here: inlined, it would save a
-/// few nanoseconds, and be compiled again for each kind of tree.
+/// A `fork` that is compiled once, here.
+pub(crate) fn fork(count: usize, task: &(dyn Fn(usize) + Sync)) {
+    bway_runtime::fork(count, task);
+}
+
+/// A `join` of one task on two inputs. The join itself is compiled once, here.
 pub(crate) fn both<T: Send, R: Send>(first: T, second: T, task: impl Fn(T) -> R + Sync) -> (R, R) {
     let side = |input: T| Side { task: &task, input: Some(input), result: None };
     let (mut first, mut second) = (side(first), side(second));

@@ -28,7 +28,8 @@ impl Offer {
         macro_rules! offers {
             ($($index:literal)*) => { [$(Offer::new::<Bytes<{ BLOCK_SIZES[$index] }>>()),*] };
         }
-        static OFFERS: [Offer; BLOCK_SIZES.len()] = offers!(0 1 2 3 4 5 6 7 8);
+        // A static would be compiled into every test binary, used or not.
+        const OFFERS: [Offer; BLOCK_SIZES.len()] = offers!(0 1 2 3 4 5 6 7 8);
         &OFFERS[BLOCK_SIZES.binary_search(&block_bytes).expect("the size is offered")]
     }
 

@@ -18,13 +18,13 @@ use crate::operation::Operation;
 /// A merge stores whole vectors, so it needs room for this many keys more than its inputs have.
 pub(super) const SLACK: usize = 64;
 
-/// The kernels for keys of one type.
-pub(super) trait Compiled: Integer {
-    /// As a slice's `binary_search`, by the active kernel.
-    fn search(keys: &[Self], key: Self) -> Result<usize, usize>;
+/// How many of some ascending keys are less than another. The CPU must support its kernel.
+type Rank<T> = unsafe fn(&[T], T) -> usize;
 
-    /// The same, and tells an observer which keys it looks at.
-    fn search_metered(keys: &[Self], key: Self) -> Result<usize, usize>;
+/// The kernels for keys of one type.
+pub(super) trait Compiled: Integer + 'static {
+    /// By kernel, and by whether the meter is on.
+    const RANKS: &[[Rank<Self>; 2]; 3];
 
     /// Writes the kept keys to the start of `out`, and returns how many they are.
     ///
@@ -43,23 +43,29 @@ pub(super) trait Compiled: Integer {
     fn sort(keys: &mut [Self], in_parallel: bool);
 }
 
-macro_rules! searches {
-    () => {
-        fn search(keys: &[Self], key: Self) -> Result<usize, usize> {
-            search::<Off, Self>(keys, key)
-        }
+/// The table is a static, as the functions in a constant would be compiled wherever it is used.
+macro_rules! ranks {
+    ($integer:ty) => {{
+        static RANKS: [[Rank<$integer>; 2]; 3] = ranks();
+        &RANKS
+    }};
+}
 
-        fn search_metered(keys: &[Self], key: Self) -> Result<usize, usize> {
-            search::<On, Self>(keys, key)
-        }
-    };
+const fn ranks<T: Integer>() -> [[Rank<T>; 2]; 3] {
+    #[cfg(not(target_arch = "x86_64"))]
+    use {portable as avx2, portable as avx512};
+    [
+        [portable::rank::<Off, T>, portable::rank::<On, T>],
+        [avx2::rank::<Off, T>, avx2::rank::<On, T>],
+        [avx512::rank::<Off, T>, avx512::rank::<On, T>],
+    ]
 }
 
 /// A signed type borrows the merge and the sort of its unsigned one, which are most of the code.
 macro_rules! compile {
     ($unsigned:ty, $signed:ty) => {
         impl Compiled for $unsigned {
-            searches!();
+            const RANKS: &[[Rank<Self>; 2]; 3] = ranks!($unsigned);
 
             #[inline(never)]
             unsafe fn merge(
@@ -81,7 +87,7 @@ macro_rules! compile {
         }
 
         impl Compiled for $signed {
-            searches!();
+            const RANKS: &[[Rank<Self>; 2]; 3] = ranks!($signed);
 
             unsafe fn merge(
                 kernel: Kernel,
@@ -140,29 +146,19 @@ fn by_sign<T: Integer>(
     written + merge(&left[i..], &right[j..], &mut out[written..], Errands::default())
 }
 
-#[inline]
-fn search<M: Switch, T: Integer>(keys: &[T], key: T) -> Result<usize, usize> {
-    // SAFETY: the active kernel is supported.
-    let index = unsafe { rank_with::<M, T>(Kernel::active(), keys, key) };
-    if keys.get(index) == Some(&key) { Ok(index) } else { Err(index) }
-}
-
 /// How many of the ascending `keys` are less than `key`.
 ///
 /// # Safety
 ///
 /// The CPU supports `kernel`.
 #[inline]
-pub(super) unsafe fn rank_with<M: Switch, T: Integer>(kernel: Kernel, keys: &[T], key: T) -> usize {
-    match kernel {
-        #[cfg(target_arch = "x86_64")]
-        // SAFETY: the caller's contract.
-        Kernel::Avx512 => unsafe { avx512::rank::<M, T>(keys, key) },
-        #[cfg(target_arch = "x86_64")]
-        // SAFETY: the caller's contract.
-        Kernel::Avx2 => unsafe { avx2::rank::<M, T>(keys, key) },
-        _ => portable::rank::<M, T>(keys, key),
-    }
+pub(super) unsafe fn rank_with<M: Switch, T: Compiled>(
+    kernel: Kernel,
+    keys: &[T],
+    key: T,
+) -> usize {
+    // SAFETY: the caller's contract.
+    unsafe { T::RANKS[kernel as usize][usize::from(M::ON)](keys, key) }
 }
 
 /// # Safety

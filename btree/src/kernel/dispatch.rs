@@ -8,7 +8,7 @@ use std::{mem, ptr};
 use bway_runtime::meter::{Memory, Switch};
 
 use super::choice::Kernel;
-use super::compiled::{Compiled, SLACK, cast, cast_mut};
+use super::compiled::{Compiled, SLACK, cast, cast_mut, rank_with};
 use super::portable;
 use crate::memory::Errands;
 use crate::operation::Operation;
@@ -65,14 +65,20 @@ pub(crate) fn search<M: Switch, K: Borrow<Q>, Q: Ord + ?Sized>(
     if const { may_be_integer::<K>() } && same::<K, Q>() {
         let found = as_integer!(K as T => {
             // SAFETY: `K` and `Q` are one integer type, which `T` matches.
-            let (keys, key) = unsafe { (cast::<K, T>(keys), *ptr::from_ref(key).cast::<T>()) };
-            if M::ON { T::search_metered(keys, key) } else { T::search(keys, key) }
+            unsafe { search_integers::<M, T>(cast(keys), *ptr::from_ref(key).cast::<T>()) }
         });
         if let Some(found) = found {
             return found;
         }
     }
     keys.binary_search_by(|probe| portable::probe::<M, K>(probe).borrow().cmp(key))
+}
+
+#[inline]
+fn search_integers<M: Switch, T: Compiled>(keys: &[T], key: T) -> Result<usize, usize> {
+    // SAFETY: the active kernel is supported.
+    let index = unsafe { rank_with::<M, T>(Kernel::active(), keys, key) };
+    if keys.get(index) == Some(&key) { Ok(index) } else { Err(index) }
 }
 
 /// Appends the keys that `operation` keeps of two ascending runs. `K` must be an integer.

@@ -31,6 +31,7 @@ pub(crate) struct SlotClass {
 
 impl SlotClass {
     /// A class of at least `size` bytes, aligned to a line and to `align`.
+    #[inline]
     pub const fn new(size: usize, align: usize) -> Self {
         assert!(size > 0 && align.is_power_of_two());
         let align = if align < LINE { LINE } else { align };

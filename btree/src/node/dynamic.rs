@@ -71,6 +71,7 @@ impl Dynamic {
         Ok(())
     }
 
+    #[inline]
     pub(super) fn extent() -> Extent {
         match EXTENT.load(Relaxed) {
             bytes if bytes.is_multiple_of(2) => Extent::Bytes(bytes),

@@ -1,10 +1,10 @@
 //! Making all levels of a tree at once: first every node, then every pointer between them.
 
-use bway_runtime::fork;
 use bway_runtime::meter::Memory;
 
 use super::handle::Tree;
 use crate::block::{BlockSize, Scratch};
+use crate::parallel::fork;
 
 /// A node that nobody can read yet, as some of its children are empty stand-ins.
 pub(crate) struct Draft<K, V, B: BlockSize> {
@@ -40,9 +40,9 @@ impl<K, V, B: BlockSize> Linked<K, V, B> {
 pub(crate) fn link<K: Send + Sync, V: Send + Sync, B: BlockSize>(
     levels: Levels<K, V, B>,
 ) -> Linked<K, V, B> {
-    fork(levels.len().saturating_sub(1), |level| {
+    fork(levels.len().saturating_sub(1), &|level| {
         let (children, parents) = (levels.get(level), levels.get(level + 1));
-        fork(parents.len(), |index| {
+        fork(parents.len(), &|index| {
             let Draft { tree: parent, links } = parents.get(index);
             let raw = parent.raw.expect("a draft has a node");
             let positions = parent.root().children.len();

@@ -17,10 +17,13 @@ pub(crate) use sweep::{count, sweep};
 
 use std::mem;
 
+use bway_runtime::meter::Switch;
+
 use crate::block::BlockSize;
 use crate::node::{Entry, Tree};
 use crate::operation::{Data, Operation, Rule};
-use pieces::{Grain, in_pieces};
+use crate::phase;
+use pieces::{Grain, in_pieces, is_small};
 
 /// Combines two trees. Nodes that nobody else holds are reused; of equal keys the left one stays.
 #[inline(never)]
@@ -29,6 +32,9 @@ pub(crate) fn combine<K: Ord + Data, V: Data, B: BlockSize>(
     left: Tree<K, V, B>,
     right: Tree<K, V, B>,
 ) -> Tree<K, V, B> {
+    if is_small(rule, &left, &right) {
+        return B::Switch::phase(phase::MERGE, || combine_here(rule, left, right));
+    }
     let grain = Grain::of(rule, &left, &right);
     in_pieces(
         rule,

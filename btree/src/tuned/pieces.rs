@@ -51,6 +51,16 @@ impl Grain {
     }
 }
 
+/// Whether it is one piece however many workers there are.
+#[inline]
+pub(super) fn is_small<K, V, B: BlockSize>(
+    rule: Rule<'_, K, V>,
+    left: &Tree<K, V, B>,
+    right: &Tree<K, V, B>,
+) -> bool {
+    work(rule, left, right) <= MIN_PIECE
+}
+
 type Piece<'a, K, V, B, R> = &'a (dyn Fn(Tree<K, V, B>, Tree<K, V, B>) -> R + Sync);
 type Concat<'a, K, V, R> = &'a (dyn Fn(R, Option<Entry<K, V>>, R) -> R + Sync);
 

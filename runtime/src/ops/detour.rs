@@ -18,10 +18,10 @@ pub(super) fn join<A: Send, B: Send>(
 }
 
 fn join_tasks(tasks: [&mut (dyn Task + Send); 2]) {
-    let (tasks, panics) = (tasks.map(Mutex::new), Panics::default());
+    let (tasks, mut panics) = (tasks.map(Mutex::new), Panics::default());
     let run = |index: usize| tasks[index].lock().unwrap_or_else(PoisonError::into_inner).run();
     fork(2, &run, 0, &panics);
-    panics.into_result().unwrap_or_else(|failure| failure.resume());
+    panics.resume_if_any();
 }
 
 /// Runs the tasks `0..count`, each exactly once, even if some panic. A metered task pays for writing

@@ -17,7 +17,7 @@ pub(super) fn try_fork(
     tasks: &dyn Tasks,
     result_bytes: usize,
 ) -> Result<(), Failure> {
-    let panics = Panics::default();
+    let mut panics = Panics::default();
     match place {
         None => Worker::with_visible(|worker| match worker {
             Some(worker) => worker.fork(count, tasks, &panics),
@@ -33,5 +33,5 @@ pub(super) fn try_fork(
             detour::fork(count, &announced, result_bytes, &panics);
         }
     }
-    panics.into_result()
+    panics.finish()
 }

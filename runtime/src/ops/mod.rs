@@ -13,7 +13,7 @@ pub use gather::{gather, gather_at};
 
 use crate::ledger;
 use crate::pool::Pool;
-use crate::sched::{self, Worker};
+use crate::sched::{self, Panics, Worker};
 
 /// Runs two closures, in parallel if a worker is free, and returns both results.
 ///
@@ -49,7 +49,12 @@ pub fn join<A: Send, B: Send>(
 /// assert_eq!(total.into_inner(), 10);
 /// ```
 pub fn fork(count: usize, task: impl Fn(usize) + Sync) {
-    dispatch::fork(count, None, &task);
+    Worker::with_visible(|worker| {
+        let Some(worker) = worker else { return dispatch::fork(count, None, &task) };
+        let mut panics = Panics::default();
+        worker.fork_inlined(count, &task, &panics);
+        panics.resume_if_any();
+    });
 }
 
 /// A [`fork`] in which each task has a `place` from 0 to 1, such as where its data lies in an array

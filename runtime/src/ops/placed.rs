@@ -51,8 +51,8 @@ fn recruit(done: &AtomicBool, serve: &(dyn Fn(&Worker) + Sync)) {
         _ => recruit(done, serve),
     };
     if !done.load(Relaxed) {
-        let panics = Panics::default();
+        let mut panics = Panics::default();
         on_worker(&|worker| worker.fork(3, &call, &panics));
-        panics.into_result().unwrap_or_else(|failure| failure.resume());
+        panics.resume_if_any();
     }
 }

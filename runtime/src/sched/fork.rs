@@ -20,10 +20,22 @@ const OPEN_TASKS: usize = 4;
 const KNOCKS: u32 = 240;
 
 /// What all the ranges of one fork share.
-#[derive(Clone, Copy)]
 struct Fork<'a> {
     tasks: &'a dyn Tasks,
     panics: &'a Panics,
+}
+
+impl Fork<'_> {
+    /// Runs the tasks that can be claimed, even after one has panicked, and says how many.
+    fn run(&self, mut progress: Progress<'_>) -> usize {
+        while let Err(payload) = catch(|| self.tasks.run(&mut progress)) {
+            self.panics.add(progress.current(), payload);
+            if !progress.advance() {
+                break;
+            }
+        }
+        progress.done
+    }
 }
 
 #[repr(C)]
@@ -31,7 +43,7 @@ struct RangeJob<'a> {
     header: Header,
     /// One hold for the reference on offer, and one for each thief at work.
     latch: Latch<'a>,
-    fork: Fork<'a>,
+    fork: &'a Fork<'a>,
     /// The task that the claims count from.
     base: usize,
     claims: Claims,
@@ -56,12 +68,12 @@ impl RangeJob<'_> {
         while let Some((half, more)) = self.claims.claim_back_half() {
             let half = self.base + half.start..self.base + half.end;
             if !more {
-                return thief.run_range(self.fork, half, true);
+                return thief.run_stolen(self.fork, half);
             }
             self.latch.hold();
             // SAFETY: the new hold keeps the job in place for the new reference.
             thief.station.offer(unsafe { Offer::new(self) });
-            thief.run_range(self.fork, half, true);
+            thief.run_stolen(self.fork, half);
             if !thief.station.take_back() {
                 return;
             }
@@ -73,18 +85,50 @@ impl RangeJob<'_> {
 
 impl Worker {
     /// Runs the tasks `0..count`, each exactly once, even if some panic.
-    #[inline]
     pub fn fork(&self, count: usize, tasks: &dyn Tasks, panics: &Panics) {
-        while_exposed(|| {
-            for start in (0..count).step_by(Claims::MAX_LEN) {
-                let end = count.min(start.saturating_add(Claims::MAX_LEN));
-                self.run_range(Fork { tasks, panics }, start..end, false);
+        let fork = &Fork { tasks, panics };
+        self.run_all(fork, count, |progress| fork.run(progress));
+    }
+
+    /// The same, with the owner's loop compiled for this task. A short fork of tiny ones needs that.
+    #[inline]
+    pub fn fork_inlined(&self, count: usize, task: &(impl Fn(usize) + Sync), panics: &Panics) {
+        self.run_all(&Fork { tasks: task, panics }, count, |mut progress| {
+            loop {
+                let index = progress.current();
+                panics.catch(index, || task(index));
+                if !progress.advance() {
+                    return progress.done;
+                }
             }
         });
     }
 
-    /// Runs a range that is not empty. Must not unwind: callers are inside `while_exposed`.
-    fn run_range(&self, fork: Fork<'_>, range: Range<usize>, stolen: bool) {
+    #[inline]
+    fn run_all(&self, fork: &Fork<'_>, count: usize, run: impl Fn(Progress<'_>) -> usize + Copy) {
+        while_exposed(|| {
+            let mut start: usize = 0;
+            while start < count {
+                let end = start + Claims::MAX_LEN.min(count - start);
+                self.run_range(fork, start..end, false, run);
+                start = end;
+            }
+        });
+    }
+
+    fn run_stolen(&self, fork: &Fork<'_>, range: Range<usize>) {
+        self.run_range(fork, range, true, |progress| fork.run(progress));
+    }
+
+    /// Offers a range that is not empty, and has `run` do and count what the owner can claim. Must not
+    /// unwind: callers are inside `while_exposed`.
+    fn run_range(
+        &self,
+        fork: &Fork<'_>,
+        range: Range<usize>,
+        stolen: bool,
+        run: impl Fn(Progress<'_>) -> usize,
+    ) {
         let (base, len) = (range.start, range.len());
         let is_short = len <= OPEN_TASKS * self.registry.stations.len();
         let open = stolen || self.station.is_wanted() && (is_short || !has_heavy_fence());
@@ -99,14 +143,8 @@ impl Worker {
             // SAFETY: the job is `Sync`, and we stay until it is back or its latch is open.
             self.station.offer(unsafe { Offer::new(&job) });
         }
-        let mut progress = Progress::new(range, &job.claims);
-        while let Err(payload) = catch(|| fork.tasks.run(&mut progress)) {
-            fork.panics.add(progress.current(), payload);
-            if !progress.advance() {
-                break;
-            }
-        }
-        self.station.tally.tasks.add(progress.done as u64);
+        let done = run(Progress::new(range, &job.claims));
+        self.station.tally.tasks.add(done as u64);
         if len > 1 && !self.station.take_back() {
             self.wait(&job.latch);
         }

@@ -6,8 +6,8 @@
 
 use std::any::Any;
 use std::ops::Range;
-use std::panic;
 use std::sync::{Mutex, PoisonError};
+use std::{mem, panic};
 
 use super::claims::Claims;
 use super::job::catch;
@@ -49,9 +49,13 @@ pub(crate) trait Tasks: Sync {
 
 impl<F: Fn(usize) + Sync> Tasks for F {
     fn run(&self, progress: &mut Progress<'_>) {
+        // A copy stays in registers whatever the task does, and the original is only stored to.
+        let mut own = *progress;
         loop {
-            self(progress.current());
-            if !progress.advance() {
+            self(own.current());
+            let goes_on = own.advance();
+            progress.done = own.done;
+            if !goes_on {
                 break;
             }
         }
@@ -65,6 +69,7 @@ impl dyn Tasks + '_ {
 }
 
 /// How far the owner of a range has got. If a task panics, it is the current one.
+#[derive(Clone, Copy)]
 pub(crate) struct Progress<'a> {
     claims: &'a Claims,
     base: usize,
@@ -99,6 +104,7 @@ pub(crate) struct Panics(Mutex<Vec<(usize, Payload)>>);
 
 impl Panics {
     /// Runs the task with this index, and says whether it returned.
+    #[inline(always)]
     pub fn catch(&self, index: usize, task: impl FnOnce()) -> bool {
         catch(task).map_err(|payload| self.add(index, payload)).is_ok()
     }
@@ -112,10 +118,18 @@ impl Panics {
         self.0.lock().unwrap_or_else(PoisonError::into_inner).is_empty()
     }
 
+    /// Takes the panics, once all tasks have ended.
     #[inline]
-    pub fn into_result(self) -> Result<(), Failure> {
-        let panics = self.0.into_inner().unwrap_or_else(PoisonError::into_inner);
-        if panics.is_empty() { Ok(()) } else { Err(Failure::new(panics)) }
+    pub fn finish(&mut self) -> Result<(), Failure> {
+        let panics = self.0.get_mut().unwrap_or_else(PoisonError::into_inner);
+        if panics.is_empty() { Ok(()) } else { Err(Failure::new(mem::take(panics))) }
+    }
+
+    #[inline]
+    pub fn resume_if_any(&mut self) {
+        if let Err(failure) = self.finish() {
+            failure.resume();
+        }
     }
 }
 
