@@ -46,7 +46,8 @@ fn try_simulate(
     let l1d = l1d.unwrap_or(CacheShape::near(32 << 10, 8, last_level.line_bytes));
     let folder = tempfile::tempdir().context("cannot make a temporary folder; set TMPDIR")?;
     let (workload, dump) = (stage.inputs.workload, folder.path().join("dump"));
-    fs::write(folder.path().join("job"), serde_json::to_vec(&(stage.case, last_level))?)?;
+    let job = Job { case: stage.case.clone(), cache_shape: last_level };
+    fs::write(folder.path().join("job"), serde_json::to_string_pretty(&job)?)?;
     let mut keys = BufWriter::new(fs::File::create(folder.path().join("keys"))?);
     workload
         .left
@@ -109,9 +110,17 @@ fn totals(dump: &str) -> Option<[u64; 3]> {
     Some([total("Ir")?, total("D1mr")? + total("D1mw")?, total("DLmr")? + total("DLmw")?])
 }
 
+/// What the child is to run. The case is flattened as in results, so that the two share its code.
+#[derive(serde::Serialize, serde::Deserialize)]
+struct Job {
+    #[serde(flatten)]
+    case: Case,
+    cache_shape: CacheShape,
+}
+
 /// The child's side. It returns the kernel that it used.
 pub(crate) fn run_child(folder: &Path) -> Result<Kernel> {
-    let (mut case, cache): (Case, CacheShape) =
+    let Job { mut case, cache_shape: cache } =
         serde_json::from_slice(&fs::read(folder.join("job"))?)?;
     let mut left: Vec<u64> = fs::read(folder.join("keys"))?
         .as_chunks()

@@ -3,6 +3,7 @@
 pub(crate) mod format;
 pub(crate) mod table;
 
+mod axis;
 mod settings;
 
 pub(crate) mod bounds;

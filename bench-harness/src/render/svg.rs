@@ -1,14 +1,27 @@
 //! Drawing a chart. Lines and dots get logarithmic axes, and bars linear ones.
+//!
+//! It draws on plotters' backend directly: the ticks are our own, and plotters' charts take seconds to
+//! compile.
 
 use anyhow::Result;
-use itertools::Itertools;
 use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
 
+use super::axis::Axis;
 use super::format::{compact, printable};
 
-const WIDTH: u32 = 720;
-const PLOT_HEIGHT: u32 = 400;
-const LEGEND_ROW: u32 = 20;
+const WIDTH: i32 = 720;
+/// The legend starts here.
+const PLOT_HEIGHT: i32 = 400;
+const LEGEND_ROW: i32 = 20;
+// The edges of the area that the axes span.
+const LEFT: i32 = 80;
+const RIGHT: i32 = WIDTH - 14;
+const TOP: i32 = 44;
+const BOTTOM: i32 = PLOT_HEIGHT - 60;
+
+const GRID: RGBColor = RGBColor(228, 228, 228);
+const GUIDE: RGBColor = RGBColor(90, 90, 90);
 /// Okabe and Ito's colours, which colour-blind readers can tell apart, with grey for their yellow.
 const COLOURS: [RGBColor; 8] = [
     RGBColor(0, 114, 178),
@@ -56,54 +69,6 @@ impl Series {
     }
 }
 
-/// An axis in drawing units, which are logarithms unless it is linear.
-struct Axis {
-    range: std::ops::Range<f64>,
-    ticks: Vec<f64>,
-}
-
-impl Axis {
-    fn logarithmic(mut values: Vec<f64>) -> Self {
-        tiny_sort::stable::sort_by(&mut values, f64::total_cmp);
-        values.dedup();
-        let (low, high) = (values[0].log10(), values[values.len() - 1].log10());
-        let margin = (0.05 * (high - low)).max(0.05);
-        let range = low - margin..high + margin;
-        let within = |steps: &[f64]| -> Vec<f64> {
-            let all = (low as i32 - 2..high as i32 + 2)
-                .cartesian_product(steps)
-                .map(|(power, step)| f64::from(power) + step.log10());
-            all.filter(|tick| range.contains(tick)).collect()
-        };
-        let powers_of_two =
-            values.len() <= 12 && values.iter().all(|value| value.log2().fract() == 0.0);
-        let choices: [&[f64]; 4] = [
-            &[1.0],
-            &[1.0, 2.0, 5.0],
-            &[1.0, 1.5, 2.0, 3.0, 5.0, 7.0],
-            &[1.0, 1.2, 1.4, 1.6, 1.8, 2.0, 2.5, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 9.0],
-        ];
-        let ticks = match powers_of_two {
-            true => values.iter().map(|value| value.log10()).collect(),
-            false => choices
-                .iter()
-                .map(|steps| within(steps))
-                .find_or_last(|ticks| ticks.len() >= 4)
-                .unwrap_or_default(),
-        };
-        Self { range, ticks }
-    }
-
-    fn linear(range: std::ops::Range<f64>) -> Self {
-        let steps = (0..6).flat_map(|power| [1.0, 2.0, 5.0].map(|step| step * 10f64.powi(power)));
-        let step = steps.find_or_last(|step| range.end / step <= 10.0).unwrap_or(1.0);
-        Self {
-            ticks: (0..=(range.end / step) as u32).map(|tick| f64::from(tick) * step).collect(),
-            range,
-        }
-    }
-}
-
 impl Chart {
     pub fn new(name: &str, title: &str, x: &str, y: &str) -> Self {
         Self {
@@ -129,90 +94,115 @@ impl Chart {
                 Axis::linear(0.0..1.05 * most(|it| it.1)),
             ),
         };
-        let label = |tick: f64| compact(if bars == 0 { 10f64.powf(tick) } else { tick });
-        let font = |size: u32| TextStyle::from(("sans-serif", size));
-
         let mut svg = String::new();
-        let height = PLOT_HEIGHT + LEGEND_ROW * self.series.len() as u32 + 8;
-        let root = SVGBackend::with_string(&mut svg, (WIDTH, height)).into_drawing_area();
-        root.fill(&WHITE)?;
-        let (plot, legend) = root.split_vertically(PLOT_HEIGHT);
-        let mut chart = ChartBuilder::on(&plot)
-            .caption(printable(&self.title), font(if self.title.len() > 60 { 15 } else { 20 }))
-            .margin(14)
-            .x_label_area_size(46)
-            .y_label_area_size(66)
-            .build_cartesian_2d(x.range.clone(), y.range.clone())?;
-        let mut mesh = chart.configure_mesh();
-        mesh.disable_mesh().x_labels(0).y_labels(0).axis_desc_style(font(17));
-        mesh.x_desc(&self.axes[0]).y_desc(&self.axes[1]).draw()?;
-        let anchor =
-            |across, down| font(15).pos(plotters::style::text_anchor::Pos::new(across, down));
-        use plotters::style::text_anchor::{HPos, VPos};
-        let upright = x.ticks.iter().map(|&at| {
-            (at, [(at, y.range.start), (at, y.range.end)], (0, 6), anchor(HPos::Center, VPos::Top))
-        });
-        let level = y.ticks.iter().map(|&at| {
-            (
-                at,
-                [(x.range.start, at), (x.range.end, at)],
-                (-6, 0),
-                anchor(HPos::Right, VPos::Center),
-            )
-        });
-        for (tick, ends, (right, down), style) in upright.chain(level) {
-            chart.draw_series([PathElement::new(ends, RGBColor(228, 228, 228))])?;
-            let (across, up) = chart.backend_coord(&ends[0]);
-            root.draw_text(&label(tick), &style, (across + right, up + down))?;
-        }
-
+        let height = PLOT_HEIGHT + LEGEND_ROW * self.series.len() as i32 + 8;
+        let backend = SVGBackend::with_string(&mut svg, (WIDTH as u32, height as u32));
+        let mut canvas = Canvas { backend, x, y };
+        canvas.backend.draw_rect((0, 0), (WIDTH, height), &WHITE.filled(), true)?;
+        canvas.frame(self)?;
         for (index, series) in self.series.iter().enumerate() {
-            let colour = if series.style == Style::Guide {
-                RGBColor(90, 90, 90)
-            } else {
-                COLOURS[index % COLOURS.len()]
-            };
-            let logs = || series.points.iter().map(|(x, y)| (x.log10(), y.log10()));
-            let row = (LEGEND_ROW * index as u32 + LEGEND_ROW / 2) as i32;
-            match series.style {
-                Style::Guide => {
-                    chart.draw_series(DashedLineSeries::new(
-                        logs(),
-                        6,
-                        5,
-                        colour.stroke_width(1),
-                    ))?;
-                    [70, 82].into_iter().try_for_each(|from| {
-                        legend.draw(&PathElement::new([(from, row), (from + 7, row)], colour))
-                    })?;
-                }
-                Style::Bars => {
-                    let (width, left) = (0.8 / bars as f64, 0.8 * index as f64 / bars as f64 - 0.4);
-                    let bar = |&(x, y): &(f64, f64)| {
-                        Rectangle::new([(x + left, 0.0), (x + left + width, y)], colour.filled())
-                    };
-                    chart.draw_series(series.points.iter().map(bar))?;
-                }
-                Style::Line | Style::Dots => {
-                    chart.draw_series(LineSeries::new(
-                        logs().filter(|_| series.style == Style::Line),
-                        colour.stroke_width(2),
-                    ))?;
-                    chart
-                        .draw_series(logs().map(|point| Circle::new(point, 4, colour.filled())))?;
-                }
-            }
-            if series.style != Style::Guide {
-                legend.draw(&Circle::new((80, row), 5, colour.filled()))?;
-            }
-            legend.draw_text(
-                &printable(&series.label),
-                &anchor(HPos::Left, VPos::Center),
-                (96, row),
-            )?;
+            canvas.series(series, index, bars)?;
         }
-        root.present()?;
-        drop((chart, plot, legend, root));
+        canvas.backend.present()?;
+        drop(canvas);
         Ok(svg)
     }
+}
+
+/// Pixels from the top left.
+type Pixel = (i32, i32);
+
+struct Canvas<'a> {
+    backend: SVGBackend<'a>,
+    x: Axis,
+    y: Axis,
+}
+
+impl Canvas<'_> {
+    fn pixel(&self, (x, y): (f64, f64)) -> Pixel {
+        (self.x.place(x, LEFT, RIGHT), self.y.place(y, BOTTOM, TOP))
+    }
+
+    fn line(&mut self, pixels: Vec<Pixel>, colour: RGBColor, width: u32) -> Result<()> {
+        Ok(self.backend.draw_path(pixels, &colour.stroke_width(width))?)
+    }
+
+    fn dashes(&mut self, from: Pixel, to: Pixel, colour: RGBColor) -> Result<()> {
+        let (across, down) = (f64::from(to.0 - from.0), f64::from(to.1 - from.1));
+        let length = across.hypot(down);
+        let at = |distance: f64| {
+            let share = (distance / length).min(1.0);
+            (from.0 + (share * across).round() as i32, from.1 + (share * down).round() as i32)
+        };
+        for dash in 0..(length / 11.0).ceil() as u32 {
+            let start = 11.0 * f64::from(dash);
+            self.line(vec![at(start), at(start + 6.0)], colour, 1)?;
+        }
+        Ok(())
+    }
+
+    fn text(&mut self, text: &str, style: TextStyle<'_>, at: Pixel) -> Result<()> {
+        Ok(self.backend.draw_text(&printable(text), &style, at)?)
+    }
+
+    /// The title, the grid and the axes.
+    fn frame(&mut self, chart: &Chart) -> Result<()> {
+        let title = font(if chart.title.len() > 60 { 15 } else { 20 }, HPos::Center, VPos::Top);
+        self.text(&chart.title, title, (WIDTH / 2, 18))?;
+        for tick in self.x.ticks.clone() {
+            let x = self.x.place(tick, LEFT, RIGHT);
+            self.line(vec![(x, BOTTOM), (x, TOP)], GRID, 1)?;
+            self.text(&compact(tick), font(15, HPos::Center, VPos::Top), (x, BOTTOM + 6))?;
+        }
+        for tick in self.y.ticks.clone() {
+            let y = self.y.place(tick, BOTTOM, TOP);
+            self.line(vec![(LEFT, y), (RIGHT, y)], GRID, 1)?;
+            self.text(&compact(tick), font(15, HPos::Right, VPos::Center), (LEFT - 6, y))?;
+        }
+        self.line(vec![(LEFT, TOP), (LEFT, BOTTOM), (RIGHT, BOTTOM)], BLACK, 1)?;
+        let [x, y] = &chart.axes;
+        self.text(x, font(17, HPos::Center, VPos::Bottom), (LEFT.midpoint(RIGHT), BOTTOM + 46))?;
+        let upright = font(17, HPos::Center, VPos::Top).transform(FontTransform::Rotate270);
+        self.text(y, upright, (14, TOP.midpoint(BOTTOM)))
+    }
+
+    /// One series of a chart that has so many of `bars`, with its row of the legend.
+    fn series(&mut self, series: &Series, index: usize, bars: usize) -> Result<()> {
+        let colour =
+            if series.style == Style::Guide { GUIDE } else { COLOURS[index % COLOURS.len()] };
+        let row = PLOT_HEIGHT + LEGEND_ROW * index as i32 + LEGEND_ROW / 2;
+        let pixels: Vec<Pixel> = series.points.iter().map(|&point| self.pixel(point)).collect();
+        match series.style {
+            Style::Guide => {
+                for pair in pixels.windows(2) {
+                    self.dashes(pair[0], pair[1], colour)?;
+                }
+                self.dashes((71, row), (89, row), colour)?;
+            }
+            Style::Bars => {
+                let (width, left) = (0.8 / bars as f64, 0.8 * index as f64 / bars as f64 - 0.4);
+                for &(x, y) in &series.points {
+                    let (top_left, bottom_right) =
+                        (self.pixel((x + left, y)), self.pixel((x + left + width, 0.0)));
+                    self.backend.draw_rect(top_left, bottom_right, &colour.filled(), true)?;
+                }
+            }
+            Style::Line | Style::Dots => {
+                if series.style == Style::Line {
+                    self.line(pixels.clone(), colour, 2)?;
+                }
+                for pixel in pixels {
+                    self.backend.draw_circle(pixel, 4, &colour.filled(), true)?;
+                }
+            }
+        }
+        if series.style != Style::Guide {
+            self.backend.draw_circle((80, row), 5, &colour.filled(), true)?;
+        }
+        self.text(&series.label, font(15, HPos::Left, VPos::Center), (96, row))
+    }
+}
+
+fn font(size: u32, across: HPos, down: VPos) -> TextStyle<'static> {
+    TextStyle::from(("sans-serif", size)).pos(Pos::new(across, down))
 }
