@@ -1,7 +1,5 @@
 //! The report of `bway verify`.
 
-use itertools::Itertools;
-
 use super::format::{ABSENT, figure};
 use super::table::Table;
 use crate::lists::{distinct, sorted_by_key};
@@ -19,8 +17,8 @@ pub(crate) fn dags(dags: &[Dag]) -> String {
 
 /// A row for each bound and B.
 pub(crate) fn verdicts(verdicts: &[Verdict]) -> String {
-    let places = || verdicts.iter().flat_map(|verdict| verdict.worst.keys());
-    let sizes: Vec<usize> = sorted_by_key(distinct(places().map(|&(_, n)| n)), |n| *n);
+    let places = || verdicts.iter().flat_map(Verdict::places);
+    let sizes: Vec<usize> = sorted_by_key(distinct(places().map(|(_, n)| n)), |n| *n);
     let mut headings: Vec<String> = ["algorithm", "I/O", "bound", "B"].map(String::from).into();
     headings.extend(sizes.iter().map(|n| format!("n=2^{}", n.ilog2())));
     headings.extend(["with n", "with B", "verdict"].map(String::from));
@@ -29,10 +27,12 @@ pub(crate) fn verdicts(verdicts: &[Verdict]) -> String {
     for verdict in verdicts {
         let mut names =
             [verdict.claim.to_string(), verdict.measure.to_string(), verdict.formula.into()];
-        for arity in verdict.worst.keys().map(|&(arity, _)| arity).dedup() {
+        for arity in distinct(verdict.places().map(|(arity, _)| arity)) {
             let mut row: Vec<String> = std::mem::take(&mut names).into();
             row.push(arity.to_string());
-            let worst = |&n: &usize| verdict.worst.get(&(arity, n)).map(|(ratio, _)| *ratio);
+            let worst = |&n: &usize| {
+                verdict.worst.iter().find(|(place, _)| *place == (arity, n)).map(|(_, it)| it.0)
+            };
             row.extend(sizes.iter().map(|n| worst(n).map_or(ABSENT.to_owned(), figure)));
             let growths = [verdict.growth_with_n(arity), verdict.growth_with_arity(arity)];
             row.extend(

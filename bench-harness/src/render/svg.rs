@@ -81,18 +81,16 @@ impl Chart {
 
     /// It must have a point.
     pub fn to_svg(&self) -> Result<String> {
-        let points = || self.series.iter().flat_map(|series| series.points.iter().copied());
+        let (mut xs, mut ys): (Vec<f64>, Vec<f64>) = Default::default();
+        for &(x, y) in self.series.iter().flat_map(|series| &series.points) {
+            xs.push(x);
+            ys.push(y);
+        }
         let bars = self.series.iter().filter(|series| series.style == Style::Bars).count();
-        let most = |part: fn((f64, f64)) -> f64| points().map(part).fold(0.0, f64::max);
+        let most = |values: &[f64]| values.iter().copied().fold(0.0, f64::max);
         let (x, y) = match bars {
-            0 => (
-                Axis::logarithmic(points().map(|it| it.0).collect()),
-                Axis::logarithmic(points().map(|it| it.1).collect()),
-            ),
-            _ => (
-                Axis::linear(-0.5..most(|it| it.0) + 0.5),
-                Axis::linear(0.0..1.05 * most(|it| it.1)),
-            ),
+            0 => (Axis::logarithmic(xs), Axis::logarithmic(ys)),
+            _ => (Axis::linear(-0.5..most(&xs) + 0.5), Axis::linear(0.0..1.05 * most(&ys))),
         };
         let mut svg = String::new();
         let height = PLOT_HEIGHT + LEGEND_ROW * self.series.len() as i32 + 8;

@@ -1,9 +1,8 @@
 //! Whether a ratio of cost to bound stays flat.
 
-use std::collections::BTreeMap;
-
 use super::claim::{Claim, Measure};
 use super::trials::Trial;
+use crate::lists::{groups, sorted_by_key};
 
 /// A ratio that grows by this factor with n is not flat.
 pub(crate) const MAX_GROWTH_WITH_N: f64 = 1.5;
@@ -17,29 +16,40 @@ pub(crate) struct Verdict {
     pub claim: Claim,
     pub measure: Measure,
     pub formula: &'static str,
-    /// By B and n: the worst ratio of cost to bound, and where it was.
-    pub worst: BTreeMap<(usize, usize), (f64, Trial)>,
+    /// By ascending B and n: the worst ratio of cost to bound, and where it was.
+    pub worst: Vec<((usize, usize), (f64, Trial))>,
 }
 
 impl Verdict {
     /// `None` if nothing is claimed of this measure.
     pub(super) fn of(claim: Claim, measure: Measure, trials: &[&Trial]) -> Option<Self> {
         let bound = claim.bound(measure)?;
-        let mut worst: BTreeMap<(usize, usize), (f64, Trial)> = BTreeMap::new();
-        for &trial in trials {
+        let ratio = |trial: &Trial| {
             let cost = if measure == Measure::Work { trial.io_work } else { trial.io_span };
-            let (place, ratio) =
-                ((trial.sizes.arity, trial.sizes.n), cost as f64 / (bound.value)(trial.sizes));
-            if worst.get(&place).is_none_or(|(other, _)| ratio > *other) {
-                worst.insert(place, (ratio, trial.clone()));
-            }
+            cost as f64 / (bound.value)(trial.sizes)
+        };
+        let mut worst: Vec<((usize, usize), (f64, Trial))> = Vec::new();
+        let places = groups(trials.iter().map(|&it| ((it.sizes.arity, it.sizes.n), it)));
+        for (place, trials) in sorted_by_key(places, |(place, _)| *place) {
+            let trial =
+                trials.into_iter().reduce(|a, b| if ratio(b) > ratio(a) { b } else { a })?;
+            worst.push((place, (ratio(trial), trial.clone())));
         }
         Some(Self { claim, measure, formula: bound.formula, worst })
     }
 
+    /// Each B and n that has a trial.
+    pub fn places(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.worst.iter().map(|(place, _)| *place)
+    }
+
     /// The worst ratios at one B, for each n from `least` on.
     fn ratios(&self, arity: usize, least: usize) -> impl Iterator<Item = f64> {
-        self.worst.range((arity, least)..(arity + 1, 0)).map(|(_, (ratio, _))| *ratio)
+        let wanted = (arity, least)..(arity + 1, 0);
+        self.worst
+            .iter()
+            .filter(move |(place, _)| wanted.contains(place))
+            .map(|(_, (ratio, _))| *ratio)
     }
 
     /// At one B: the greatest worst ratio at a larger n, over that at the base size.
@@ -52,7 +62,7 @@ impl Verdict {
     /// The worst ratio at one B, over that at the smallest. `None` for the smallest itself.
     pub fn growth_with_arity(&self, arity: usize) -> Option<f64> {
         let smallest =
-            self.worst.keys().next().map(|(arity, _)| *arity).filter(|&first| first < arity)?;
+            self.places().next().map(|(arity, _)| arity).filter(|&first| first < arity)?;
         let worst = |arity: usize| self.ratios(arity, 0).fold(0.0, f64::max);
         Some(worst(arity) / worst(smallest))
     }
@@ -65,7 +75,7 @@ impl Verdict {
     }
 
     pub fn is_flat(&self) -> bool {
-        self.worst.keys().all(|&(arity, _)| self.is_flat_at(arity))
+        self.places().all(|(arity, _)| self.is_flat_at(arity))
     }
 
     /// Whether a true claim was flat, or a control was not.

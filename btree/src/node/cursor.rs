@@ -73,6 +73,11 @@ impl<K, V, B: BlockSize> Frame<K, V, B> {
         }
     }
 
+    #[inline(always)]
+    fn is_spent(&self) -> bool {
+        self.entries.is_empty() && self.children.is_empty()
+    }
+
     /// Counts the next `count` of `positions` as consumed, and returns them.
     #[inline(always)]
     fn consume(positions: &mut Range<usize>, count: usize) -> Range<usize> {
@@ -161,44 +166,59 @@ impl<K: Clone, V: Clone, B: BlockSize> Cursor<K, V, B> {
     /// Leaves the nodes that have nothing left.
     #[inline(always)]
     fn climb(&mut self) {
-        while self.top.entries.is_empty() && self.top.children.is_empty() {
+        if self.top.is_spent() {
+            self.leave();
+        }
+    }
+
+    #[inline(never)]
+    fn leave(&mut self) {
+        while self.top.is_spent() {
             let Some(parent) = self.ancestors.pop() else { return };
             self.top = parent;
         }
     }
 
-    /// Consumes the next `children` children and `entries` entries of the innermost node. They are
-    /// appended to `out`, or else dropped.
-    #[inline(always)]
-    pub fn pass(&mut self, children: usize, entries: usize, out: Option<&mut Run<K, V, B>>) {
+    /// Consumes the next `children` children and `entries` entries of the innermost node, and appends
+    /// them to `out`.
+    #[inline(never)]
+    pub fn take(&mut self, children: usize, entries: usize, out: &mut Run<K, V, B>) {
         let Some(raw) = self.top.raw else { return };
         let children = Frame::<K, V, B>::consume(&mut self.top.children, children);
         let entries = Frame::<K, V, B>::consume(&mut self.top.entries, entries);
-        if out.is_some() {
-            raw.note_items(entries.clone(), children.clone(), Memory::Data);
-        }
-        // SAFETY: the items are initialised and now count as consumed, so a sole owner may move or
-        // drop them. Otherwise they are only read.
+        raw.note_items(entries.clone(), children.clone(), Memory::Data);
+        // SAFETY: the items are initialised and now count as consumed, so a sole owner may move
+        // them. Otherwise they are only read.
         unsafe {
-            match (self.top.hold, out) {
-                (Hold::Sole, Some(out)) => {
-                    move_to(&mut out.keys, raw.keys(), entries.clone());
-                    move_to(&mut out.values, raw.values(), entries);
-                    move_to(&mut out.children, raw.children(), children);
-                }
-                (Hold::Sole, None) => drop((
+            if self.owns() {
+                move_to(&mut out.keys, raw.keys(), entries.clone());
+                move_to(&mut out.values, raw.values(), entries);
+                move_to(&mut out.children, raw.children(), children);
+            } else {
+                let taken = Node::of(raw, entries, children);
+                clone_to(&mut out.keys, taken.keys);
+                clone_to(&mut out.values, taken.values);
+                clone_to(&mut out.children, taken.children);
+            }
+        }
+        self.climb();
+    }
+
+    /// The same, but drops them.
+    #[inline(never)]
+    pub fn skip(&mut self, children: usize, entries: usize) {
+        let Some(raw) = self.top.raw else { return };
+        let children = Frame::<K, V, B>::consume(&mut self.top.children, children);
+        let entries = Frame::<K, V, B>::consume(&mut self.top.entries, entries);
+        if self.owns() {
+            // SAFETY: the items are initialised, are ours, and now count as consumed.
+            drop(unsafe {
+                (
                     Doomed::new(raw.keys(), entries.clone()),
                     Doomed::new(raw.values(), entries),
                     Doomed::new(raw.children(), children),
-                )),
-                (_, Some(out)) => {
-                    let passed = Node::of(raw, entries, children);
-                    clone_to(&mut out.keys, passed.keys);
-                    clone_to(&mut out.values, passed.values);
-                    clone_to(&mut out.children, passed.children);
-                }
-                (_, None) => {}
-            }
+                )
+            });
         }
         self.climb();
     }

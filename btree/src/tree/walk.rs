@@ -258,7 +258,7 @@ impl<K: Clone, V: Clone, B: BlockSize>
 
     fn open(self) -> (Pairs<vec::IntoIter<K>, vec::IntoIter<V>>, vec::IntoIter<Self>) {
         let (mut run, mut cursor) = (Run::new(), Cursor::new(self));
-        cursor.pass(cursor.rest().children.len(), cursor.rest().len(), Some(&mut run));
+        cursor.take(cursor.rest().children.len(), cursor.rest().len(), &mut run);
         (Pairs(run.keys.into_iter(), run.values.into_iter()), run.children.into_iter())
     }
 }

@@ -51,8 +51,8 @@ pub(super) fn merge<K: Ord + Clone, V: Clone, B: BlockSize>(
             } else {
                 out.add_entries(|run| by_cloning(rule, [x, y], (xs, ys), run));
             }
-            left.skip(0, xs);
-            right.skip(0, ys);
+            left.cursor.skip(0, xs);
+            right.cursor.skip(0, ys);
         }
     }
 }

@@ -39,12 +39,11 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Input<K, V, B> {
     }
 
     /// Passes `count` entries.
-    #[inline(never)]
     pub fn pass_entries(&mut self, count: usize, kept: bool, out: &mut Builder<K, V, B>) {
         if kept {
-            out.add_entries(|run| self.cursor.pass(0, count, Some(run)));
+            out.add_entries(|run| self.cursor.take(0, count, run));
         } else {
-            self.skip(0, count);
+            self.cursor.skip(0, count);
         }
     }
 
@@ -67,7 +66,7 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Input<K, V, B> {
         if children == 0 {
             self.open();
         } else if !self.kept {
-            self.skip(children, entries);
+            self.cursor.skip(children, entries);
         } else if !self.keep_subtrees(height, (children, entries), out) {
             self.open();
         }
@@ -82,13 +81,7 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Input<K, V, B> {
         (children, entries): (usize, usize),
         out: &mut Builder<K, V, B>,
     ) -> bool {
-        out.add_subtrees(height, |run| self.cursor.pass(children, entries, Some(run)))
-    }
-
-    /// Passes so many subtrees and entries, and keeps none.
-    #[inline(never)]
-    pub fn skip(&mut self, children: usize, entries: usize) {
-        self.cursor.pass(children, entries, None);
+        out.add_subtrees(height, |run| self.cursor.take(children, entries, run))
     }
 
     /// Passes all that is left, once the other input has ended.

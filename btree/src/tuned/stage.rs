@@ -109,7 +109,7 @@ fn take_up_to<K: Ord + Clone, V: Clone, B: BlockSize>(
             Head::Entries(keys) => {
                 let goes_on = keys[keys.len() - 1] < *last;
                 let count = if goes_on { keys.len() } else { up_to::<B::Switch, K>(keys, last) };
-                cursor.pass(0, count, Some(run));
+                cursor.take(0, count, run);
                 if !goes_on {
                     return;
                 }

@@ -113,11 +113,11 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Sweep<'_, K, V, B> {
     fn pass_shared_subtree(&mut self, height: usize) {
         let Self { left, right, out, .. } = self;
         if !self.rule.operation.keeps_shared() {
-            left.skip(1, 0);
+            left.cursor.skip(1, 0);
         } else if !left.keep_subtrees(height, (1, 0), out) {
             left.open();
             return right.open();
         }
-        right.skip(1, 0);
+        right.cursor.skip(1, 0);
     }
 }

@@ -83,6 +83,12 @@ impl Switch for On {
 
 impl Switch for Off {
     const ON: bool = false;
+
+    // The same as the default, with less to compile for each closure.
+    #[inline(always)]
+    fn phase<R>(_: &'static str, body: impl FnOnce() -> R) -> R {
+        body()
+    }
 }
 
 pub(super) mod sealed {

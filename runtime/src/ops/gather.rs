@@ -46,8 +46,13 @@ fn collect<T: Send>(count: usize, place: Option<Place<'_>>, task: &dyn Produce<T
         unsafe { slots.at(index).write(result) };
     };
     if let Err(failure) = try_fork(count, place, &fill, size_of::<T>()) {
-        // SAFETY: every task ran, so one that did not panic wrote its slot.
-        failure.undo(count, &mut |index| unsafe { slots.at(index).drop_in_place() });
+        for index in 0..count {
+            if !failure.contains(index) {
+                // SAFETY: every task ran, so one that did not panic wrote its slot.
+                unsafe { slots.at(index).drop_in_place() };
+            }
+        }
+        failure.resume();
     }
     // SAFETY: every task ran, and wrote its slot.
     unsafe { results.set_len(count) };

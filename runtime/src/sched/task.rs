@@ -143,12 +143,9 @@ impl Failure {
         Self(panics)
     }
 
-    /// Calls `undo` for each of `count` tasks that did not panic, and then resumes.
-    #[cold]
-    pub fn undo(self, count: usize, undo: &mut dyn FnMut(usize)) -> ! {
-        let mut failed = self.0.iter().map(|(index, _)| *index).peekable();
-        (0..count).filter(|index| failed.next_if_eq(index).is_none()).for_each(undo);
-        self.resume()
+    /// Whether this task is one of them.
+    pub fn contains(&self, index: usize) -> bool {
+        self.0.binary_search_by_key(&index, |(index, _)| *index).is_ok()
     }
 
     /// Resumes the first task's panic.
