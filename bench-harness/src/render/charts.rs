@@ -4,7 +4,7 @@ use super::settings::Settings;
 use super::svg::{Chart, Series, Style};
 use super::tables::cases;
 use crate::case::Algorithm;
-use crate::lists::{distinct, extremes, groups};
+use crate::lists::{distinct, extremes, groups, sorted_by_key};
 use crate::results::Record;
 
 /// More lines than this cannot be told apart, so they go into another chart.
@@ -29,7 +29,12 @@ fn alike<'a>(records: &[&'a Record], free: &[&str]) -> Vec<Vec<&'a Record>> {
         settings.retain(|(name, _)| !free.contains(name));
         settings
     };
-    groups(records.iter().map(|&it| (fixed(it), it))).into_iter().map(|(_, group)| group).collect()
+    // There can be thousands of groups, which is too many for `groups`.
+    let keyed = records.iter().enumerate().map(|(index, record)| (fixed(record), index));
+    let mut keyed = Vec::from_iter(keyed);
+    tiny_sort::stable::sort(&mut keyed);
+    let runs = sorted_by_key(keyed.chunk_by(|a, b| a.0 == b.0).collect(), |run| run[0].1);
+    runs.iter().map(|run| run.iter().map(|(_, index)| records[*index]).collect()).collect()
 }
 
 pub(super) fn charts(records: &[&Record]) -> Vec<Chart> {

@@ -71,6 +71,24 @@ fn the_three_files_agree_and_unavailable_is_never_zero() {
 }
 
 #[test]
+fn each_block_size_is_metered_at_that_size() {
+    let blocks = "[64, 128, 256, 512, 1024, 2048, 4096, 8192, 16384]";
+    let config =
+        format!("samples = 1\ncounters = 'off'\nn = 30_000\nalgorithm = 'tuned'\nblock = {blocks}");
+    let sandbox = Sandbox::with(&[("x.toml", &config)]);
+    sandbox.run("run x.toml --out o").done();
+    let cases = cases(&sandbox, "o");
+    assert_eq!(cases.len(), 9);
+    let work = |case: &Value| case["metered"]["io_work"].as_f64().unwrap();
+    assert!(cases.is_sorted_by(|smaller, larger| work(smaller) > work(larger)));
+    for case in &cases {
+        // The tuned union moves each block of its inputs and result at most three times.
+        let blocks = 105_000.0 * 8.0 / case["block_bytes"].as_f64().unwrap();
+        assert!((1.0..3.0).contains(&(work(case) / blocks)), "{} for {blocks}", work(case));
+    }
+}
+
+#[test]
 fn a_users_text_stays_text() {
     let config = "name = '=<script>x'\nsamples = 1\nworkers = [1, 2]\nfiles = [['<b>&', 'b'], ['b', '<b>&']]";
     let sandbox = Sandbox::with(&[("x.toml", config), ("<b>&", "1 2 3"), ("b", "3 4")]);

@@ -56,7 +56,8 @@ const fn encode(extent: Extent) -> usize {
 }
 
 impl Dynamic {
-    /// Makes nodes as large as those of `B` from now on.
+    /// Makes nodes as large as those of `B` from now on. An operation that is about to make its first
+    /// node meanwhile may panic, or make an invalid tree.
     pub fn choose<B: BlockSize>() -> Result<(), BlockInUse> {
         B::EXTENT.map_or(Ok(()), Self::change_to)
     }

@@ -120,7 +120,11 @@ impl<K, V, B: BlockSize> Rest<'_, K, V, B> {
         let size = len + Tree::total_len(children);
         let raw = Raw::<K, V, B>::allocate(height);
         // Only now is the capacity of a dynamic block settled.
-        assert!(len <= Tree::<K, V, B>::capacity(height));
+        if len > Tree::<K, V, B>::capacity(height) {
+            // SAFETY: the node is new and empty.
+            unsafe { raw.free() };
+            panic!("a node cannot hold {len} entries");
+        }
         raw.note_items(0..len, 0..len + 1, Memory::NewData);
         // SAFETY: the items are there and fit, and counting them as taken makes this a move.
         unsafe {

@@ -118,27 +118,25 @@ fn by_halves<K: Ord + Data, V: Data, B: BlockSize, R: Send>(
     if is_one_piece(rule, grain, &left, &right) {
         return B::Switch::phase(phase::MERGE, || piece(left, right));
     }
-    let (below, pivot, above) = B::Switch::phase(phase::SPLIT, || halve_both(rule, left, right));
+    let (below, (left, right), above) = B::Switch::phase(phase::SPLIT, || halve_both(left, right));
     let side = |(left, right)| tidily(by_halves(rule, grain, left, right, piece, concat));
     let (below, above) = B::Switch::phase(phase::RECURSION, || both(below, above, side));
-    B::Switch::phase(phase::JOIN, || concat(below, pivot, above))
+    B::Switch::phase(phase::JOIN, || concat(below, rule.keep(left, right), above))
 }
 
-/// Cuts both inputs at one key, near the median of the smaller. Between the sides is what stays of it.
+/// Cuts both inputs at one key, near the median of the smaller. Between the sides are its entries.
 #[inline(never)]
 fn halve_both<K: Ord + Clone, V: Clone, B: BlockSize>(
-    rule: Rule<'_, K, V>,
     left: Tree<K, V, B>,
     right: Tree<K, V, B>,
-) -> (Inputs<K, V, B>, Option<Entry<K, V>>, Inputs<K, V, B>) {
+) -> (Inputs<K, V, B>, Pivots<K, V>, Inputs<K, V, B>) {
     let roles = Roles { left_is_small: left.len() <= right.len(), keeps_large: true };
     let (small, large) = roles.turn(left, right);
     let (small_below, pivot, small_above) = halve(small);
     let (large_below, found, large_above) = large.split(&pivot.0);
-    let (left, right) = roles.turn(Some(pivot), found);
     (
         roles.turn(small_below, large_below),
-        rule.keep(left, right),
+        roles.turn(Some(pivot), found),
         roles.turn(small_above, large_above),
     )
 }
@@ -155,6 +153,7 @@ fn is_one_piece<K: Ord, V, B: BlockSize>(
 }
 
 type Inputs<K, V, B> = (Tree<K, V, B>, Tree<K, V, B>);
+type Pivots<K, V> = (Option<Entry<K, V>>, Option<Entry<K, V>>);
 type Parts<K, V, B> = Vec<Mutex<Part<K, V, Inputs<K, V, B>>>>;
 
 /// The cuts alone. Each part is for one task to take.

@@ -4,13 +4,13 @@
 mod common;
 
 mod augmented;
+mod dynamic;
 mod hostile;
 mod map;
 mod metered;
 mod model;
 mod ownership;
 mod paper;
-mod serde;
 
 #[rustfmt::skip]
 mod released;

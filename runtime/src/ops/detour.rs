@@ -55,7 +55,12 @@ pub(super) fn fork(count: usize, tasks: &dyn Tasks, result_bytes: usize, panics:
             accounts.into_iter().filter_map(OnceLock::into_inner).collect()
         } else {
             parent.tell(Event::Fork { tasks: count });
-            (0..count).map(|index| run(index, &mut parent.observer)).collect()
+            // A task that panics has no end, so the observer hears nothing of those after it.
+            let in_turn = |index: usize| match panics.is_empty() {
+                true => run(index, &mut parent.observer),
+                false => run(index, &mut None),
+            };
+            (0..count).map(in_turn).collect()
         };
         if panics.is_empty() {
             parent.account.add_fork(&accounts, model.arity);

@@ -6,7 +6,8 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 use std::thread;
 use std::time::Duration;
 
-use bway_runtime::{fork, gather, join, parallel_for};
+use bway_runtime::meter::{Event, Meter, Observer};
+use bway_runtime::{fork, gather, gather_at, join, parallel_for};
 
 use crate::common::{eventually, meet, pool};
 
@@ -134,10 +135,32 @@ fn siblings_of_a_panic_all_run_and_the_first_panic_wins() {
 }
 
 #[test]
-fn a_failed_gather_drops_the_results_it_had() {
-    let token = Arc::new(());
-    let task = |i| if i % 7 == 3 { fail(i) } else { Arc::clone(&token) };
-    assert_eq!(failure_of(|| pool(3).install(|| gather(100, task))), 3);
+fn a_failed_gather_drops_the_results_it_had_whichever_way_it_went() {
+    struct Deaf;
+    impl Observer for Deaf {
+        fn observe(&mut self, _: Event) {}
+    }
+    let (token, runs) = (Arc::new(()), AtomicUsize::new(0));
+    let task = |i| {
+        runs.fetch_add(1, SeqCst);
+        if i % 7 == 3 { fail(i) } else { Arc::clone(&token) }
+    };
+    let (pool, meter) = (pool(3), Meter::new(4, 64, 3));
+    let ways = |gather: &(dyn Fn() + Sync)| {
+        [
+            failure_of(gather),
+            failure_of(|| pool.install(gather)),
+            failure_of(|| meter.run(gather)),
+            failure_of(|| meter.observe(Deaf, gather)),
+        ]
+    };
+    assert_eq!(ways(&|| drop(gather(100, task))), [3; 4]);
+    assert_eq!(ways(&|| drop(gather_at(100, |i| 1.0 - i as f64 / 100.0, task))), [3; 4]);
+    assert_eq!((Arc::strong_count(&token), runs.load(SeqCst)), (1, 800));
+
+    // A task whose place panics has no result to drop.
+    let place = |i| if i == 1 { fail(i) } else { 0.5 };
+    assert_eq!(ways(&|| drop(gather_at(100, place, task))), [1; 4]);
     assert_eq!(Arc::strong_count(&token), 1);
 }
 

@@ -115,12 +115,12 @@ fn an_observer_sees_the_steps_in_order_even_past_a_panic() {
     let block = Block::fresh();
     let (_, _, Log(events)) = meter().observe(Log::default(), || {
         join(|| On::write(block), || ());
-        assert!(std::panic::catch_unwind(|| fork(1, |_| panic!("on purpose"))).is_err());
+        assert!(std::panic::catch_unwind(|| fork(2, |i| assert!(i > 0, "on purpose"))).is_err());
     });
     let write = Event::Transfer { block, write: true };
     assert_eq!(
         events,
-        [Event::Fork { tasks: 2 }, write, Event::TaskEnd, Event::TaskEnd, Event::Fork { tasks: 1 }]
+        [Event::Fork { tasks: 2 }, write, Event::TaskEnd, Event::TaskEnd, Event::Fork { tasks: 2 }]
     );
 }
 

@@ -1,5 +1,4 @@
 //! The stored form is std's.
-#![cfg(feature = "serde")]
 
 use std::collections::BTreeMap;
 
