@@ -105,7 +105,12 @@ fn take_up_to<K: Ord + Clone, V: Clone, B: BlockSize>(
 ) {
     loop {
         match cursor.head() {
-            Head::Subtree(_) => cursor.open(),
+            Head::Subtree(next) => {
+                if next.height() == 1 && !cursor.owns() {
+                    copy_leaves(cursor, last, run);
+                }
+                cursor.open();
+            }
             Head::Entries(keys) => {
                 let goes_on = keys[keys.len() - 1] < *last;
                 let count = if goes_on { keys.len() } else { up_to::<B::Switch, K>(keys, last) };
@@ -117,4 +122,20 @@ fn take_up_to<K: Ord + Clone, V: Clone, B: BlockSize>(
             Head::End => return,
         }
     }
+}
+
+/// Copies the next leaves whose separators are before `last`, with those, and opens none of them.
+fn copy_leaves<K: Ord + Clone, V: Clone, B: BlockSize>(
+    cursor: &mut Cursor<K, V, B>,
+    last: &K,
+    run: &mut Run<K, V, B>,
+) {
+    let (parent, mut count) = (cursor.rest(), 0);
+    while count < parent.len() && parent.keys[count] < *last {
+        let leaf = parent.children[count].root();
+        run.extend_from(leaf, 0..leaf.len());
+        run.push(parent.entry(count));
+        count += 1;
+    }
+    cursor.skip(count, count);
 }
