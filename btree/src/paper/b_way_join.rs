@@ -74,9 +74,7 @@ pub(super) fn b_way_join<K: Data, V: Data, B: BlockSize>(
 
     // Concatenate the tall roots, with each group's tree in place of the child that it borrowed.
     let mut run: Vec<Stretch<Source>> = Vec::with_capacity(3 * groups.len());
-    let all = groups.read_all();
-    for group in 0..all.len() {
-        let Group { tall_keys, joined } = &all[group];
+    for (group, Group { tall_keys, joined }) in groups.read_all().iter().enumerate() {
         if let Some(tall) = group.checked_sub(1) {
             let start = usize::from(tall == 0 && groups.get(0).joined.is_some());
             let end = 2 * tall_keys + usize::from(joined.is_none());
@@ -130,12 +128,9 @@ fn join_group<K: Data, V: Data, B: BlockSize>(
     borrowed: TreeLink<K, V, B>,
 ) -> (Tree<K, V, B>, usize) {
     let mut group: Vec<TreeLink<K, V, B>> = Vec::with_capacity(links.len());
-    for index in 0..links.len() {
-        if index != tall {
-            group.push(links[index].clone());
-        }
-    }
-    group.insert(tall, borrowed);
+    group.extend_from_slice(&links[..tall]);
+    group.push(borrowed);
+    group.extend_from_slice(&links[tall + 1..]);
     let group: Chain<K, V, B> = written(group);
     let tree = b_way_join(&group, 0..group.len());
     let keys = tree.root().len();

@@ -134,7 +134,7 @@ fn assemble<'a, K: Data + 'a, V: Data + 'a, B: BlockSize>(
     Tree::with_root_at(height, Tree::EMPTY, |node| {
         for index in 0..count {
             let Range { start, end } = slots(index);
-            match if by_gather { gathered[index] } else { part(index) } {
+            match if let Some(&gathered) = gathered.get(index) { gathered } else { part(index) } {
                 // A lone key may have come up from a node of another kind.
                 Part::Node(source) if start % 2 == 1 && end == start + 1 => {
                     node.push(source.entry(start / 2), Tree::EMPTY);

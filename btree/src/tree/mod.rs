@@ -12,6 +12,8 @@ mod placed;
 mod search;
 mod walk;
 
+mod shape;
+
 mod build;
 mod insert;
 
@@ -27,9 +29,10 @@ mod summary;
 mod validate;
 
 pub use build::OrderError;
-pub(crate) use build::{even_cuts, sort_distinct};
+pub(crate) use build::sort_distinct;
 pub(crate) use compare::Comparison;
 pub(crate) use search::Path;
+pub(crate) use shape::even_cuts;
 pub use summary::Summary;
 pub use validate::{Invariant, ValidationError};
 pub(crate) use walk::{Mutable, Owned, Shared, Walk};

@@ -129,7 +129,7 @@ fn by_halves<K: Ord + Data, V: Data, B: BlockSize, R: Send>(
 fn halve_both<K: Ord + Clone, V: Clone, B: BlockSize>(
     left: Tree<K, V, B>,
     right: Tree<K, V, B>,
-) -> (Inputs<K, V, B>, Pivots<K, V>, Inputs<K, V, B>) {
+) -> Sides<K, V, B> {
     let roles = Roles { left_is_small: left.len() <= right.len(), keeps_large: true };
     let (small, large) = roles.turn(left, right);
     let (small_below, pivot, small_above) = halve(small);
@@ -154,6 +154,7 @@ fn is_one_piece<K: Ord, V, B: BlockSize>(
 
 type Inputs<K, V, B> = (Tree<K, V, B>, Tree<K, V, B>);
 type Pivots<K, V> = (Option<Entry<K, V>>, Option<Entry<K, V>>);
+type Sides<K, V, B> = (Inputs<K, V, B>, Pivots<K, V>, Inputs<K, V, B>);
 type Parts<K, V, B> = Vec<Mutex<Part<K, V, Inputs<K, V, B>>>>;
 
 /// The cuts alone. Each part is for one task to take.
