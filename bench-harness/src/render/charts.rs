@@ -58,11 +58,10 @@ fn paged(template: Chart, series: Vec<Series>) -> Vec<Chart> {
     pages.collect()
 }
 
-fn lines(
-    records: &[&Record],
-    free: &[&str],
-    point: &dyn Fn(&Record, &[&Record]) -> Option<(f64, f64)>,
-) -> Vec<Series> {
+/// Where a case goes on a chart, given its family.
+type Point<'a> = &'a dyn Fn(&Record, &[&Record]) -> Option<(f64, f64)>;
+
+fn lines(records: &[&Record], free: &[&str], point: Point<'_>) -> Vec<Series> {
     let line = |(label, family): (String, Vec<&Record>)| {
         Series::new(
             label,
