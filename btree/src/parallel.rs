@@ -12,7 +12,7 @@ pub(crate) fn piece_count(len: usize, least: usize) -> usize {
     if len < 2 * least { 1 } else { worker_count().min(len / least) }
 }
 
-/// A task that panics leaves nothing half done in what it was handed, so poison is passed over.
+/// No panic leaves anything half done under one of our locks, so poison is passed over.
 pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

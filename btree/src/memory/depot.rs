@@ -1,4 +1,4 @@
-//! A depot is one thread's chunks of one slot size, with a bitmap of the free slots of each.
+//! A depot is one thread's chunks of one slot size and one home, with a bitmap of each one's free slots.
 //!
 //! Only its tenant takes slots, but any thread may return them, so memory goes back to the system
 //! even while the tenant sleeps. Slots go out in address order, which lays a bulk result out for
@@ -6,12 +6,16 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ptr::NonNull;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::chunk::{self, Chunk};
+use super::placement::Home;
+use crate::parallel::lock;
 
 pub(super) struct Depot {
     size: usize,
+    pub home: Home,
     stock: Mutex<Stock>,
 }
 
@@ -21,6 +25,8 @@ struct Stock {
     slabs: BTreeMap<usize, Slab>,
     /// The addresses of the slabs that have a free slot.
     with_room: BTreeSet<usize>,
+    /// Counts the chunks that it has begun. Each depot starts one later than the last.
+    turn: usize,
 }
 
 struct Slab {
@@ -32,17 +38,15 @@ struct Slab {
 
 static VACANT: Mutex<Vec<&'static Depot>> = Mutex::new(Vec::new());
 
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
 impl Depot {
-    pub fn rent(size: usize) -> &'static Self {
+    pub fn rent(size: usize, home: Home) -> &'static Self {
+        static BUILT: AtomicUsize = AtomicUsize::new(0);
         let mut vacant = lock(&VACANT);
-        match vacant.iter().rposition(|depot| depot.size == size) {
-            Some(index) => vacant.swap_remove(index),
-            None => Box::leak(Box::new(Self { size, stock: Mutex::default() })),
+        if let Some(index) = vacant.iter().rposition(|it| it.size == size && it.home == home) {
+            return vacant.swap_remove(index);
         }
+        let stock = Stock { turn: BUILT.fetch_add(1, Relaxed), ..Stock::default() };
+        Box::leak(Box::new(Self { size, home, stock: Mutex::new(stock) }))
     }
 
     pub fn vacate(&'static self) {
@@ -51,10 +55,12 @@ impl Depot {
 
     /// Adds from one to `most` free slots to `out`, ascending.
     pub fn supply(&'static self, most: usize, out: &mut Vec<NonNull<u8>>) {
-        let Stock { slabs, with_room } = &mut *lock(&self.stock);
+        let Stock { slabs, with_room, turn } = &mut *lock(&self.stock);
         let address = with_room.first().copied().unwrap_or_else(|| {
             // A thread that only ever makes a few nodes should not pay for a huge page.
-            let slab = Slab::new(Chunk::acquire(self, !slabs.is_empty()), self.size);
+            let chunk = Chunk::acquire(self, self.home, !slabs.is_empty(), *turn);
+            *turn = turn.wrapping_add(1);
+            let slab = Slab::new(chunk, self.size);
             let address = slab.chunk.address();
             slabs.insert(address, slab);
             with_room.insert(address);
@@ -96,7 +102,7 @@ impl Depot {
 
     /// Marks slots of one chunk free. Returns the chunk if that was all of them.
     fn restock(&self, address: usize, slots: &[NonNull<u8>]) -> Option<Chunk> {
-        let Stock { slabs, with_room } = &mut *lock(&self.stock);
+        let Stock { slabs, with_room, .. } = &mut *lock(&self.stock);
         let slab = slabs.get_mut(&address).expect("a slot's chunk is in stock");
         slots.iter().for_each(|&slot| slab.mark_free(chunk::locate(slot, self.size).1));
         slab.in_use -= slots.len();

@@ -4,10 +4,16 @@
 //! cache lines for that, where counts inside the children would cost a miss each.
 #![allow(unsafe_code)]
 
-mod chunk;
-mod depot;
-mod placement;
 mod prefetch;
+mod system;
+
+mod placement;
+mod region;
+
+mod chunk;
+
+mod depot;
+
 mod shelf;
 
 use std::alloc::{self, Layout};

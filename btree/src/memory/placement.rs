@@ -2,6 +2,8 @@
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
+use super::system;
+
 /// Where the memory for tree nodes goes on a NUMA machine. It has an effect only on Linux.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -21,8 +23,26 @@ impl Placement {
         if INTERLEAVED.load(Relaxed) { Self::Interleaved } else { Self::Local }
     }
 
-    /// Applies to the 2 MiB chunks that any thread begins from now on.
+    /// Applies to the nodes that any thread makes from now on, once it has used the few free ones
+    /// that it has at hand: at most 128 KiB of each size.
     pub fn activate(self) {
         INTERLEAVED.store(self == Self::Interleaved, Relaxed);
+    }
+}
+
+/// Where some memory lies.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Home {
+    Node(u32),
+    Interleaved,
+}
+
+impl Home {
+    /// Where the calling thread's new nodes should lie.
+    pub fn wanted() -> Self {
+        match Placement::active() {
+            Placement::Local => Self::Node(system::current_node()),
+            Placement::Interleaved => Self::Interleaved,
+        }
     }
 }

@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::ptr::NonNull;
 
 use super::depot::Depot;
+use super::placement::Home;
 use super::{Agenda, chunk};
 
 struct Shelf {
@@ -83,7 +84,10 @@ impl Shelf {
 
     #[cold]
     fn refill(&mut self) -> NonNull<u8> {
-        let depot = self.depot.get_or_insert_with(|| Depot::rent(self.size));
+        // The placement may have changed, or the thread have moved to another node.
+        let home = Home::wanted();
+        self.depot.take_if(|depot| depot.home != home).into_iter().for_each(Depot::vacate);
+        let depot = self.depot.get_or_insert_with(|| Depot::rent(self.size, home));
         depot.supply(self.batch, &mut self.slots);
         self.slots.reverse();
         self.slots.pop().expect("a depot supplies at least one slot")

@@ -3,12 +3,13 @@
 //! A node does not record its layout. So the size changes only while no node of this type exists.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 
 use bway_runtime::meter::Off;
 
 use crate::block::sealed::{Extent, Sealed};
 use crate::block::{BlockSize, DefaultBlock};
+use crate::parallel::lock;
 
 /// Nodes that are laid out exactly as those of the block size last [chosen](Self::choose), in the whole
 /// process. Each use of one works its layout out anew, so this is for metered runs and not timed ones.
@@ -41,12 +42,6 @@ static LIVE: [Count; 64] = [const { Count(Mutex::new(0)) }; 64];
 #[repr(align(128))]
 struct Count(Mutex<isize>);
 
-impl Count {
-    fn lock(&self) -> MutexGuard<'_, isize> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
-
 /// A size in bytes is even, which leaves the odd numbers for capacities.
 const fn encode(extent: Extent) -> usize {
     match extent {
@@ -63,7 +58,7 @@ impl Dynamic {
     }
 
     fn change_to(extent: Extent) -> Result<(), BlockInUse> {
-        let counts: Vec<MutexGuard<'_, isize>> = LIVE.iter().map(Count::lock).collect();
+        let counts: Vec<MutexGuard<'_, isize>> = LIVE.iter().map(|count| lock(&count.0)).collect();
         let live: isize = counts.iter().map(|count| **count).sum();
         if live != 0 && EXTENT.load(Relaxed) != encode(extent) {
             return Err(BlockInUse);
@@ -82,6 +77,6 @@ impl Dynamic {
 
     /// Counts a node: 1 before it is made, and -1 after it is freed.
     pub(super) fn count(change: isize) {
-        *LIVE[bway_runtime::worker_index().unwrap_or(0) % LIVE.len()].lock() += change;
+        *lock(&LIVE[bway_runtime::worker_index().unwrap_or(0) % LIVE.len()].0) += change;
     }
 }

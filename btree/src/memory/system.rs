@@ -1,0 +1,149 @@
+//! What the slabs ask of the operating system. Off Linux, that is only memory.
+
+pub(super) use imp::{current_node, discard, map, node_count, unmap};
+
+/// The size and alignment of a huge page, and so of a chunk.
+pub(super) const HUGE_PAGE: usize = 2 << 20;
+
+/// How the kernel is to back a mapping. It keeps one record for each run of addresses that agree in
+/// this, and allows a process 65,530 of those.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Backing {
+    pub huge: bool,
+    pub interleaved: bool,
+}
+
+#[cfg(target_os = "linux")]
+mod imp {
+    use std::cell::Cell;
+    use std::ptr::{self, NonNull};
+
+    use super::{Backing, HUGE_PAGE};
+
+    /// The most nodes that a kernel can be built for.
+    const MAX_NODES: usize = 1024;
+    type NodeMask = [libc::c_ulong; MAX_NODES / libc::c_ulong::BITS as usize];
+
+    /// The nodes that the process may take memory from. None, if the kernel will not say.
+    fn allowed_nodes() -> NodeMask {
+        const MPOL_F_MEMS_ALLOWED: usize = 1 << 2;
+        let (mut mask, call): (NodeMask, _) = ([0; _], libc::SYS_get_mempolicy);
+        // SAFETY: the call writes at most `MAX_NODES` bits to the mask.
+        unsafe {
+            libc::syscall(call, 0usize, &raw mut mask, MAX_NODES, 0usize, MPOL_F_MEMS_ALLOWED)
+        };
+        mask
+    }
+
+    /// How many nodes interleaved memory is spread over.
+    pub fn node_count() -> usize {
+        allowed_nodes().iter().map(|word| word.count_ones() as usize).sum::<usize>().max(1)
+    }
+
+    /// Reserves whole huge pages of address space.
+    pub fn map(bytes: usize, backing: Backing) -> Option<NonNull<u8>> {
+        let access = libc::PROT_READ | libc::PROT_WRITE;
+        let kind = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
+        let advice = if backing.huge { libc::MADV_HUGEPAGE } else { libc::MADV_NOHUGEPAGE };
+        // SAFETY: the mapping is new, and every later call stays inside it or only reads the mask.
+        unsafe {
+            let mapped = libc::mmap(ptr::null_mut(), bytes + HUGE_PAGE, access, kind, -1, 0);
+            if mapped == libc::MAP_FAILED {
+                return None;
+            }
+            let lead = mapped.addr().next_multiple_of(HUGE_PAGE) - mapped.addr();
+            let start = mapped.byte_add(lead);
+            if lead > 0 {
+                libc::munmap(mapped, lead);
+            }
+            libc::munmap(start.byte_add(bytes), HUGE_PAGE - lead);
+            libc::madvise(start, bytes, advice);
+            if backing.interleaved {
+                // If this is refused, the memory is simply local.
+                let (nodes, policy) = (allowed_nodes(), libc::MPOL_INTERLEAVE as usize);
+                libc::syscall(
+                    libc::SYS_mbind,
+                    start,
+                    bytes,
+                    policy,
+                    &raw const nodes,
+                    MAX_NODES,
+                    0usize,
+                );
+            }
+            NonNull::new(start.cast())
+        }
+    }
+
+    /// Gives back the pages of a range, and keeps its addresses.
+    ///
+    /// # Safety
+    ///
+    /// The range lies in what `map` returned, and nobody needs its contents.
+    pub unsafe fn discard(start: NonNull<u8>, bytes: usize) {
+        // SAFETY: the caller's contract.
+        unsafe { libc::madvise(start.as_ptr().cast(), bytes, libc::MADV_DONTNEED) };
+    }
+
+    /// # Safety
+    ///
+    /// The range came from `map`, and is not used again.
+    pub unsafe fn unmap(start: NonNull<u8>, bytes: usize) {
+        // SAFETY: the caller's contract.
+        unsafe { libc::munmap(start.as_ptr().cast(), bytes) };
+    }
+
+    /// The NUMA node of the calling thread. It takes a system call only if the thread has moved.
+    pub fn current_node() -> u32 {
+        thread_local!(static LAST: Cell<(i32, u32)> = const { Cell::new((-1, 0)) });
+        let (mut cpu, mut node) = LAST.get();
+        // SAFETY: `getcpu` writes one `unsigned` through each pointer, or fails and writes none.
+        unsafe {
+            if libc::sched_getcpu() != cpu {
+                libc::syscall(libc::SYS_getcpu, &raw mut cpu, &raw mut node, 0usize);
+                LAST.set((cpu, node));
+            }
+        }
+        node
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+mod imp {
+    use std::alloc::{self, Layout};
+    use std::ptr::NonNull;
+
+    use super::{Backing, HUGE_PAGE};
+
+    const LAYOUT: Layout = match Layout::from_size_align(HUGE_PAGE, HUGE_PAGE) {
+        Ok(layout) => layout,
+        Err(_) => unreachable!(),
+    };
+
+    pub fn node_count() -> usize {
+        1
+    }
+
+    /// Grants only one huge page at a time, since part of an allocation cannot be given back.
+    pub fn map(bytes: usize, _: Backing) -> Option<NonNull<u8>> {
+        // SAFETY: the layout is not empty.
+        (bytes == HUGE_PAGE).then(|| unsafe { alloc::alloc(LAYOUT) }).and_then(NonNull::new)
+    }
+
+    /// # Safety
+    ///
+    /// It asks nothing here.
+    pub unsafe fn discard(_: NonNull<u8>, _: usize) {}
+
+    /// # Safety
+    ///
+    /// The range came from `map`, and is not used again.
+    pub unsafe fn unmap(start: NonNull<u8>, _: usize) {
+        // SAFETY: the caller's contract.
+        unsafe { alloc::dealloc(start.as_ptr(), LAYOUT) };
+    }
+
+    pub fn current_node() -> u32 {
+        0
+    }
+}
