@@ -43,5 +43,7 @@ mod scan;
 pub use ops::{fork, fork_at, gather, gather_at, join, parallel_for, worker_count, worker_index};
 pub use pool::{BuildError, Pool, PoolBuilder};
 pub use scan::{compact, prefix_sum};
+#[doc(hidden)]
+pub use sched::Activity;
 pub use sched::WorkerStats;
 pub use topology::{Pinning, Stealing};

@@ -6,6 +6,8 @@
 
 #[path = "../src/sched/claims.rs"]
 mod claims;
+#[path = "../src/sched/hunger.rs"]
+mod hunger;
 #[path = "../src/sched/latch.rs"]
 mod latch;
 #[path = "../src/sched/private.rs"]
@@ -18,7 +20,13 @@ mod sync {
     pub use loom::sync::{Mutex, MutexGuard};
     pub use loom::thread;
 
-    pub use self::light_fence as heavy_fence;
+    // Loom runs a model's threads on the test's own.
+    std::thread_local!(pub static HEAVY_FENCES: std::cell::Cell<usize> = const { std::cell::Cell::new(0) });
+
+    pub fn heavy_fence() {
+        HEAVY_FENCES.set(HEAVY_FENCES.get() + 1);
+        light_fence();
+    }
 
     pub const PRIVATE_JOBS: usize = 4;
 
@@ -27,13 +35,13 @@ mod sync {
     }
 }
 
-use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, OnceLock};
 
 use loom::cell::Cell;
 use loom::thread::{self, Thread};
 use sleep::{Kinds, Sleep};
-use sync::{AtomicBool, AtomicUsize};
+use sync::AtomicBool;
 
 /// Loom checks for itself that nothing in it is raced on.
 struct Shared<T>(T);
@@ -81,21 +89,66 @@ fn a_queued_job_is_seen_or_its_sleeper_is_called() {
     });
 }
 
+/// One thief may rely on the other's fence, or come after the other's hunger has ended.
 #[test]
 fn a_private_job_is_seen_or_its_owner_sees_the_hunger() {
     loom::model(|| {
-        let pool = Arc::new((private::Private::<u8>::new(), AtomicUsize::new(0)));
-        let thief = thread::spawn({
+        let pool = Arc::new((private::Private::<u8>::new(), hunger::Hunger::new(false)));
+        let [passing, staying] = [true, false].map(|leaves| {
             let pool = pool.clone();
-            move || {
-                pool.1.fetch_add(1, SeqCst);
-                sync::heavy_fence();
-                pool.0.has_jobs()
-            }
+            thread::spawn(move || {
+                pool.1.begin();
+                pool.1.reveal_jobs();
+                if leaves {
+                    pool.1.end();
+                }
+                !leaves && pool.0.has_jobs()
+            })
         });
         pool.0.push(std::ptr::dangling_mut());
-        let publishes = pool.1.load(Relaxed) != 0;
-        assert!(thief.join().unwrap() || publishes);
+        let publishes = pool.1.is_felt();
+        passing.join().unwrap();
+        assert!(staying.join().unwrap() || publishes);
+    });
+}
+
+#[test]
+fn a_spell_of_hunger_takes_one_heavy_fence() {
+    loom::model(|| {
+        sync::HEAVY_FENCES.set(0);
+        let hunger = Arc::new(hunger::Hunger::new(false));
+        for spell in 1..=2 {
+            (0..2).for_each(|_| hunger.begin());
+            let other = thread::spawn({
+                let hunger = hunger.clone();
+                move || hunger.reveal_jobs()
+            });
+            hunger.reveal_jobs();
+            other.join().unwrap();
+            (0..2).for_each(|_| hunger.end());
+            assert_eq!((sync::HEAVY_FENCES.get(), hunger.is_felt()), (spell, false));
+        }
+    });
+}
+
+/// A thief whose claim was cancelled must not mistake the next thief's for its own.
+#[test]
+fn two_thieves_and_an_owner_take_each_job_once() {
+    let mut model = loom::model::Builder::new();
+    model.preemption_bound = Some(3);
+    model.check(|| {
+        let stack = Arc::new(private::Private::<u8>::new());
+        let job = std::ptr::without_provenance_mut;
+        stack.push(job(1));
+        let thieves = [stack.clone(), stack.clone()]
+            .map(|stack| thread::spawn(move || stack.seize(|| true, |job| job.addr())));
+        let mut taken = Vec::new();
+        stack.publish(|job| taken.push(job.addr()));
+        stack.push(job(2));
+        taken.extend((stack.pop() || stack.settle()).then_some(2));
+        taken.extend(thieves.into_iter().filter_map(|thief| thief.join().unwrap()));
+        taken.sort();
+        assert_eq!(taken, [1, 2]);
     });
 }
 

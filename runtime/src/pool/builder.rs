@@ -5,7 +5,7 @@ use std::sync::{Arc, mpsc};
 use std::{env, fmt, io, thread};
 
 use super::Pool;
-use crate::sched::{Registry, Worker};
+use crate::sched::{Activity, Registry, Watcher, Worker};
 use crate::topology::{self, Allowance, Pinning, Stealing, Topology, Victims};
 
 const THREADS_VARIABLE: &str = "BWAY_THREADS";
@@ -37,13 +37,14 @@ pub struct PoolBuilder {
     pinning: Pinning,
     stealing: Stealing,
     stack_size: Option<usize>,
-    on_start: Option<Hook>,
+    on_start: Option<Hook<Arc<dyn Fn(usize) + Send + Sync>>>,
+    watcher: Option<Hook<Watcher>>,
 }
 
 #[derive(Clone)]
-struct Hook(Arc<dyn Fn(usize) + Send + Sync>);
+struct Hook<F>(F);
 
-impl fmt::Debug for Hook {
+impl<F> fmt::Debug for Hook<F> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("..")
     }
@@ -75,6 +76,15 @@ impl PoolBuilder {
         Self { on_start: Some(Hook(Arc::new(hook))), ..self }
     }
 
+    /// Sets a function that each worker calls with its index whenever it turns to something else. It
+    /// must not fork or park, and a panic in it aborts.
+    ///
+    /// It serves the `bway` command, and is not part of the stable interface.
+    #[doc(hidden)]
+    pub fn on_activity(self, watcher: impl Fn(usize, Activity) + Send + Sync + 'static) -> Self {
+        Self { watcher: Some(Hook(Arc::new(watcher))), ..self }
+    }
+
     /// Sets the size of each worker's stack. The default is 8 MiB.
     pub fn stack_size(self, bytes: usize) -> Self {
         Self { stack_size: Some(bytes), ..self }
@@ -94,7 +104,7 @@ impl PoolBuilder {
     pub(super) fn start(self, threads: Option<usize>) -> Result<Pool, BuildError> {
         let allowance = Allowance::survey()?;
         let threads = threads.unwrap_or(allowance.parallelism);
-        let (registry, seats) = Registry::new(threads);
+        let (registry, seats) = Registry::new(threads, self.watcher.map(|Hook(it)| it));
         // If a spawn fails, dropping the pool ends the threads before it.
         let mut pool = Pool { registry, threads: Vec::new(), pinned_cpus: vec![None; threads] };
         let machine = Topology::host();

@@ -7,7 +7,9 @@
 
 mod sync;
 
+mod activity;
 mod claims;
+mod hunger;
 mod latch;
 mod private;
 mod sleep;
@@ -27,6 +29,8 @@ mod fork;
 mod install;
 mod join;
 
+pub use activity::Activity;
+pub(crate) use activity::Watcher;
 pub(crate) use join::join;
 pub(crate) use registry::Registry;
 pub use stats::WorkerStats;

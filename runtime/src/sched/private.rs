@@ -3,7 +3,11 @@
 //! The jobs at `base..top` are private. The owner moves `top` and then reads `base`; a thief moves
 //! `base` and then reads `top`. The thief's heavy fence orders both, so when they go for the same job
 //! at least one sees the other, and the lock decides.
+//!
+//! That fence can take milliseconds on a large machine, so the thief does not hold the lock across it.
+//! It leaves a claim, which an owner that needs the lock meanwhile cancels.
 
+use std::mem;
 use std::sync::PoisonError;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
@@ -16,18 +20,35 @@ pub(super) struct Private<T> {
     top: AtomicUsize,
     /// Changes only under the lock.
     base: AtomicUsize,
-    lock: Mutex<()>,
+    lock: Mutex<Claim>,
     slots: [AtomicPtr<T>; PRIVATE_JOBS],
+}
+
+/// The latest claim of a thief's.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+struct Claim {
+    number: u64,
+    /// Whether it still stands, on the job just below `base`.
+    stands: bool,
 }
 
 impl<T> Private<T> {
     pub fn new() -> Self {
         let slots = std::array::from_fn(|_| AtomicPtr::default());
-        Self { top: AtomicUsize::new(0), base: AtomicUsize::new(0), lock: Mutex::new(()), slots }
+        Self { top: AtomicUsize::new(0), base: AtomicUsize::new(0), lock: Mutex::default(), slots }
     }
 
-    fn lock(&self) -> MutexGuard<'_, ()> {
+    fn lock(&self) -> MutexGuard<'_, Claim> {
         self.lock.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Locks, and makes a job that is only claimed private again.
+    fn lock_as_owner(&self) -> MutexGuard<'_, Claim> {
+        let mut claim = self.lock();
+        if mem::take(&mut claim.stands) {
+            self.base.store(self.base.load(Relaxed) - 1, Relaxed);
+        }
+        claim
     }
 
     /// True if the next push would overwrite a slot, and the owner must publish first. Owner only.
@@ -52,7 +73,7 @@ impl<T> Private<T> {
 
     /// Finishes a pop. False if the job was published or seized. Owner only.
     pub fn settle(&self) -> bool {
-        let (_lock, depth) = (self.lock(), self.top.load(Relaxed));
+        let (_lock, depth) = (self.lock_as_owner(), self.top.load(Relaxed));
         let private = self.base.load(Relaxed) <= depth;
         if !private {
             self.base.store(depth, Relaxed);
@@ -62,7 +83,7 @@ impl<T> Private<T> {
 
     /// Hands all private jobs to `share`, the oldest first. Owner only.
     pub fn publish(&self, mut share: impl FnMut(*mut T)) {
-        let _lock = self.lock();
+        let _lock = self.lock_as_owner();
         let top = self.top.load(Relaxed);
         for depth in self.base.load(Relaxed)..top {
             share(self.slots[depth % PRIVATE_JOBS].load(Relaxed));
@@ -75,17 +96,23 @@ impl<T> Private<T> {
         self.base.load(Relaxed) < self.top.load(Relaxed)
     }
 
-    /// Hands the oldest private job to `share` without the owner's help, if `allowed` says so while
-    /// nothing can be published. Any thread.
+    /// Hands the oldest private job to `share` without the owner's help, if `allowed` says so and
+    /// nothing is published after that. Any thread.
     pub fn seize<R>(
         &self,
         allowed: impl FnOnce() -> bool,
         share: impl FnOnce(*mut T) -> R,
     ) -> Option<R> {
-        let _lock = self.lock.try_lock().ok().filter(|_| self.has_jobs() && allowed())?;
-        let oldest = self.base.load(Relaxed);
+        let free = self.lock.try_lock().ok().filter(|claim| !claim.stands);
+        let mut claim = free.filter(|_| self.has_jobs() && allowed())?;
+        let (ours, oldest) =
+            (Claim { number: claim.number + 1, stands: true }, self.base.load(Relaxed));
+        *claim = ours;
         self.base.store(oldest + 1, Relaxed);
+        drop(claim);
         heavy_fence();
+        let mut claim = Some(self.lock()).filter(|claim| **claim == ours)?;
+        claim.stands = false;
         if oldest < self.top.load(Acquire) {
             return Some(share(self.slots[oldest % PRIVATE_JOBS].load(Relaxed)));
         }

@@ -1,13 +1,15 @@
 //! What the workers of one pool share: the queues that any thread may take from.
 
 use std::iter;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::thread::Thread;
 
 use crossbeam_deque::{Injector, Steal, Stealer, Worker as Deque};
 use crossbeam_utils::CachePadded;
 
+use super::activity::Watcher;
+use super::hunger::Hunger;
 use super::job::{Header, JobRef};
 use super::private::Private;
 use super::sleep::{Kinds, Sleep};
@@ -15,11 +17,10 @@ use super::stats::{Count, Tally, WorkerStats};
 use super::sync::has_heavy_fence;
 
 pub(crate) struct Registry {
-    /// The workers that want a forked job, awake or not. While there are any, forks are published.
-    /// Without a heavy fence it never falls to zero.
-    pub(super) hungry: Arc<CachePadded<AtomicUsize>>,
+    pub(super) hunger: Arc<CachePadded<Hunger>>,
     pub(super) stations: Box<[Arc<Station>]>,
     pub(super) sleep: Sleep,
+    pub(super) watcher: Option<Watcher>,
     roots: Injector<JobRef>,
     guests: Injector<JobRef>,
     closed: AtomicBool,
@@ -29,7 +30,7 @@ pub(crate) struct Registry {
 pub(super) struct Station {
     pub private: Private<Header>,
     /// The registry's.
-    pub hungry: Arc<CachePadded<AtomicUsize>>,
+    pub hunger: Arc<CachePadded<Hunger>>,
     pub thread: OnceLock<Thread>,
     pub public: Stealer<JobRef>,
     /// How often the public deque has gone from empty to not.
@@ -45,14 +46,14 @@ pub(crate) struct Seat {
 }
 
 impl Registry {
-    pub fn new(workers: usize) -> (Arc<Self>, Vec<Seat>) {
+    pub fn new(workers: usize, watcher: Option<Watcher>) -> (Arc<Self>, Vec<Seat>) {
         let deques: Vec<Deque<JobRef>> = (0..workers).map(|_| Deque::new_lifo()).collect();
-        let hungry = Arc::new(CachePadded::new(AtomicUsize::new((!has_heavy_fence()).into())));
+        let hunger = Arc::new(CachePadded::new(Hunger::new(!has_heavy_fence())));
         let station = |deque: &Deque<JobRef>| {
             let (private, public) = (Private::new(), deque.stealer());
             Arc::new(Station {
                 private,
-                hungry: Arc::clone(&hungry),
+                hunger: Arc::clone(&hunger),
                 thread: OnceLock::new(),
                 public,
                 openings: CachePadded::default(),
@@ -61,7 +62,8 @@ impl Registry {
         };
         let registry = Arc::new(Self {
             stations: deques.iter().map(station).collect(),
-            hungry,
+            hunger,
+            watcher,
             sleep: Sleep::new(workers),
             roots: Injector::new(),
             guests: Injector::new(),

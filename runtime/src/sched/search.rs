@@ -1,15 +1,15 @@
 //! What a worker does while it has nothing of its own to run: steal, spin, and at last sleep.
 
-use std::sync::atomic::Ordering::SeqCst;
 use std::{hint, thread};
 
+use super::activity::Activity;
+use super::hunger::Hunger;
 use super::job::{JobRef, while_exposed};
 use super::latch::Latch;
 use super::registry::{Station, persist};
 use super::sleep::Kinds;
-use super::sync::{has_heavy_fence, heavy_fence};
 use super::worker::Worker;
-use crate::topology::Victims;
+use crate::topology::{Distance, Victims};
 
 /// Sweeps, a short pause apart, before a worker starts to yield its CPU.
 const SPINS: u32 = 8;
@@ -43,34 +43,43 @@ impl Worker {
     }
 
     pub(super) fn work_until(&self, wants: Kinds, done: &dyn Fn() -> bool) {
-        let hunger = usize::from(wants.meets(Kinds::FORKS));
+        let hunger: Option<&Hunger> = wants.meets(Kinds::FORKS).then(|| &**self.registry.hunger);
         while !done() {
+            self.announce(Activity::Searching);
             self.station.tally.begin_idling();
-            self.registry.hungry.fetch_add(hunger, SeqCst);
-            let job = self.next_job(wants, done);
-            self.registry.hungry.fetch_sub(hunger, SeqCst);
+            hunger.into_iter().for_each(Hunger::begin);
+            let (job, from) = self.next_job(wants, done).unzip();
+            hunger.into_iter().for_each(Hunger::end);
             self.station.tally.end_idling();
+            self.announce(from.flatten().map_or(Activity::Running, Activity::RunningStolen));
             job.into_iter().for_each(JobRef::run);
         }
     }
 
-    /// Finishes work that has begun before it starts more. `None` once `done`.
-    fn next_job(&self, wants: Kinds, done: &dyn Fn() -> bool) -> Option<JobRef> {
+    /// A job, with its victim's distance if it is stolen. It finishes work that has begun before it
+    /// starts more. `None` once `done`.
+    fn next_job(
+        &self,
+        wants: Kinds,
+        done: &dyn Fn() -> bool,
+    ) -> Option<(JobRef, Option<Distance>)> {
         let (mut failures, mut called, mut churning) = (0, false, 0);
         let job = loop {
             let stolen =
                 if wants.meets(Kinds::FORKS) { self.steal(failures) } else { Err(Churn(0)) };
-            let churn =
-                match stolen.or_else(|churn| self.registry.take_injected(wants).ok_or(churn)) {
-                    Ok(job) => break Some(job),
-                    Err(churn) => churn,
-                };
+            let churn = match stolen {
+                Ok((job, distance)) => break Some((job, Some(distance))),
+                Err(churn) => churn,
+            };
+            if let Some(job) = self.registry.take_injected(wants) {
+                break Some((job, None));
+            }
             // While forks come and go between looks, publishing them only slows their owner down.
             churning = if failures > 0 && churn.0 > 0 { churning + churn.0 } else { 0 };
             if churning > MAX_CHURN {
-                self.registry.hungry.fetch_sub(1, SeqCst);
+                self.registry.hunger.end();
                 (0..FASTING).for_each(|_| pause(done));
-                self.registry.hungry.fetch_add(1, SeqCst);
+                self.registry.hunger.begin();
                 churning = 0;
             }
             pause(done);
@@ -98,7 +107,7 @@ impl Worker {
 
     /// One sweep. A job is taken only if its deque has not been emptied since the last look: one that
     /// its owner takes back sooner than that is cheaper to leave than to move.
-    fn steal(&self, failures: u32) -> Result<JobRef, Churn> {
+    fn steal(&self, failures: u32) -> Result<(JobRef, Distance), Churn> {
         let (tally, mut churn) = (&self.station.tally, Churn(0));
         for (index, distance) in self.victims.sweep(failures) {
             let victim: &Station = &self.registry.stations[index];
@@ -112,7 +121,7 @@ impl Worker {
             };
             if let Some(job) = job {
                 tally.steals[distance as usize].add(1);
-                return Ok(job);
+                return Ok((job, distance));
             }
         }
         tally.failed_steals.add(1);
@@ -122,15 +131,21 @@ impl Worker {
     /// Returns whether the worker was called for a job.
     fn sleep(&self, wants: Kinds, done: &dyn Fn() -> bool) -> bool {
         let registry = &*self.registry;
-        registry.sleep.lie_down(self.index, wants, || {
-            // A job pushed before we grew hungry may be private, and its push not yet visible.
-            let others_work = registry.hungry.load(SeqCst) < registry.stations.len();
-            if wants.meets(Kinds::FORKS) && others_work && has_heavy_fence() {
-                heavy_fence();
+        let mut parks = false;
+        let called = registry.sleep.lie_down(self.index, wants, || {
+            if wants.meets(Kinds::FORKS) && registry.hunger.workers() < registry.stations.len() {
+                registry.hunger.reveal_jobs();
             }
-            let stay_up = done() || registry.has_work(wants);
-            self.station.tally.parks.add(u64::from(!stay_up));
-            stay_up
-        })
+            parks = !done() && !registry.has_work(wants);
+            if parks {
+                self.station.tally.parks.add(1);
+                self.announce(Activity::Sleeping);
+            }
+            !parks
+        });
+        if parks {
+            self.announce(Activity::Searching);
+        }
+        called
     }
 }

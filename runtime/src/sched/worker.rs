@@ -8,11 +8,11 @@
 
 use std::cell::Cell;
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
 use std::{ptr, thread};
 
 use crossbeam_deque::Worker as Deque;
 
+use super::activity::Activity;
 use super::job::{Header, JobRef, Offer, while_exposed};
 use super::registry::{Registry, Seat, Station};
 use super::sleep::Kinds;
@@ -95,6 +95,13 @@ impl Worker {
     pub fn count_placed(&self, from: Option<Distance>) {
         self.station.tally.tasks.add(1);
         from.inspect(|&distance| self.station.tally.steals[distance as usize].add(1));
+        self.announce(from.map_or(Activity::Running, Activity::RunningStolen));
+    }
+
+    pub(super) fn announce(&self, activity: Activity) {
+        if let Some(watcher) = &self.registry.watcher {
+            while_exposed(|| watcher(self.index, activity));
+        }
     }
 
     /// Wakes the nearest sleeper that wants this kind of job, if there is one.
@@ -130,7 +137,7 @@ impl Station {
     /// Whether any worker is hungry.
     #[inline(always)]
     pub(super) fn is_wanted(&self) -> bool {
-        self.hungry.load(Relaxed) != 0
+        self.hunger.is_felt()
     }
 
     /// Offers a job to thieves. It never unwinds.

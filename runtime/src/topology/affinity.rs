@@ -4,7 +4,7 @@
 use std::num::NonZeroUsize;
 use std::{io, thread};
 
-use core_affinity::CoreId;
+use imp::{current_mask, set_mask};
 
 /// The share of the machine that this process may use.
 pub(crate) struct Allowance {
@@ -27,26 +27,61 @@ impl Allowance {
     }
 }
 
-fn current_mask() -> Vec<usize> {
-    core_affinity::get_core_ids().unwrap_or_default().iter().map(|core| core.id).collect()
-}
-
 /// Binds the calling thread to `cpu`. True only if the system, asked again, confirms it.
 pub(crate) fn pin(cpu: usize) -> bool {
-    // Only on Linux does `core_affinity` read the thread's mask and not the process's.
-    core_affinity::set_for_current(CoreId { id: cpu })
+    // Only Linux can be asked for a thread's mask, and elsewhere only Windows does as it is told.
+    set_mask(&[cpu])
         && if cfg!(target_os = "linux") { current_mask() == [cpu] } else { cfg!(windows) }
 }
 
 /// Gives the calling thread the process's mask in place of the one it inherited.
 pub(crate) fn unpin() {
     #[cfg(target_os = "linux")]
-    // SAFETY: all zeroes is a valid `cpu_set_t`, and both calls are given its true size.
-    unsafe {
-        let mut mask: libc::cpu_set_t = std::mem::zeroed();
-        if libc::sched_getaffinity(libc::getpid(), size_of_val(&mask), &mut mask) == 0 {
-            libc::sched_setaffinity(0, size_of_val(&mask), &mask);
+    set_mask(&imp::mask_of(std::process::id() as libc::pid_t));
+}
+
+/// The kernel's masks have no fixed size. libc's `cpu_set_t` ends at CPU 1,023.
+#[cfg(target_os = "linux")]
+mod imp {
+    use libc::c_ulong;
+
+    /// Eight times the most that Linux can be built for, and all that a list of CPUs can name.
+    const MAX_CPUS: usize = 1 << 16;
+    const BITS: usize = c_ulong::BITS as usize;
+
+    pub fn current_mask() -> Vec<usize> {
+        mask_of(0)
+    }
+
+    pub fn mask_of(thread: libc::pid_t) -> Vec<usize> {
+        let mut words: Vec<c_ulong> = vec![0; MAX_CPUS / BITS];
+        // SAFETY: the call is given the true size. If it fails, it writes nothing.
+        unsafe { libc::sched_getaffinity(thread, MAX_CPUS / 8, words.as_mut_ptr().cast()) };
+        let used = words.iter().rposition(|&word| word != 0).map_or(0, |last| last + 1);
+        (0..used * BITS).filter(|cpu| words[cpu / BITS] >> (cpu % BITS) & 1 == 1).collect()
+    }
+
+    pub fn set_mask(cpus: &[usize]) -> bool {
+        let mut words: Vec<c_ulong> = vec![0; MAX_CPUS / BITS];
+        for cpu in cpus.iter().filter(|&&cpu| cpu < MAX_CPUS) {
+            words[cpu / BITS] |= 1 << (cpu % BITS);
         }
+        // SAFETY: the call is given the true size.
+        unsafe { libc::sched_setaffinity(0, MAX_CPUS / 8, words.as_ptr().cast()) == 0 }
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+mod imp {
+    use core_affinity::CoreId;
+
+    pub fn current_mask() -> Vec<usize> {
+        core_affinity::get_core_ids().unwrap_or_default().iter().map(|core| core.id).collect()
+    }
+
+    /// Of one CPU. `core_affinity` overflows on one that its mask has no bit for.
+    pub fn set_mask(cpus: &[usize]) -> bool {
+        matches!(*cpus, [id] if id < usize::BITS as usize && core_affinity::set_for_current(CoreId { id }))
     }
 }
 
@@ -58,9 +93,8 @@ mod tests {
     fn a_refused_pin_is_reported_and_changes_nothing() {
         let check = || {
             let before = current_mask();
-            let absent = 1023;
-            if !before.contains(&absent) {
-                assert!(!pin(absent));
+            for absent in [1023, 1024, 65_535, 65_536, usize::MAX] {
+                assert!(before.contains(&absent) || !pin(absent));
             }
             assert_eq!(current_mask(), before);
         };
