@@ -214,6 +214,17 @@ impl Case {
             && self.cache == other.cache
     }
 
+    /// Whether the two differ only in their workers and placement, and so are the same to the meter.
+    pub fn is_twin_of(&self, other: &Self) -> bool {
+        (self.algorithm, self.block_bytes, &self.kernel)
+            == (other.algorithm, other.block_bytes, &other.kernel)
+            && self.is_rival_of(other)
+    }
+
+    pub fn setting(&self, name: &str) -> Option<String> {
+        self.settings().into_iter().find(|(setting, _)| *setting == name)?.1
+    }
+
     /// Each setting by name, as text. `None` where it does not apply.
     pub fn settings(&self) -> [(&'static str, Option<String>); 13] {
         let text = |value: &dyn fmt::Display| Some(value.to_string());
@@ -239,8 +250,7 @@ impl Case {
 
 impl fmt::Display for Case {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (Source { n, m, .. }, keys) =
-            (&self.source, self.settings()[1].1.clone().unwrap_or_default());
+        let (Source { n, m, .. }, keys) = (&self.source, self.setting("keys").unwrap_or_default());
         write!(f, "{} {}, {keys}, n = {n}, m = {m}", self.algorithm, self.operation)?;
         self.block_bytes.map_or(Ok(()), |bytes| write!(f, ", {bytes}-byte blocks"))?;
         write!(f, ", workers = {}", self.workers)

@@ -17,9 +17,9 @@ mod config;
 mod subject;
 
 mod results;
+mod simulate;
 
 mod measure;
-mod simulate;
 mod verify;
 
 mod render;

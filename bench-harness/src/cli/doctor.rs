@@ -1,5 +1,8 @@
 //! `bway doctor`.
 
+use std::hint::black_box;
+use std::sync::OnceLock;
+
 use anyhow::Result;
 use bway_btree::Kernel;
 use bway_runtime::Pool;
@@ -7,64 +10,104 @@ use bway_runtime::topology::Topology;
 use itertools::Itertools;
 
 use super::console;
-use crate::counters::{self, Gauge, Metric, STANDARD, Thread};
-use crate::machine::{self, CacheShape, Hazard, Machine};
+use crate::counters::{self, Gauge, JUDGES, Metric, PerLine, STANDARD, Thread};
+use crate::machine::{self, Hazard, Machine};
 use crate::measure;
 use crate::render::format::{self, UNAVAILABLE};
 use crate::render::table::Table;
-use crate::render::topology;
+use crate::render::{tables, topology};
 
 pub(super) fn run() -> Result<()> {
-    let pool = Pool::builder().build()?;
+    let pinned = Pool::builder().build()?.pinned_cpus().to_vec();
+    let (workers, trials) = (pinned.len(), STANDARD.map(try_counter));
     let memory = machine::available_memory()
         .map(|(bytes, limit)| format!("{}, by {limit}", format::bytes(bytes)));
     console::print(format_args!(
-        "{}\n{}\nWorkers: {}, pinned to CPUs {}\nMemory available: {}\nVector kernel: {}, of {}\n\n{}\n{}\n{}",
+        "{}\n{}\nWorkers: {}, pinned to CPUs {}\nMemory available: {}\nVector kernel: {}, of {}\n\n{}\n{}{}\n{}",
         Machine::this().name(),
         topology::summary(Topology::host()),
-        pool.threads(),
-        Some(format::cpu_list(pool.pinned_cpus().iter().flatten().copied().collect()))
+        workers,
+        Some(format::cpu_list(pinned.iter().flatten().copied().collect()))
             .filter(|it| !it.is_empty())
             .unwrap_or("none".into()),
         memory.unwrap_or("unknown".to_owned()),
         Kernel::active(),
         Kernel::ALL.iter().filter(|kernel| kernel.is_supported()).join(", "),
-        counters(),
-        calibration(),
+        counters(&trials),
+        if trials[0].1.is_ok() { per_worker(workers)? } else { String::new() },
+        calibration(&trials),
         noise(),
     ))
 }
 
-fn counters() -> Table {
+type Trial = (&'static str, Result<(String, Option<PerLine>), String>);
+
+/// A counter's event and its calibration, or why it is unavailable.
+fn try_counter(name: &'static str) -> Trial {
+    let metric = Metric::standard(name);
+    let describe =
+        |per_line| Ok((Gauge::open(&metric, &[Thread::current()])?.event().to_owned(), per_line));
+    (name, counters::calibrate(&metric, false).and_then(describe))
+}
+
+fn counters(trials: &[Trial]) -> Table {
     let row = |name: &str, outcome: Result<String, String>| match outcome {
         Ok(event) => vec![name.to_owned(), "works".to_owned(), event],
         Err(reason) => vec![name.to_owned(), UNAVAILABLE.to_owned(), reason],
     };
-    let probe = |name: &str| {
-        let mut gauge = Gauge::open(&Metric::standard(name), &[Thread::current()])?;
-        gauge.lap_total().map(|_| gauge.event().to_owned())
-    };
-    let mut rows: Vec<Vec<String>> = STANDARD.iter().map(|name| row(name, probe(name))).collect();
+    let mut rows: Vec<Vec<String>> =
+        trials.iter().map(|(name, outcome)| row(name, outcome.clone().map(|it| it.0))).collect();
     rows.push(row("callgrind", measure::valgrind_version()));
     Table::new(&["counter", "status", "event, or reason and remedy"], rows)
 }
 
-/// "Last level" means different things on different CPUs. A scan of known size shows which.
-fn calibration() -> String {
-    let cache = CacheShape::of_host()[1].unwrap_or(CacheShape::near(32 << 20, 16, 64));
-    let line = |name: &str| {
-        let (lines, count) = counters::calibrate(name, cache.bytes, cache.line_bytes).ok()?;
-        Some(format!(
-            "Hardware-counted: {} {name} for each line of a scan from memory; about 1 is right.\n",
-            format::figure(count / lines)
-        ))
-    };
-    let lines: String = ["l1d_misses", "llc_misses"].into_iter().filter_map(line).collect();
-    if lines.is_empty() { "No calibration: no cache counter works.\n".to_owned() } else { lines }
+/// Each worker of a default pool counts a loop of its own.
+fn per_worker(workers: usize) -> Result<String> {
+    const NAMES: [&str; 2] = ["cycles", "instructions"];
+    let pool = Pool::builder().threads(workers).build()?;
+    let counts: Vec<OnceLock<Vec<String>>> = vec![OnceLock::new(); workers];
+    measure::on_each_worker(&pool, &|worker| {
+        let thread = [Thread { pinned_cpu: pool.pinned_cpus()[worker], ..Thread::current() }];
+        let count = |name: &&str| {
+            let mut gauge = Gauge::open(&Metric::standard(name), &thread)?;
+            (0..1_000_000u32).for_each(|step| _ = black_box(step));
+            gauge.lap_total()
+        };
+        let cell = |count: Result<f64, String>| {
+            count.map_or(UNAVAILABLE.to_owned(), |it| format::grouped(it.round()))
+        };
+        _ = counts[worker].set(
+            [worker.to_string()].into_iter().chain(NAMES.iter().map(count).map(cell)).collect(),
+        );
+    });
+    let table = Table::new(
+        &["worker", NAMES[0], NAMES[1]],
+        counts.into_iter().filter_map(OnceLock::into_inner).collect(),
+    );
+    Ok(format!("{table}Hardware-counted on each worker, over a loop of a million steps.\n\n"))
+}
+
+fn calibration(trials: &[Trial]) -> String {
+    let scans =
+        trials.iter().filter_map(|(name, outcome)| Some((*name, outcome.as_ref().ok()?.1?)));
+    let scans: Vec<(&str, PerLine)> = scans.collect();
+    let passes =
+        |name: &&&str| scans.iter().any(|it| it.0 == **name && counters::miscount(it.1).is_none());
+    let judge =
+        JUDGES.iter().find(passes).map_or("No counter can judge the model".to_owned(), |it| {
+            format!("{it} will judge the model")
+        });
+    match scans.is_empty() {
+        true => format!("{judge}: none that counts lines could be calibrated.\n"),
+        false => format!(
+            "{}Hardware-counted for each line of scans of memory. {judge}.\n",
+            tables::calibration_table(&scans)
+        ),
+    }
 }
 
 fn noise() -> Table {
-    let row = |Hazard { name, state, remedy }| {
+    let row = |Hazard { name, state, remedy, .. }| {
         vec![
             String::from(name),
             state.unwrap_or("unknown".to_owned()),

@@ -3,6 +3,8 @@
 mod console;
 mod output;
 
+mod progress;
+
 mod compare;
 mod doctor;
 mod report;

@@ -7,7 +7,7 @@ use anyhow::{Context, Result, bail};
 
 use super::console;
 use super::output::Pending;
-use crate::render::{csv, format, html, tables};
+use crate::render::{csv, format, html, tables, trace};
 use crate::results::{Journal, RESULTS_FILE, Results};
 
 const EXAMPLES: &str = "\
@@ -28,20 +28,33 @@ pub(super) struct Arguments {
     /// Replace the results in DIR
     #[arg(long, requires = "out")]
     overwrite: bool,
+    /// Take machines that differ only in their names for one, as a cluster's nodes do
+    #[arg(long)]
+    pool_hosts: bool,
 }
 
-pub(super) fn run(Arguments { parts, out, overwrite }: Arguments) -> Result<()> {
+pub(super) fn run(Arguments { parts, out, overwrite, pool_hosts }: Arguments) -> Result<()> {
     let mut results = Results::load(&parts[0])?;
     let mut shards = vec![results.shard];
     for part in &parts[1..] {
         let more = Results::load(part)?;
         shards.push(more.shard);
+        if more.shard.is_some() && shards[0].is_some() && more.balanced_for != results.balanced_for
+        {
+            console::note(format_args!(
+                "{} was cut for another number of workers than the first part, so cases may be missing; give all shards like machines",
+                part.display()
+            ));
+        }
         results.merge(more).with_context(|| part.display().to_string())?;
     }
     if let Some(Some((_, of))) = shards.first().copied()
         && let Some(missing) = (1..=of).find(|&part| !shards.contains(&Some((part, of))))
     {
         console::note(format_args!("shard {missing}/{of} is not among the parts"));
+    }
+    if pool_hosts {
+        results.pool_hosts()?;
     }
     let Some(folder) = out else {
         let [part] = &parts[..] else { bail!("say where the merged results go, with --out DIR") };
@@ -71,6 +84,9 @@ fn write_views(results: &Results, folder: &Path) -> Result<()> {
         .with_context(|| format!("cannot make {}; choose another --out", charts.display()))?;
     Pending::new(folder.join("results.csv"))?.write(&csv::csv(results)?)?;
     Pending::new(folder.join("report.html"))?.write(report.html.as_bytes())?;
+    if let Some(trace) = trace::chrome_trace(results)? {
+        Pending::new(folder.join("trace.json"))?.write(trace.as_bytes())?;
+    }
     report
         .charts
         .iter()
@@ -79,12 +95,8 @@ fn write_views(results: &Results, folder: &Path) -> Result<()> {
 
 pub(super) fn print(results: &Results, folder: &Path) -> Result<()> {
     for (machine, records) in results.by_machine() {
-        let tested = records.iter().any(|record| record.prediction_ratio().is_some());
         console::print(format_args!("{}\n", format::printable(&machine.name())))?;
-        for section in [tables::times(&records)]
-            .into_iter()
-            .chain(tables::prediction(&records).filter(|_| tested))
-        {
+        for section in tables::for_terminal(&records) {
             console::print(format_args!("\n{}\n{}\n", section.table, section.method))?;
         }
     }

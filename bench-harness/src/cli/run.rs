@@ -3,20 +3,23 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
-use bway_runtime::Pool;
-use indicatif::ProgressBar;
+use bway_runtime::topology::Topology;
+use bway_runtime::{Pinning, Pool};
 
+use super::progress::Progress;
 use super::{console, report};
 use crate::case::{Case, Counting};
-use crate::config::{Config, Host};
+use crate::config::{self, Config, Host};
+use crate::lists::distinct;
 use crate::machine::{self, Machine};
-use crate::measure::{self, Listener};
+use crate::measure::{self, Calibration, Cut, Estimator, Listener, Session};
 use crate::render::{format, tables};
 use crate::results::{FORMAT_VERSION, Journal, Record, Results};
 
 const EXAMPLES: &str = "\
 Examples:
   bway run configs/scaling.toml --dry-run
+  bway run configs/numa-server.toml --scale 0.001
   bway run configs/numa-server.toml --out results/server
   bway run configs/numa-server.toml --out results/server --resume
   bway run configs/model-vs-hardware.toml --counters callgrind";
@@ -30,7 +33,7 @@ pub(super) struct Arguments {
     /// Where results.json, results.csv and report.html go [default: a new folder in results/]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// List the cases and the memory that they need, and run nothing
+    /// List the cases, with the memory and time that they need, and run nothing
     #[arg(long)]
     dry_run: bool,
     /// Run only the cases that DIR does not have yet
@@ -45,6 +48,17 @@ pub(super) struct Arguments {
     /// Where counts come from [default: the config's, or perf]
     #[arg(long)]
     counters: Option<Counting>,
+    /// Rehearse: multiply the sizes of the generated sets by this
+    #[arg(long, value_name = "FRACTION", value_parser = fraction)]
+    scale: Option<f64>,
+    /// Record each worker's tasks, steals and sleep in one more run of each case, in trace.json
+    #[arg(long)]
+    trace: bool,
+}
+
+fn fraction(text: &str) -> Result<f64, &'static str> {
+    let fraction = text.parse().ok().filter(|&it: &f64| it > 0.0 && it <= 1.0);
+    fraction.ok_or("write a number above 0 and at most 1, such as 0.001")
 }
 
 fn shard(text: &str) -> Result<(usize, usize), &'static str> {
@@ -64,10 +78,14 @@ pub(super) fn quick() -> Result<()> {
     let mut config = Config::quick(&host()?)?;
     (config.counting, config.meter) = (Counting::Off, false);
     let mut records: Vec<Record> = Vec::new();
-    execute(&config, budget(&config)?, &mut |record| {
-        records.push(record);
-        Ok(())
-    })?;
+    let session = Session {
+        config: &config,
+        calibration: Calibration::of(&config),
+        spot_checks: Vec::new(),
+        trace: false,
+        begun: Vec::new(),
+    };
+    execute(&session, budget(&config)?, &mut records)?;
     let times = tables::times(&Vec::from_iter(&records));
     console::print(format_args!("{}\n{}\n", times.table, times.method))?;
     console::say(
@@ -77,28 +95,24 @@ pub(super) fn quick() -> Result<()> {
 }
 
 pub(super) fn run(arguments: Arguments) -> Result<()> {
-    let Arguments { config, out, dry_run, resume, overwrite, shard, counters } = arguments;
-    let mut config = Config::load(&config, &host()?)?;
+    let Arguments { config, out, dry_run, resume, overwrite, shard, counters, scale, trace } =
+        arguments;
+    let (host, scale) = (host()?, scale.filter(|&factor| factor < 1.0));
+    let mut config = Config::load(&config, &host)?;
     config.counting = counters.unwrap_or(config.counting);
-    if let Some((part, of)) = shard {
-        // Rivals stay together, so that their ratios come from one machine.
-        config.cases = config
-            .cases
-            .chunk_by(Case::is_rival_of)
-            .skip(part - 1)
-            .step_by(of)
-            .flatten()
-            .cloned()
-            .collect();
+    scale.into_iter().for_each(|factor| config.scale(factor));
+    if let Some(shard) = shard {
+        let earlier = out.as_deref().filter(|_| resume).and_then(|it| Results::load(it).ok());
+        let estimator = Estimator::for_server(&config);
+        let cut = match earlier.is_some_and(|earlier| earlier.balanced_for.is_none()) {
+            true => Cut::Alternate,
+            false => Cut::Balanced(&|cases| estimator.seconds(cases)),
+        };
+        config.cases = measure::shard(&config.cases, shard, cut);
     }
+    warn(&config);
     if dry_run {
-        let needs = |case: &Case| measure::memory_needed(std::slice::from_ref(case), config.meter);
-        console::print(format_args!(
-            "{}\n{} cases. The memory is an estimate for each alone.\n",
-            tables::plan(&config.cases, &needs),
-            config.cases.len()
-        ))?;
-        return budget(&config).map(drop);
+        return print_plan(&config);
     }
     let budget = budget(&config)?;
     let folder = out.unwrap_or_else(|| fresh_folder(&config.name));
@@ -108,19 +122,53 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
             folder.display()
         );
     }
-    let (name, text, seed, counters) =
-        (config.name.clone(), config.text.clone(), config.seed, config.counting);
     let fresh = Results {
         format_version: FORMAT_VERSION,
-        name,
-        config: text,
-        seed,
-        counters,
+        name: config.name.clone(),
+        config: config.text.clone(),
+        seed: config.seed,
+        counters: config.counting,
         shard,
+        balanced_for: shard.map(|_| host.workers),
+        scale,
         machines: Vec::new(),
         cases: Vec::new(),
     };
-    let mut journal = Journal::open(&folder, fresh, resume)?;
+    let mut journal = Journal::open(&folder, fresh, Machine::this(), resume)?;
+    let spot_checks = measure::spot_checks(&config.cases, config.spot_checks);
+    let begun = take_up(&mut config, &journal, &folder, resume)?;
+    console::say(format_args!(
+        "Results go to {}. After an interruption, go on with --out and --resume.",
+        folder.display()
+    ));
+
+    let calibration = Calibration::of(&config);
+    let wanted =
+        config.counting == Counting::Perf && config.meter && !calibration.has_a_judge(&config);
+    let spot_checks = if wanted { spot_checks } else { Vec::new() };
+    if (config.counting == Counting::Callgrind || !spot_checks.is_empty())
+        && let Err(reason) = measure::valgrind_version()
+    {
+        console::note(format_args!("simulated misses will be unavailable: {reason}"));
+    }
+    execute(
+        &Session { config: &config, calibration, spot_checks, trace, begun },
+        budget,
+        &mut journal,
+    )?;
+    report::write(&journal.results, &folder)?;
+    let results = journal.results.clone();
+    journal.retire()?;
+    report::print(&results, &folder)
+}
+
+/// Leaves the config the cases that are not done, and returns those of them that have begun.
+fn take_up(
+    config: &mut Config,
+    journal: &Journal,
+    folder: &Path,
+    resume: bool,
+) -> Result<Vec<Record>> {
     let done = &journal.results.cases;
     if let Some(stray) = done.iter().find(|record| !config.cases.contains(&record.case)) {
         bail!(
@@ -130,25 +178,59 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
         );
     }
     config.cases.retain(|case| done.iter().all(|record| record.case != *case));
+    let mut begun = journal.begun();
+    begun.retain(|record| config.cases.contains(&record.case));
     if resume {
-        console::note(format_args!("{} cases are done already", done.len()));
+        let rounds: usize = begun.iter().map(|record| record.time_ns.len()).sum();
+        console::note(format_args!(
+            "{} cases are done already, and {rounds} timed runs of others",
+            done.len()
+        ));
     }
-    if counters == Counting::Callgrind
-        && let Err(reason) = measure::valgrind_version()
-    {
-        console::note(format_args!("simulated misses will be unavailable: {reason}"));
-    }
-    console::say(format_args!(
-        "Results go to {}. After an interruption, go on with --out and --resume.",
-        folder.display()
-    ));
+    Ok(begun)
+}
 
-    let machine = Machine::this();
-    execute(&config, budget, &mut |record| journal.add(&machine, record))?;
-    report::write(&journal.results, &folder)?;
-    let results = journal.results.clone();
-    journal.retire()?;
-    report::print(&results, &folder)
+/// Says where this machine will not do quite what a config asks.
+fn warn(config: &Config) {
+    if config.cases.is_empty() {
+        console::note("this shard is empty, as there are fewer cases than shards");
+    }
+    if let Some(page) = machine::page_bytes().filter(|&page| config::nearest_offered(page) != page)
+        && config.text.contains("page")
+    {
+        console::note(format_args!(
+            "pages have {page} bytes, which is not offered, so block = \"page\" means {}",
+            config::nearest_offered(page)
+        ));
+    }
+    for pinning in distinct(config.cases.iter().map(|case| &case.pinning)) {
+        let Pinning::List(mut cpus) = pinning.policy() else { continue };
+        cpus.retain(|&cpu| Topology::host().cpu(cpu).is_none());
+        if !cpus.is_empty() {
+            let cpus = format::cpu_list(cpus);
+            console::note(format_args!(
+                "no CPU {cpus} is online, so those workers will not be pinned; see `bway topology`"
+            ));
+        }
+    }
+    for warning in machine::hazards().iter().filter_map(machine::Hazard::warning) {
+        console::note(warning);
+    }
+}
+
+fn print_plan(config: &Config) -> Result<()> {
+    let estimator = Estimator::for_host(config);
+    let needs = |case: &Case| {
+        let alone = std::slice::from_ref(case);
+        (measure::memory_needed(alone, config.meter), estimator.seconds(alone))
+    };
+    console::print(format_args!(
+        "{}\n{} cases, in about {}. A row is for its case alone. All are estimates, and a time can be off by a factor of two.\n",
+        tables::plan(&config.cases, &needs),
+        config.cases.len(),
+        format::rough_time(estimator.seconds(&config.cases))
+    ))?;
+    budget(config).map(drop)
 }
 
 fn fresh_folder(name: &str) -> PathBuf {
@@ -173,9 +255,8 @@ fn budget(config: &Config) -> Result<u64> {
     Ok(available)
 }
 
-type Sink<'a> = &'a mut dyn FnMut(Record) -> Result<()>;
-
-fn execute(config: &Config, budget: u64, sink: Sink<'_>) -> Result<()> {
+fn execute(session: &Session<'_>, budget: u64, keeper: &mut dyn Listener) -> Result<()> {
+    let config = session.config;
     if cfg!(debug_assertions) {
         console::note("this build is not optimised, so its times mean little; use --release");
     }
@@ -184,40 +265,27 @@ fn execute(config: &Config, budget: u64, sink: Sink<'_>) -> Result<()> {
         format::printable(&config.name),
         config.cases.len()
     ));
-    let bar = console::progress("{bar:30} {percent}%, {eta} left  {wide_msg}");
-    bar.set_length(
-        config.cases.iter().map(weight).sum::<u64>().saturating_mul(measure::steps(config) as u64),
-    );
-    let mut progress = Progress { bar, sink, last_line: std::time::Instant::now() };
-    measure::run(config, &measure::batches(&config.cases, config.meter, budget), &mut progress)
+    let batches = measure::batches(&config.cases, config.meter, budget);
+    session.run(&batches, &mut Progress::new(session, keeper))
 }
 
-/// A rough measure of how long a case takes.
-fn weight(case: &Case) -> u64 {
-    1000 + (case.source.n + case.source.m) as u64
-}
-
-struct Progress<'a> {
-    bar: ProgressBar,
-    sink: Sink<'a>,
-    last_line: std::time::Instant,
-}
-
-impl Listener for Progress<'_> {
-    fn stepped(&mut self, case: &Case) {
-        self.bar.set_message(format::printable(&case.to_string()));
-        self.bar.inc(weight(case));
-        // A batch job's log gets a line now and then in place of the bar.
-        if self.bar.is_hidden() && self.last_line.elapsed().as_secs() >= 30 {
-            let done = self.bar.position() as f64 / self.bar.length().unwrap_or(1) as f64;
-            let left =
-                indicatif::HumanDuration(self.bar.elapsed().mul_f64((1.0 / done - 1.0).max(0.0)));
-            console::say(format_args!("{:.0}% done, about {left} left", 100.0 * done));
-            self.last_line = std::time::Instant::now();
-        }
+impl Listener for Journal {
+    fn timed(&mut self, round: &Record) -> Result<()> {
+        self.add_round(round)
     }
 
     fn finished(&mut self, record: Record) -> Result<()> {
-        (self.sink)(record)
+        self.add(record)
+    }
+}
+
+impl Listener for Vec<Record> {
+    fn timed(&mut self, _: &Record) -> Result<()> {
+        Ok(())
+    }
+
+    fn finished(&mut self, record: Record) -> Result<()> {
+        self.push(record);
+        Ok(())
     }
 }

@@ -80,7 +80,9 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
     })?;
     drop(workload);
     let apply = || pool.install(|| operands.apply(algorithm, operation));
-    let Some(file) = stats else { return print(apply().keys()).context(console::STDOUT_FAILED) };
+    let Some(file) = stats else {
+        return print(apply().keys().copied()).context(console::STDOUT_FAILED);
+    };
 
     let offer = Offer::of(block);
     let (outcome, report) = (offer.meter)(n + m).run(apply);
@@ -95,7 +97,7 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
         stats.extend(costs);
     }
     file.write_json(&stats)?;
-    print(outcome.keys()).context(console::STDOUT_FAILED)
+    print(outcome.keys().copied()).context(console::STDOUT_FAILED)
 }
 
 fn read(path: &Path, column: Option<&String>) -> Result<Vec<u64>> {

@@ -12,7 +12,7 @@ use super::{console, topology};
 use crate::case::{Algorithm, Distribution, Operation, Stealing};
 use crate::render::format::{self, figure, grouped};
 use crate::render::table::Table;
-use crate::simulate::{Costs, Dag, Outcome, replay};
+use crate::simulate::{Costs, Dag, Outcome, Workers, replay};
 use crate::stats::Estimate;
 use crate::subject::{Offer, Structure, check};
 use crate::workload::Workload;
@@ -99,15 +99,10 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
     };
     let (report, dag) = record(workers)?;
     let lines = if algorithm.uses_btree() { block / 64 } else { 1 };
-    let costs = Costs {
-        transfer: line_ns * lines as f64,
-        fork: 20.0,
-        probe: 10.0,
-        pause: 800.0,
-        steal: [900.0, 950.0, 1100.0, 1400.0],
-    };
+    let costs = Costs::with_transfer(line_ns * lines as f64);
     let simulate = |dag: &Dag, workers: usize, policy: Stealing| {
-        replay(&inputs, dag, &topology, &cpus(&topology, workers), policy.into(), costs)
+        let (cpus, stealing) = (cpus(&topology, workers), policy.into());
+        replay(&inputs, dag, &Workers { topology: &topology, cpus, stealing, costs })
     };
 
     let (table, basis) = if arguments.check {

@@ -1,5 +1,6 @@
 //! An experiment's TOML file, and the cases that it stands for.
 
+mod events;
 mod files;
 mod reader;
 mod sweep;
@@ -16,19 +17,21 @@ use toml::de::DeTable;
 use files::KeyFiles;
 use reader::{Document, Scope};
 pub(crate) use sweep::Host;
-pub(crate) use value::block_size;
+pub(crate) use value::{block_size, nearest_offered};
 
 use crate::case::{Case, Counting, Source};
-use crate::counters::{Metric, STANDARD};
+use crate::counters::{JUDGES, Metric};
 use crate::machine::CacheShape;
 use crate::workload::Workload;
 
-const SETTINGS: [&str; 10] = [
+const SETTINGS: [&str; 12] = [
     "name",
     "seed",
     "samples",
     "counters",
     "raw_events",
+    "judge",
+    "spot_checks",
     "meter",
     "simulated_l1",
     "simulated_cache",
@@ -45,6 +48,10 @@ pub(crate) struct Config {
     pub samples: usize,
     pub counting: Counting,
     pub metrics: Vec<Metric>,
+    /// The counter that judges the model, if the config chooses.
+    pub judge: Option<String>,
+    /// How many cases callgrind checks if no counter can judge.
+    pub spot_checks: usize,
     pub meter: bool,
     /// The first-level data cache and the last level, for callgrind and the prediction.
     pub caches: [Option<CacheShape>; 2],
@@ -77,7 +84,9 @@ impl Config {
 
         let folder = path.parent().unwrap_or(Path::new("")).to_owned();
         let files = KeyFiles { folder, column: scope.one("column", &value::text)? };
-        let raw_events = scope.one("raw_events", &value::raw_events)?.unwrap_or_default();
+        let raw_events = scope.one("raw_events", &events::raw_events)?.unwrap_or_default();
+        let judges = [&JUDGES[..], &Vec::from_iter(raw_events.iter().map(|it| &*it.name))].concat();
+        let judge = scope.one("judge", &|name| events::judge(name, &judges))?;
         let [l1, last] = CacheShape::of_host();
         let mut cases: Vec<Case> = Vec::new();
         for table in sweeps(scope)? {
@@ -94,7 +103,9 @@ impl Config {
                 .unwrap_or(DEFAULT_SAMPLES),
             text: text.to_owned(),
             counting: scope.one("counters", &value::named)?.unwrap_or(Counting::Perf),
-            metrics: STANDARD.map(Metric::standard).into_iter().chain(raw_events).collect(),
+            metrics: events::with_standard(raw_events),
+            judge,
+            spot_checks: scope.one("spot_checks", &|it| value::count(it, 0..=100))?.unwrap_or(0),
             meter: scope.one("meter", &value::flag)?.unwrap_or(true),
             caches: [
                 scope.one("simulated_l1", &value::cache_shape)?.or(l1),
@@ -103,6 +114,16 @@ impl Config {
             files,
             cases: arrange(cases),
         })
+    }
+
+    /// Multiplies the sizes of the sets that are generated. None becomes empty by that.
+    pub fn scale(&mut self, factor: f64) {
+        for Case { source, .. } in self.cases.iter_mut().filter(|it| it.source.files.is_none()) {
+            for size in [&mut source.n, &mut source.m] {
+                *size = ((*size as f64 * factor).round() as usize).max(usize::from(*size > 0));
+            }
+        }
+        self.cases = arrange(std::mem::take(&mut self.cases));
     }
 
     pub fn workload(&self, source: &Source) -> Result<Workload> {

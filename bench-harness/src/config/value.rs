@@ -6,10 +6,9 @@ use std::ops::RangeInclusive;
 use bway_btree::{DefaultBlock, Kernel};
 use clap::ValueEnum;
 use itertools::Itertools;
-use toml::de::DeValue;
+use toml::de::{DeTable, DeValue};
 
 use crate::case::{BLOCK_SIZES, Pinning};
-use crate::counters::{Metric, STANDARD};
 use crate::machine::{self, CacheShape};
 
 /// The nearest of `choices` to a misspelt word if one is near, and otherwise all of them.
@@ -96,15 +95,23 @@ pub(crate) fn block_size(text: &str) -> Result<usize, String> {
                 "l2" => machine::line_bytes(2).map(|line| line.max(128)),
                 _ => machine::page_bytes(),
             };
-            Some(bytes.ok_or(format!(
+            Some(nearest_offered(bytes.ok_or(format!(
                 "this system does not give the size for {text:?}; write it in bytes"
-            ))?)
+            ))?))
         }
         _ => text.parse().ok(),
     };
     bytes.filter(|bytes| BLOCK_SIZES.contains(bytes)).ok_or_else(|| {
-        format!("the sizes offered are {} bytes, or default, line, l2 and page where they are one of those", BLOCK_SIZES.iter().join(", "))
+        format!(
+            "the sizes offered are {} bytes, or default, line, l2 and page",
+            BLOCK_SIZES.iter().join(", ")
+        )
     })
+}
+
+/// A machine's own size may not be offered, as pages of 64 KiB are not.
+pub(crate) fn nearest_offered(bytes: usize) -> usize {
+    BLOCK_SIZES.into_iter().rfind(|&offered| offered <= bytes).unwrap_or(BLOCK_SIZES[0])
 }
 
 pub(super) fn flag(value: &DeValue<'_>) -> Result<bool, String> {
@@ -122,15 +129,19 @@ pub(super) fn pinning(value: &DeValue<'_>) -> Result<Pinning, String> {
     }
 }
 
+pub(super) fn only_keys(table: &DeTable<'_>, known: &[&str]) -> Result<(), String> {
+    match table.keys().map(toml::Spanned::get_ref).find(|key| !known.contains(&&***key)) {
+        Some(key) => Err(format!("there is no key {key:?} here; {}", suggest(key, known))),
+        None => Ok(()),
+    }
+}
+
 /// `{ bytes = …, ways = …, line_bytes = … }`, of which only the first is needed.
 pub(super) fn cache_shape(value: &DeValue<'_>) -> Result<CacheShape, String> {
     const KEYS: [&str; 3] = ["bytes", "ways", "line_bytes"];
     let table =
         value.as_table().ok_or("write { bytes = 1_048_576, ways = 16, line_bytes = 64 }")?;
-    if let Some(key) = table.keys().map(toml::Spanned::get_ref).find(|key| !KEYS.contains(&&***key))
-    {
-        return Err(format!("there is no key {key:?} here; {}", suggest(key, &KEYS)));
-    }
+    only_keys(table, &KEYS)?;
     let field = |key: &str, range: RangeInclusive<usize>| {
         table
             .get(key)
@@ -144,25 +155,4 @@ pub(super) fn cache_shape(value: &DeValue<'_>) -> Result<CacheShape, String> {
         return Err("line_bytes must be 32, 64, 128 or 256".to_owned());
     }
     Ok(CacheShape::near(bytes, ways, line_bytes))
-}
-
-/// `{ name = 0x…, … }`.
-pub(super) fn raw_events(value: &DeValue<'_>) -> Result<Vec<Metric>, String> {
-    let table = value
-        .as_table()
-        .ok_or("write { my_event = 0x4044 }, with codes from `perf list --details`")?;
-    let event =
-        |(name, code): (&toml::Spanned<toml::de::DeString<'_>>, &toml::Spanned<DeValue<'_>>)| {
-            let (name, code) = (name.get_ref().to_string(), code.get_ref());
-            let perf_style =
-                code.as_str().and_then(|it| u64::from_str_radix(it.strip_prefix('r')?, 16).ok());
-            match perf_style.or(whole(code, 0..=u64::MAX).ok()) {
-                _ if STANDARD.contains(&&*name) => {
-                    Err(format!("{name} is built in; give yours another name"))
-                }
-                None => Err(format!("write the code of {name:?} as 0x4044 or \"r4044\"")),
-                raw => Ok(Metric { name, raw }),
-            }
-        };
-    table.iter().map(event).collect()
 }

@@ -1,48 +1,50 @@
-//! The machine's performance-monitoring units. A hybrid CPU has one for each kind of core, and an
-//! event on the wrong one reads zero.
+//! The machine's performance-monitoring units, as sysfs describes them.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use super::catalog::{Code, Family, Metric};
 use bway_runtime::topology::cpu_list;
 
 use crate::machine::text;
 
+/// The `type`, `config` and `config1` of a `perf_event_attr`.
+pub(super) type Attribute = (u32, u64, u64);
+
 #[derive(Clone, Debug)]
 pub(super) struct Pmu {
-    name: String,
-    /// Its `type`, if events must name it.
-    number: Option<u32>,
+    pub name: String,
+    folder: PathBuf,
+    /// Its `type`.
+    pub number: u32,
+    /// The CPUs that have it, if it belongs to one kind of core.
     cpus: Option<Vec<usize>>,
-    pub exists: bool,
+    /// If it lies outside the cores: a CPU to ask for each socket's.
+    pub readers: Option<Vec<usize>>,
 }
 
 impl Pmu {
-    /// At least one, even if the machine has none.
+    /// By name.
     pub fn all(folder: &Path) -> Vec<Self> {
         let read = |entry: std::fs::DirEntry| {
-            let (name, cpus) =
-                (entry.file_name().into_string().ok()?, text(entry.path().join("cpus")));
-            let number = text(entry.path().join("type"))?.parse().ok();
-            (name == "cpu" || cpus.is_some()).then(|| Self {
-                name,
-                number,
-                cpus: cpus.as_deref().and_then(cpu_list),
-                exists: true,
-            })
+            let (name, folder) = (entry.file_name().into_string().ok()?, entry.path());
+            let list = |file: &str| cpu_list(&text(folder.join(file))?);
+            let number = text(folder.join("type"))?.parse().ok()?;
+            Some(Self { name, number, cpus: list("cpus"), readers: list("cpumask"), folder })
         };
         let mut units: Vec<Self> =
             folder.read_dir().into_iter().flatten().flatten().filter_map(read).collect();
         tiny_sort::stable::sort_by(&mut units, |a, b| a.name.cmp(&b.name));
-        if units.len() <= 1 {
-            return vec![Self {
-                name: String::new(),
-                number: None,
-                cpus: None,
-                exists: !units.is_empty(),
-            }];
-        }
         units
+    }
+
+    pub fn is_a_cores(&self) -> bool {
+        self.name == "cpu" || self.cpus.is_some() && self.readers.is_none()
+    }
+
+    /// Whether it is called `kind`, perhaps with a number after that.
+    pub fn is_a(&self, kind: &str) -> bool {
+        let is_number = |text: &str| text.parse::<u32>().is_ok();
+        let rest = self.name.strip_prefix(kind);
+        rest.is_some_and(|rest| rest.is_empty() || rest.strip_prefix('_').is_some_and(is_number))
     }
 
     /// Whether a thread that is pinned to `cpu`, or to none, can run on it.
@@ -50,48 +52,28 @@ impl Pmu {
         self.cpus.as_ref().zip(cpu).is_none_or(|(cpus, cpu)| cpus.contains(&cpu))
     }
 
-    pub fn event(&self, family: Family, metric: &Metric) -> Option<(Code, String)> {
-        // The codes for Intel's large cores mean other things on its small ones.
-        let small = ["cpu_atom", "cpu_lowpower"].contains(&&*self.name);
-        if small { Family::Other } else { family }.event(metric)
-    }
-
-    /// The `type` and `config` of a `perf_event_attr`.
-    pub fn encode(&self, code: Code) -> Option<(u32, u64)> {
-        match code {
-            Code::Generic(kind, config) => {
-                Some((kind, config | u64::from(self.number.unwrap_or(0)) << 32))
-            }
-            Code::Software(config) => Some((1, config)),
-            Code::Raw(config) => Some((self.number.unwrap_or(4), config)),
-            Code::Proc(..) => None,
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_worker_gets_the_unit_of_its_own_kind_of_core() {
-        let folder = tempfile::tempdir().unwrap();
-        for (name, number, cpus) in
-            [("cpu_core", 4, Some("0-3")), ("cpu_atom", 10, Some("4-7")), ("software", 1, None)]
-        {
-            let unit = folder.path().join(name);
-            std::fs::create_dir(&unit).unwrap();
-            std::fs::write(unit.join("type"), number.to_string()).unwrap();
-            cpus.inspect(|cpus| std::fs::write(unit.join("cpus"), cpus).unwrap());
-        }
-        let (units, family) =
-            (Pmu::all(folder.path()), Family::Intel { l2: 0x1F25, local: None, remote: None });
-        let encodings = |cpu, name| -> Vec<_> {
-            let encode = |unit: &Pmu| unit.encode(unit.event(family, &Metric::standard(name))?.0);
-            units.iter().filter(|unit| unit.serves(cpu)).map(encode).collect()
+    /// An event that it lists by this name, or one written as `event=0x4,umask=0xf`.
+    pub fn encode(&self, event: &str) -> Option<Attribute> {
+        let terms = match event.contains('=') {
+            true => event.to_owned(),
+            false => text(self.folder.join("events").join(event))?,
         };
-        assert_eq!(encodings(Some(5), "instructions"), [Some((0, 10 << 32 | 1))]);
-        assert_eq!(encodings(Some(1), "l2_misses"), [Some((4, 0x1F25))]);
-        assert_eq!(encodings(None, "l2_misses"), [None, Some((4, 0x1F25))]);
+        let mut words: [u64; 2] = [0; 2];
+        for term in terms.split(',') {
+            let (field, value) = term.split_once('=').unwrap_or((term, "1"));
+            let mut value = match value.strip_prefix("0x") {
+                Some(digits) => u64::from_str_radix(digits, 16).ok()?,
+                None => value.parse().ok()?,
+            };
+            // Such as `config:0-7,32-35`.
+            let format = text(self.folder.join("format").join(field))?;
+            let (word, bits) = format.split_once(':')?;
+            let word = ["config", "config1"].iter().position(|it| *it == word)?;
+            for bit in cpu_list(bits)? {
+                words[word] |= (value & 1).checked_shl(bit as u32)?;
+                value >>= 1;
+            }
+        }
+        Some((self.number, words[0], words[1]))
     }
 }

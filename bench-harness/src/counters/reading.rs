@@ -35,6 +35,23 @@ impl Reading {
         }
     }
 
+    /// Adds the same event's reading over a later stretch.
+    pub(super) fn then(self, later: Self) -> Self {
+        Self { enabled_ns: self.enabled_ns + later.enabled_ns, ..self.and(later) }
+    }
+
+    /// Adds another event's reading over the same stretch. The sum is as uncertain as its worse part.
+    pub(super) fn plus(self, other: Self) -> Self {
+        let share = |it: Self| {
+            if it.is_scaled() { it.running_ns as f64 / it.enabled_ns as f64 } else { 1.0 }
+        };
+        let (worse, better) =
+            if share(self) < share(other) { (self, other) } else { (other, self) };
+        // The better part is scaled down to the time for which the worse had a counter.
+        let more = better.value().map_or(0.0, |value| value * share(worse));
+        Self { count: worse.count + more.round() as u64, ..worse }
+    }
+
     /// Adds the same thread's reading from another kind of core.
     pub(super) fn and(self, other: Self) -> Self {
         Self {
@@ -71,5 +88,9 @@ mod tests {
         assert_eq!(Reading::total(&[whole, never]), None);
         assert_eq!(reading(17, 130, 70).since(whole), quarter);
         assert_eq!(quarter.and(reading(5, 80, 60)).value(), Some(15.0));
+        assert_eq!(whole.then(quarter), reading(17, 130, 70));
+        let eight = reading(8, 79, 79);
+        assert_eq!([eight.plus(quarter), quarter.plus(eight)], [reading(12, 80, 20); 2]);
+        assert_eq!([asleep.plus(whole), whole.plus(never)].map(Reading::value), [Some(7.0), None]);
     }
 }

@@ -4,6 +4,17 @@ use std::io;
 
 use crate::machine::{field, text};
 
+pub(crate) const NEVER_SCHEDULED: &str =
+    "it never got a counter; stop other profilers, or run `sysctl kernel.nmi_watchdog=0`";
+pub(crate) const OUT_OF_FILES: &str =
+    "too many open files, as each worker needs one for each event; raise `ulimit -Hn`";
+
+pub(super) fn is_out_of_files(error: &io::Error) -> bool {
+    const ENFILE: i32 = 23;
+    const EMFILE: i32 = 24;
+    matches!(error.raw_os_error(), Some(ENFILE | EMFILE))
+}
+
 /// What decides whether `perf_event_open` works.
 pub(super) struct Circumstances {
     pub has_pmu: bool,
@@ -21,12 +32,15 @@ impl Circumstances {
         }
     }
 
-    pub fn explain(&self, error: &io::Error) -> String {
-        const EMFILE: i32 = 24;
+    pub fn explain(&self, error: &io::Error, is_machine_wide: bool) -> String {
         let denied = error.kind() == io::ErrorKind::PermissionDenied;
         let missing = error.kind() == io::ErrorKind::Unsupported;
         match self.paranoid {
+            _ if is_out_of_files(error) => OUT_OF_FILES.to_owned(),
             None => "this system has no perf events; use --counters callgrind".to_owned(),
+            Some(level @ 1..) if denied && is_machine_wide => format!(
+                "it counts the whole machine, and perf_event_paranoid is {level}; set that to 0, or grant CAP_PERFMON"
+            ),
             Some(level @ 3..) if denied => {
                 format!("perf_event_paranoid is {level}; run `sysctl kernel.perf_event_paranoid=2`")
             }
@@ -34,7 +48,6 @@ impl Circumstances {
                 "a seccomp filter blocks perf_event_open; start the container with --cap-add PERFMON".to_owned()
             }
             _ if denied => "a security module denies perf_event_open; ask the administrator".to_owned(),
-            _ if error.raw_os_error() == Some(EMFILE) => "too many open files; raise `ulimit -n`".to_owned(),
             _ if !self.has_pmu => {
                 "no PMU, as in most virtual machines; use bare metal, or --counters callgrind".to_owned()
             }
@@ -59,8 +72,12 @@ mod tests {
             (true, 2, false, enoent, "refuses this event"),
         ] {
             let here = Circumstances { has_pmu, paranoid: Some(paranoid), seccomp };
-            let message = here.explain(&io::Error::from_raw_os_error(errno));
+            let message = here.explain(&io::Error::from_raw_os_error(errno), false);
             assert!(message.contains(cause), "{message}");
         }
+        let here = |paranoid| Circumstances { has_pmu: true, paranoid, seccomp: false };
+        assert_eq!(here(None).explain(&io::Error::from_raw_os_error(24), false), OUT_OF_FILES);
+        let message = here(Some(2)).explain(&io::Error::from_raw_os_error(eacces), true);
+        assert!(message.contains("set that to 0"), "{message}");
     }
 }

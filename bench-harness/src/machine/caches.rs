@@ -19,12 +19,13 @@ impl CacheShape {
         Self { bytes: sets * ways * line_bytes, ways, line_bytes }
     }
 
+    pub fn of(cache: &Cache) -> Option<Self> {
+        Some(Self::near(cache.bytes?, cache.ways.unwrap_or(16), cache.line_bytes.unwrap_or(64)))
+    }
+
     /// The first CPU's first-level data cache, and its last level.
     pub fn of_host() -> [Option<Self>; 2] {
-        let shape = |cache: &Cache| {
-            Some(Self::near(cache.bytes?, cache.ways.unwrap_or(16), cache.line_bytes.unwrap_or(64)))
-        };
-        [cache(1), cache(3).or(cache(2))].map(|cache| cache.and_then(shape))
+        [cache(1), cache(3).or(cache(2))].map(|cache| cache.and_then(Self::of))
     }
 
     pub fn sets(self) -> usize {

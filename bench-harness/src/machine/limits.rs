@@ -1,6 +1,9 @@
 //! How much memory and CPU time the process may take.
 
 use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
+
+use bway_runtime::topology::{Topology, cpu_list};
 
 use super::{bytes_field, field, text};
 
@@ -35,6 +38,18 @@ fn room_in(cgroup: &Path) -> Option<u64> {
     )
 }
 
+/// The process's affinity mask. It is empty where the system does not say.
+pub(crate) fn allowed_cpus() -> &'static [usize] {
+    static CPUS: LazyLock<Vec<usize>> = LazyLock::new(|| {
+        let list = field("/proc/self/status", "Cpus_allowed_list").unwrap_or_default();
+        let mut cpus = cpu_list(&list).unwrap_or_default();
+        // The kernel's list has the CPUs that are offline too.
+        cpus.retain(|&cpu| Topology::host().cpu(cpu).is_some());
+        cpus
+    });
+    &CPUS
+}
+
 /// The CPUs' worth of time that the tightest quota allows, if that is less than the affinity mask.
 pub(super) fn binding_quota() -> Option<f64> {
     let quota = |cgroup: &PathBuf| {
@@ -49,7 +64,7 @@ pub(super) fn binding_quota() -> Option<f64> {
         let (quota, period) = pair.split_once(' ')?;
         Some(quota.parse::<u64>().ok()? as f64 / period.parse::<f64>().ok()?)
     };
-    let mask = bway_runtime::topology::cpu_list(&field("/proc/self/status", "Cpus_allowed_list")?)?;
+    let mask = allowed_cpus();
     cgroups("cpu")
         .iter()
         .filter_map(quota)

@@ -3,6 +3,7 @@
 mod caches;
 mod limits;
 mod noise;
+mod system;
 
 use std::fs;
 use std::path::Path;
@@ -12,8 +13,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 pub(crate) use caches::{CacheShape, line_bytes, page_bytes};
-pub(crate) use limits::available_memory;
+pub(crate) use limits::{allowed_cpus, available_memory};
 pub(crate) use noise::{Hazard, hazards};
+pub(crate) use system::{nodes_of, prefetch, thread_id};
 
 /// Where results were taken. Results from machines that differ in anything are kept apart.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -27,6 +29,9 @@ pub(crate) struct Machine {
     pub compiler: Option<String>,
     pub optimised: bool,
     pub topology: Value,
+    /// The settings that disturb a measurement, each with its remedy.
+    #[serde(default)]
+    pub hazards: Vec<String>,
 }
 
 impl Machine {
@@ -40,7 +45,19 @@ impl Machine {
             compiler: option_env!("BWAY_COMPILER").map(str::to_owned),
             optimised: !cfg!(debug_assertions),
             topology: topology_json(Topology::host()),
+            hazards: hazards()
+                .iter()
+                .filter(|it| it.is_a_setting)
+                .filter_map(Hazard::warning)
+                .collect(),
         }
+    }
+
+    /// Whether the two differ in nothing but their names and the memory that their kernels report.
+    pub fn is_like(&self, other: &Self) -> bool {
+        let nameless = |it: &Self| Self { host: None, topology: Value::Null, ..it.clone() };
+        nameless(self) == nameless(other)
+            && ["cpus", "caches"].iter().all(|part| self.topology[part] == other.topology[part])
     }
 
     /// For headings.

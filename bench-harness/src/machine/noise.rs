@@ -12,6 +12,14 @@ pub(crate) struct Hazard {
     pub state: Option<String>,
     /// `None` if nothing is wrong.
     pub remedy: Option<&'static str>,
+    /// False for what changes from minute to minute.
+    pub is_a_setting: bool,
+}
+
+impl Hazard {
+    pub fn warning(&self) -> Option<String> {
+        Some(format!("{} ({}): {}", self.name, self.state.as_ref()?, self.remedy?))
+    }
 }
 
 pub(crate) fn hazards() -> Vec<Hazard> {
@@ -19,6 +27,7 @@ pub(crate) fn hazards() -> Vec<Hazard> {
         name,
         remedy: found.as_ref().is_some_and(|(_, bad)| *bad).then_some(remedy),
         state: found.map(|(state, _)| state),
+        is_a_setting: name != "load",
     };
     let cpus = Topology::host().cpus();
     let governor =
@@ -38,6 +47,10 @@ pub(crate) fn hazards() -> Vec<Hazard> {
         .map_or(("none that binds".to_owned(), false), |cpus| (format!("{cpus:.1} CPUs"), true));
     let huge = text("/sys/kernel/mm/transparent_hugepage/enabled");
     let huge = huge.and_then(|modes| Some(modes.split(['[', ']']).nth(1)?.to_owned()));
+    let balancing = text("/proc/sys/kernel/numa_balancing").map(|mode| {
+        let on = mode != "0";
+        (if on { "on" } else { "off" }.into(), on && Topology::host().nodes().len() > 1)
+    });
     let flags = super::field("/proc/cpuinfo", "flags").map(|flags| flags.contains(" hypervisor"));
     vec![
         hazard(
@@ -56,6 +69,11 @@ pub(crate) fn hazards() -> Vec<Hazard> {
             "huge pages",
             huge.map(|mode| (mode.clone(), mode == "never")),
             "page faults and TLB misses rise; write madvise to /sys/kernel/mm/transparent_hugepage/enabled",
+        ),
+        hazard(
+            "NUMA balancing",
+            balancing,
+            "the kernel moves local pages during a run, at a page fault each; run `sysctl kernel.numa_balancing=0`",
         ),
         hazard(
             "virtual machine",

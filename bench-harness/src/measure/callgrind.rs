@@ -12,6 +12,7 @@ use std::process::Command;
 use anyhow::{Context, Result, bail};
 use bway_btree::Kernel;
 
+use super::pools;
 use super::stage::{Inputs, Stage, evict};
 use crate::case::{Case, Warmth};
 use crate::machine::CacheShape;
@@ -135,7 +136,7 @@ pub(crate) fn run_child(folder: &Path) -> Result<Kernel> {
     (case.workers, case.cache, case.kernel) = (1, Warmth::Warm, case.kernel.filter(supported));
 
     let inputs = Inputs::new(&workload, case.operation);
-    let stage = Stage::new(&case, &inputs)?;
+    let stage = Stage { case: &case, inputs: &inputs, pool: &pools::builder(&case).build()? };
     let (operands, filler) = (stage.build(), vec![1; if is_cold { 2 * cache.bytes } else { 0 }]);
     let outcome = stage.pool.install(|| {
         stage.prepare(&*operands)?;

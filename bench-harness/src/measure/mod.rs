@@ -1,13 +1,21 @@
 //! Running cases. Rivals take turns, round after round, so that drift in the machine hits all alike.
-//! Counting, metering and simulating each get runs of their own, and never disturb a timed one.
+//! Counting, metering, tracing and simulating each get runs of their own, and never disturb a timed one.
 
-mod callgrind;
-mod plan;
-mod predict;
+mod pools;
 mod stage;
 
+mod callgrind;
 mod counting;
+mod pages;
+mod predict;
+mod replay;
 mod timing;
+mod trace;
+
+mod estimate;
+mod plan;
+
+mod shards;
 
 use std::cmp::Reverse;
 use std::time::{SystemTime, UNIX_EPOCH};
@@ -15,104 +23,156 @@ use std::time::{SystemTime, UNIX_EPOCH};
 use anyhow::{Context, Result};
 
 pub(crate) use callgrind::{run_child, valgrind_version};
-pub(crate) use plan::{batches, memory_needed};
+pub(crate) use counting::Calibration;
+pub(crate) use estimate::Estimator;
+pub(crate) use plan::{batches, memory_needed, spot_checks};
+pub(crate) use pools::on_each_worker;
+pub(crate) use shards::{Cut, shard};
 
 use crate::case::{Case, Counting};
 use crate::config::Config;
-use crate::results::Record;
-use crate::subject::{Operands, Structure};
-use stage::{Inputs, Stage};
-
 use crate::lists::{groups, sorted_by_key};
+use crate::results::Record;
+use crate::subject::Operands;
+use pools::Current;
+use stage::{Inputs, Stage};
 
 /// Who hears of a run's progress.
 pub(crate) trait Listener {
-    /// A case has done one of its [`steps`].
-    fn stepped(&mut self, case: &Case);
+    /// A case has been timed once. The record has that round alone.
+    fn timed(&mut self, round: &Record) -> Result<()>;
     fn finished(&mut self, record: Record) -> Result<()>;
 }
 
-/// Each round of a case is a step, and so is all that follows them.
-pub(crate) fn steps(config: &Config) -> usize {
-    config.samples + 1
+/// What is to be measured of each case.
+pub(crate) struct Session<'a> {
+    pub config: &'a Config,
+    pub calibration: Calibration,
+    /// Cases that get a run under callgrind although the config's do not.
+    pub spot_checks: Vec<Case>,
+    pub trace: bool,
+    /// The rounds that an interrupted run has timed.
+    pub begun: Vec<Record>,
 }
 
-pub(crate) fn run(config: &Config, batches: &[&[Case]], listener: &mut dyn Listener) -> Result<()> {
-    for batches in batches.chunk_by(|a, b| a[0].source == b[0].source) {
-        let workload = config.workload(&batches[0][0].source)?;
-        for batch in batches {
-            run_batch(config, batch, &Inputs::new(&workload, batch[0].operation), listener)?;
+impl Session<'_> {
+    pub fn run(&self, batches: &[&[Case]], listener: &mut dyn Listener) -> Result<()> {
+        for batches in batches.chunk_by(|a, b| a[0].source == b[0].source) {
+            let workload = self.config.workload(&batches[0][0].source)?;
+            for batch in batches {
+                self.run_batch(batch, &Inputs::new(&workload, batch[0].operation), listener)?;
+            }
         }
+        Ok(())
     }
-    Ok(())
+
+    fn run_batch(
+        &self,
+        cases: &[Case],
+        inputs: &Inputs<'_>,
+        listener: &mut dyn Listener,
+    ) -> Result<()> {
+        let built = build(cases, inputs)?;
+        let operands = |case: &Case| {
+            let shared = built.iter().find(|(sharers, _)| sharers.contains(&case));
+            &*shared.expect("every case is in a group").1
+        };
+        let records =
+            self.time(cases, inputs, &Vec::from_iter(cases.iter().map(operands)), listener)?;
+        let mut done: Vec<Record> = Vec::new();
+        for (case, mut record) in cases.iter().zip(records) {
+            let twin = done.iter().find(|other| other.case.is_twin_of(case));
+            self.observe(case, inputs, operands(case), twin, &mut record)
+                .with_context(|| case.to_string())?;
+            done.push(record.clone());
+            listener.finished(record)?;
+        }
+        Ok(())
+    }
+
+    fn time(
+        &self,
+        cases: &[Case],
+        inputs: &Inputs<'_>,
+        operands: &[&dyn Operands],
+        listener: &mut dyn Listener,
+    ) -> Result<Vec<Record>> {
+        let begun = |case: &Case| self.begun.iter().find(|record| record.case == *case).cloned();
+        let mut records: Vec<Option<Record>> = cases.iter().map(begun).collect();
+        // Rounds that go on where they were interrupted stay paired.
+        let now =
+            SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_micros() as u64;
+        let started = records.iter().flatten().next().map_or(now, |record| record.started_unix_us);
+        let (rounds, mut current) = (self.config.samples, Current::default());
+        for round in 0..rounds {
+            for turn in (round..round + cases.len()).map(|turn| turn % cases.len()) {
+                let (case, record) = (&cases[turn], &mut records[turn]);
+                if record.as_ref().is_some_and(|record| record.time_ns.len() > round) {
+                    continue;
+                }
+                let stage = Stage { case, inputs, pool: current.pool(case)? };
+                let timed =
+                    timing::round(&stage, operands[turn], rounds, started, round + 1 == rounds)
+                        .with_context(|| case.to_string())?;
+                listener.timed(&timed)?;
+                match record {
+                    Some(record) => record.add_round(timed),
+                    None => *record = Some(timed),
+                }
+            }
+        }
+        Ok(records.into_iter().flatten().collect())
+    }
+
+    /// Adds all but the times. What does not depend on the workers is copied from a `twin`.
+    fn observe(
+        &self,
+        case: &Case,
+        inputs: &Inputs<'_>,
+        operands: &dyn Operands,
+        twin: Option<&Record>,
+        record: &mut Record,
+    ) -> Result<()> {
+        let config = self.config;
+        if config.counting != Counting::Off {
+            let runs = counting::RUNS.min(config.samples);
+            record.counters = counting::count(case, inputs, operands, &self.calibration, runs)?;
+            record.judge = config.judge.clone();
+        }
+        if self.trace {
+            record.timeline = Some(trace::trace(case, inputs, operands)?);
+        }
+        let stage = &Stage { case, inputs, pool: &pools::builder(case).build()? };
+        if let Some(twin) = twin {
+            (record.metered, record.predicted) = (twin.metered.clone(), twin.predicted);
+            record.simulated = twin.simulated.clone();
+        } else if config.counting == Counting::Callgrind || self.spot_checks.contains(case) {
+            record.simulated = Some(callgrind::simulate(stage, config.caches)?.into());
+        }
+        if config.meter && case.algorithm.can_be_metered() {
+            let metered = stage.build_metered()?;
+            if twin.is_none() {
+                let simulation = record.simulated.as_ref().and_then(|it| it.measured());
+                let kernel = simulation.map_or(&case.kernel, |it| &it.kernel).as_deref();
+                let (cost, predicted) = predict::meter(stage, &*metered, kernel, config.caches[1])?;
+                (record.metered, record.predicted) = (Some(cost), predicted);
+            }
+            record.replayed = Some(replay::replay(stage, &*metered)?.into());
+        }
+        Ok(())
+    }
 }
 
-fn run_batch(
-    config: &Config,
-    cases: &[Case],
-    inputs: &Inputs<'_>,
-    listener: &mut dyn Listener,
-) -> Result<()> {
-    let stages: Vec<Stage<'_>> =
-        cases.iter().map(|case| Stage::new(case, inputs)).collect::<Result<_>>()?;
-    // The widest pool builds what several share, so that its nodes lie near all of the workers.
-    let key = |case: &Case| (Structure::of(case.algorithm, case.block_bytes), case.memory);
-    let widest_first = sorted_by_key(stages.iter().collect(), |it| Reverse(it.case.workers));
-    let sharers = groups(widest_first.into_iter().map(|stage| (key(stage.case), stage)));
-    let built: Vec<Box<dyn Operands>> = sharers.iter().map(|(_, all)| all[0].build()).collect();
-    let operands = |stage: &Stage<'_>| {
-        let position = sharers.iter().position(|(shared, _)| *shared == key(stage.case));
-        &*built[position.expect("every stage is in a group")]
-    };
+/// Operands, each with the cases that share them.
+type Built<'a> = Vec<(Vec<&'a Case>, Box<dyn Operands>)>;
 
-    let started =
-        SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_micros() as u64;
-    let mut records: Vec<Record> = stages.iter().map(|stage| stage.blank_record(started)).collect();
-    for turn in (0..config.samples).flat_map(|round| round..round + cases.len()) {
-        let (stage, record) = (&stages[turn % cases.len()], &mut records[turn % cases.len()]);
-        timing::sample(stage, operands(stage), config.samples, record)
-            .with_context(|| stage.case.to_string())?;
-        listener.stepped(stage.case);
+/// The widest pool builds what several share, so that its nodes lie near all of the workers.
+fn build<'a>(cases: &'a [Case], inputs: &Inputs<'_>) -> Result<Built<'a>> {
+    let widest_first = sorted_by_key(cases.iter().collect(), |case: &&Case| Reverse(case.workers));
+    let (mut built, mut current) = (Built::new(), Current::default());
+    for (_, sharers) in groups(widest_first.into_iter().map(|case| (plan::layout(case), case))) {
+        let operands = Stage { case: sharers[0], inputs, pool: current.pool(sharers[0])? }.build();
+        built.push((sharers, operands));
     }
-
-    let mut done: Vec<Record> = Vec::new();
-    for (stage, mut record) in stages.iter().zip(records) {
-        observe(config, stage, operands(stage), &done, &mut record)
-            .with_context(|| stage.case.to_string())?;
-        listener.stepped(stage.case);
-        done.push(record.clone());
-        listener.finished(record)?;
-    }
-    Ok(())
-}
-
-/// Adds all but the times. What does not depend on the workers is copied from a case that is `done`.
-fn observe(
-    config: &Config,
-    stage: &Stage<'_>,
-    operands: &dyn Operands,
-    done: &[Record],
-    record: &mut Record,
-) -> Result<()> {
-    if config.counting != Counting::Off {
-        record.counters = counting::count(stage, operands, config)?;
-    }
-    let sequential = |case: &Case| (case.algorithm, case.block_bytes, case.kernel.clone());
-    if let Some(twin) = done.iter().find(|other| sequential(&other.case) == sequential(stage.case))
-    {
-        (record.metered, record.predicted) = (twin.metered.clone(), twin.predicted);
-        record.simulated = twin.simulated.clone();
-        return Ok(());
-    }
-    let mut kernel = stage.case.kernel.clone();
-    if config.counting == Counting::Callgrind {
-        let simulation = callgrind::simulate(stage, config.caches)?;
-        kernel = simulation.as_ref().map_or(kernel, |simulation| simulation.kernel.clone());
-        record.simulated = Some(simulation.into());
-    }
-    if config.meter && stage.case.algorithm.can_be_metered() {
-        let (metered, predicted) = predict::meter(stage, kernel.as_deref(), config.caches[1])?;
-        (record.metered, record.predicted) = (Some(metered), predicted);
-    }
-    Ok(())
+    Ok(built)
 }

@@ -1,8 +1,12 @@
-//! Which cases run together, within the memory that there is.
+//! Which cases run together, within the memory that there is, and which get a spot check.
 
+use bway_runtime::topology::Topology;
+
+use super::estimate::callgrind_ns;
+use super::pools;
 use super::stage::eviction_bytes;
-use crate::case::{Case, Warmth};
-use crate::lists::distinct;
+use crate::case::{Case, Memory, Warmth};
+use crate::lists::{distinct, sorted_by_key};
 use crate::subject::Structure;
 
 /// The command itself, its stacks, and the predictor's tables.
@@ -10,18 +14,29 @@ const FIXED_BYTES: u64 = 64 << 20;
 /// Each worker has slabs of a few sizes begun.
 const WORKER_BYTES: u64 = 6 << 20;
 
+/// What rivals must agree in to share their operands. Local memory lies on the nodes of the workers that
+/// build it, so those are part of it.
+pub(super) fn layout(case: &Case) -> (Structure, Option<Memory>, Vec<usize>) {
+    let topology = Topology::host();
+    let mut nodes: Vec<usize> = Vec::new();
+    if case.memory != Some(Memory::Interleaved) && topology.nodes().len() > 1 {
+        let node = |cpu: Option<usize>| topology.cpu(cpu?)?.node;
+        nodes =
+            sorted_by_key(distinct(pools::cpus(case).into_iter().filter_map(node)), |node| *node);
+    }
+    (Structure::of(case.algorithm, case.block_bytes), case.memory, nodes)
+}
+
 /// A cautious estimate of the peak for rivals that take turns.
 pub(crate) fn memory_needed(rivals: &[Case], metered: bool) -> u64 {
     let keys = (rivals[0].source.n + rivals[0].source.m) as u64;
-    let structures =
-        rivals.iter().map(|case| (Structure::of(case.algorithm, case.block_bytes), case.memory));
-    let sizes: Vec<u64> =
-        distinct(structures).iter().map(|(structure, _)| structure.bytes_per_key()).collect();
+    let layouts = distinct(rivals.iter().map(layout));
+    let sizes: Vec<u64> = layouts.iter().map(|(structure, ..)| structure.bytes_per_key()).collect();
     // The keys and the right answer; all operands; a result, and what is made on the way to it; and
     // a metered copy of the operands.
     let largest = sizes.iter().copied().max().unwrap_or(0);
     let per_key = 16 + sizes.iter().sum::<u64>() + largest * (2 + u64::from(metered));
-    let workers: u64 = rivals.iter().map(|case| case.workers as u64).sum();
+    let workers = rivals.iter().map(|case| case.workers as u64).max().unwrap_or(0);
     let filler = if rivals[0].cache == Warmth::Cold { eviction_bytes() as u64 } else { 0 };
     keys * per_key + FIXED_BYTES + WORKER_BYTES * workers.min(keys >> 15) + filler
 }
@@ -39,4 +54,19 @@ pub(crate) fn batches(cases: &[Case], metered: bool, budget: u64) -> Vec<&[Case]
         }
     }
     batches
+}
+
+/// At most `count` metered cases that callgrind is soon done with, evenly spaced by how long it takes.
+pub(crate) fn spot_checks(cases: &[Case], count: usize) -> Vec<Case> {
+    const MAX_NS: f64 = 5e9;
+    let mut short: Vec<&Case> = Vec::new();
+    for case in cases.iter().filter(|it| it.algorithm.can_be_metered() && callgrind_ns(it) < MAX_NS)
+    {
+        if !short.iter().any(|other| other.is_twin_of(case)) {
+            short.push(case);
+        }
+    }
+    let (count, short) =
+        (count.min(short.len()), sorted_by_key(short, |it| callgrind_ns(it) as u64));
+    (0..count).map(|index| short[(2 * index + 1) * short.len() / (2 * count)].clone()).collect()
 }

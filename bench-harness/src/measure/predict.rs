@@ -1,29 +1,27 @@
-//! Metering a case, and predicting its line transfers by replaying the metered accesses through a
-//! least-recently-used cache. Nothing here is fitted to any measurement.
+//! Metering a case, and predicting what one worker moves into one cache, as callgrind would count it.
+//! Nothing here is fitted to any measurement.
 
 use std::collections::HashMap;
 
 use anyhow::Result;
-use bway_btree::DefaultBlock;
 use bway_runtime::meter::{Event, Memory, Observer};
 
 use super::stage::{Stage, activate};
 use crate::case::Warmth;
 use crate::machine::CacheShape;
 use crate::results::{Metering, Prediction};
-use crate::subject::Offer;
+use crate::simulate::Lru;
+use crate::subject::Operands;
 
 pub(super) fn meter(
     stage: &Stage<'_>,
+    operands: &dyn Operands,
     kernel: Option<&str>,
     cache: Option<CacheShape>,
 ) -> Result<(Metering, Option<Prediction>)> {
     activate(kernel)?;
-    let (case, operands) = (stage.case, stage.build_metered()?);
-    let meter = (Offer::of(case.block_bytes.unwrap_or(DefaultBlock::BYTES)).meter)(
-        case.source.n + case.source.m,
-    );
-    let apply = || stage.apply(&*operands);
+    let (case, meter) = (stage.case, stage.meter());
+    let apply = || stage.apply(operands);
     stage.pool.install(|| {
         let (outcome, metered) = meter.run(apply);
         stage.check(&*outcome)?;
@@ -33,7 +31,7 @@ pub(super) fn meter(
         let meter = meter.workers(1);
         // A node of the binary tree fits in a line.
         let block_lines = case.block_bytes.map_or(1, |bytes| bytes.div_ceil(cache.line_bytes));
-        let mut replay = Replay::new(cache, block_lines);
+        let mut replay = OneCache::new(cache, block_lines);
         match case.cache {
             Warmth::Warm => replay = meter.observe(replay, || drop(apply())).2,
             Warmth::Cold => drop(meter.run(apply)),
@@ -57,10 +55,9 @@ pub(super) fn meter(
     })
 }
 
-struct Replay {
-    cache: CacheShape,
-    /// Each set's lines, the most recently used first.
-    sets: Vec<usize>,
+struct OneCache {
+    cache: Lru,
+    line_bytes: usize,
     /// Of reads of nodes, writes of nodes, scratch, and reference counts.
     misses: [u64; 4],
     block_lines: usize,
@@ -68,20 +65,10 @@ struct Replay {
     touched: HashMap<usize, [u64; 8]>,
 }
 
-impl Replay {
+impl OneCache {
     fn new(cache: CacheShape, block_lines: usize) -> Self {
-        let sets = vec![usize::MAX; cache.sets() * cache.ways];
-        Self { cache, sets, misses: [0; 4], block_lines, touched: HashMap::new() }
-    }
-
-    /// Uses a line, and says whether it had to be fetched.
-    fn fetch(&mut self, line: usize) -> bool {
-        let (ways, set) = (self.cache.ways, line % self.cache.sets());
-        let set = &mut self.sets[set * ways..][..ways];
-        let position = set.iter().position(|&held| held == line);
-        set[..=position.unwrap_or(ways - 1)].rotate_right(1);
-        set[0] = line;
-        position.is_none()
+        let (line_bytes, touched) = (cache.line_bytes, HashMap::new());
+        Self { cache: Lru::new(cache), line_bytes, misses: [0; 4], block_lines, touched }
     }
 
     fn untouched_lines(&self) -> u64 {
@@ -90,17 +77,15 @@ impl Replay {
     }
 }
 
-impl Observer for Replay {
+impl Observer for OneCache {
     fn observe(&mut self, event: Event) {
         let Event::Touch { address, bytes, memory } = event else { return };
         let kind = [Memory::Data, Memory::NewData, Memory::Scratch]
             .iter()
             .position(|it| *it == memory)
             .unwrap_or(3);
-        for line in
-            address / self.cache.line_bytes..(address + bytes).div_ceil(self.cache.line_bytes)
-        {
-            self.misses[kind] += u64::from(self.fetch(line));
+        for line in address / self.line_bytes..(address + bytes).div_ceil(self.line_bytes) {
+            self.misses[kind] += u64::from(self.cache.fetch(line as u64));
             if kind < 2 {
                 let within = line % self.block_lines;
                 self.touched.entry(line / self.block_lines).or_default()[within / 64] |=
@@ -117,7 +102,7 @@ mod tests {
     #[test]
     fn a_line_is_fetched_again_only_after_its_set_has_turned_over() {
         // Two sets of two lines, and blocks of four.
-        let mut replay = Replay::new(CacheShape::near(256, 2, 64), 4);
+        let mut replay = OneCache::new(CacheShape::near(256, 2, 64), 4);
         let mut touch =
             |address, bytes, memory| replay.observe(Event::Touch { address, bytes, memory });
         touch(60, 8, Memory::Data);

@@ -1,17 +1,16 @@
 //! A case made ready to run: its pool, its settings, and the state of the caches.
 
 use std::hint::black_box;
-use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
-use std::sync::{Arc, LazyLock, OnceLock};
+use std::sync::LazyLock;
 
 use anyhow::Result;
-use bway_btree::{Kernel, Placement};
-use bway_runtime::{Pool, fork};
+use bway_btree::{DefaultBlock, Kernel, Placement};
+use bway_runtime::Pool;
+use bway_runtime::meter::Meter;
 
+use super::pools::on_each_worker;
 use crate::case::{Case, Memory, Operation, Warmth};
-use crate::counters::Thread;
 use crate::machine::CacheShape;
-use crate::results::Record;
 use crate::subject::{Offer, Operands, Outcome, Structure, check};
 use crate::workload::Workload;
 
@@ -29,9 +28,7 @@ impl<'a> Inputs<'a> {
 pub(super) struct Stage<'a> {
     pub case: &'a Case,
     pub inputs: &'a Inputs<'a>,
-    pub pool: Pool,
-    /// The workers, and then the caller.
-    pub threads: Vec<Thread>,
+    pub pool: &'a Pool,
 }
 
 /// How much must be read to push everything else out of a last-level cache.
@@ -43,39 +40,10 @@ pub(super) fn activate(kernel: Option<&str>) -> Result<()> {
     Ok(kernel.map_or(Ok(()), |name| name.parse::<Kernel>()?.activate())?)
 }
 
-impl<'a> Stage<'a> {
-    pub fn new(case: &'a Case, inputs: &'a Inputs<'a>) -> Result<Self> {
-        let seen: Arc<[OnceLock<Thread>]> = (0..case.workers).map(|_| OnceLock::new()).collect();
-        let hook = {
-            let seen = Arc::clone(&seen);
-            move |worker: usize| _ = seen[worker].set(Thread::current())
-        };
-        let builder = Pool::builder().threads(case.workers).stealing(case.stealing.into());
-        let pool = builder.pinning(case.pinning.policy()).on_start(hook).build()?;
-        let workers = seen.iter().zip(pool.pinned_cpus());
-        let workers = workers.map(|(it, &pinned_cpu)| Thread {
-            pinned_cpu,
-            ..it.get().copied().unwrap_or_default()
-        });
-        Ok(Self { threads: workers.chain([Thread::current()]).collect(), case, inputs, pool })
-    }
-
-    pub fn blank_record(&self, started_unix_us: u64) -> Record {
-        Record {
-            case: self.case.clone(),
-            machine: 0,
-            started_unix_us,
-            result_len: self.inputs.expected.len(),
-            inner_keys: self.case.block_bytes.map(|bytes| Offer::of(bytes).inner_keys),
-            pinned_cpus: self.pool.pinned_cpus().to_vec(),
-            time_ns: Vec::new(),
-            drop_ns: Vec::new(),
-            scheduling: vec![Default::default(); self.case.workers],
-            counters: Default::default(),
-            metered: None,
-            predicted: None,
-            simulated: None,
-        }
+impl Stage<'_> {
+    pub fn meter(&self) -> Meter {
+        let offer = Offer::of(self.case.block_bytes.unwrap_or(DefaultBlock::BYTES));
+        (offer.meter)(self.case.source.n + self.case.source.m)
     }
 
     fn place_memory(&self) {
@@ -115,16 +83,7 @@ impl<'a> Stage<'a> {
         self.pool.install(|| drop(self.apply(operands)));
         if self.case.cache == Warmth::Cold {
             static FILLER: LazyLock<Vec<u8>> = LazyLock::new(|| vec![1; eviction_bytes()]);
-            let (workers, arrived) = (self.pool.threads(), AtomicUsize::new(0));
-            let on_one_worker = |_| {
-                // Nobody leaves until all have come, so each task gets a worker of its own.
-                arrived.fetch_add(1, SeqCst);
-                while arrived.load(SeqCst) < workers {
-                    std::thread::yield_now();
-                }
-                evict(&FILLER);
-            };
-            self.pool.install(|| fork(workers, on_one_worker));
+            on_each_worker(self.pool, &|_| evict(&FILLER));
         }
         Ok(())
     }

@@ -1,45 +1,19 @@
 //! Which charts an experiment's cases make.
 
-use super::settings::Settings;
+use super::families::{families, sequential};
 use super::svg::{Chart, Series, Style};
-use super::tables::cases;
 use crate::case::Algorithm;
-use crate::lists::{distinct, extremes, groups, sorted_by_key};
-use crate::results::Record;
+use crate::lists::{distinct, extremes, groups};
+use crate::results::{Record, Timeline};
+use crate::stats::Estimate;
 
 /// More lines than this cannot be told apart, so they go into another chart.
 const MAX_SERIES: usize = 8;
 const MAX_CHARTS_OF_A_KIND: usize = 6;
 
-/// The cases that differ only in the `free` settings, where there are several, each with its label.
-pub(super) fn families<'a>(
-    records: &[&'a Record],
-    free: &[&str],
-) -> Vec<(String, Vec<&'a Record>)> {
-    let mut families = alike(records, free);
-    families.retain(|family| family.len() > 1);
-    let settings = Settings::of(&cases(&families.concat()), &["algorithm"]);
-    families.into_iter().map(|family| (settings.label(&family[0].case, free), family)).collect()
-}
-
-/// The cases in groups that differ only in the `free` settings.
-fn alike<'a>(records: &[&'a Record], free: &[&str]) -> Vec<Vec<&'a Record>> {
-    let fixed = |record: &Record| {
-        let mut settings = record.case.settings().to_vec();
-        settings.retain(|(name, _)| !free.contains(name));
-        settings
-    };
-    // There can be thousands of groups, which is too many for `groups`.
-    let keyed = records.iter().enumerate().map(|(index, record)| (fixed(record), index));
-    let mut keyed = Vec::from_iter(keyed);
-    tiny_sort::stable::sort(&mut keyed);
-    let runs = sorted_by_key(keyed.chunk_by(|a, b| a.0 == b.0).collect(), |run| run[0].1);
-    runs.iter().map(|run| run.iter().map(|(_, index)| records[*index]).collect()).collect()
-}
-
 pub(super) fn charts(records: &[&Record]) -> Vec<Chart> {
-    [misses(records), cost(records), block_size(records), speed_up(records), per_worker(records)]
-        .concat()
+    let kinds = [misses, cost, block_size, speed_up, per_worker, timeline];
+    kinds.iter().flat_map(|kind| kind(records)).collect()
 }
 
 /// Splits lines over as many charts as they need. Each gets the guides.
@@ -59,17 +33,23 @@ fn paged(template: Chart, series: Vec<Series>) -> Vec<Chart> {
 }
 
 /// Where a case goes on a chart, given its family.
-type Point<'a> = &'a dyn Fn(&Record, &[&Record]) -> Option<(f64, f64)>;
+type Point<'a> = &'a dyn Fn(&Record, &[&Record]) -> Option<(f64, Estimate)>;
 
 fn lines(records: &[&Record], free: &[&str], point: Point<'_>) -> Vec<Series> {
     let line = |(label, family): (String, Vec<&Record>)| {
-        Series::new(
+        Series::of_estimates(
             label,
             Style::Line,
-            family.iter().filter_map(|record| point(record, &family)).collect(),
+            family.iter().filter_map(|it| point(it, &family)).collect(),
         )
     };
     families(records, free).into_iter().map(line).filter(|line| line.points.len() > 1).collect()
+}
+
+/// The label of an axis of timed figures.
+fn timed(what: &str, series: &[Series]) -> String {
+    let has_intervals = series.iter().any(|series| !series.intervals.is_empty());
+    format!("{what} (timed; {})", if has_intervals { "95% intervals" } else { "too few rounds" })
 }
 
 /// The line y = x, as far as the series reach along x.
@@ -79,54 +59,46 @@ fn diagonal(label: &str, series: &[Series]) -> Series {
     Series::new(label.to_owned(), Style::Guide, points)
 }
 
-/// Metered figures are the same for any number of workers, so one case stands for all.
-fn sequential<'a>(records: &[&'a Record]) -> Vec<&'a Record> {
-    let groups = alike(records, &["workers", "pinning", "stealing", "memory"]);
-    groups.iter().map(|group| group[0]).collect()
-}
-
+/// Each prediction against what was found, or without either against the model.
 fn misses(records: &[&Record]) -> Vec<Chart> {
-    let scatter = |point: &dyn Fn(&Record) -> Option<(f64, f64)>| -> Vec<Series> {
-        let mut series: Vec<Series> = Vec::new();
-        for (algorithm, own) in groups(records.iter().map(|&it| (it.case.algorithm, it))) {
-            let points = own.into_iter().filter_map(point).collect();
-            series.push(Series::new(algorithm.to_string(), Style::Dots, points));
-        }
-        series.retain(|it| !it.points.is_empty());
-        series
-    };
-    let measured = scatter(&|record| Some((record.misses()?.0, record.predicted?.lines() as f64)));
-    let basis = distinct(records.iter().filter_map(|record| Some(record.misses()?.1))).join("; ");
-    let (chart, series) = match measured.is_empty() {
-        false => (
-            Chart::new(
-                "misses",
-                "Predicted against measured misses",
-                &format!("last-level misses ({basis})"),
-                "lines (predicted)",
-            ),
-            measured,
-        ),
-        true => (
-            Chart::new(
-                "prediction",
-                "Prediction against the model (misses unavailable)",
-                "I/O work in lines (metered)",
-                "lines (predicted)",
-            ),
-            scatter(&|record| {
-                record.predicted.map(|it| (it.model_lines as f64, it.lines() as f64))
-            }),
-        ),
-    };
-    paged(Chart { series: vec![diagonal("equal", &series)], ..chart }, series)
+    let scatter =
+        |chart: Chart, records: &[&Record], point: &dyn Fn(&Record) -> Option<(f64, f64)>| {
+            let mut series: Vec<Series> = Vec::new();
+            for (algorithm, own) in groups(records.iter().map(|&it| (it.case.algorithm, it))) {
+                let points = own.into_iter().filter_map(point).collect();
+                series.push(Series::new(algorithm.to_string(), Style::Dots, points));
+            }
+            series.retain(|it| !it.points.is_empty());
+            paged(Chart { series: vec![diagonal("equal", &series)], ..chart }, series)
+        };
+    let chart = |name: &str, title: &str, x: &str| Chart::new(name, title, x, "lines (predicted)");
+    let witnesses = distinct(records.iter().filter_map(|it| Some(it.counted_score()?.witness)));
+    let counted = format!("{} (hardware-counted)", witnesses.join(", "));
+    let mut charts =
+        scatter(chart("misses", "Predicted against counted lines", &counted), records, &|it| {
+            it.counted_score().map(|score| (score.found, score.predicted))
+        });
+    let (name, records) =
+        (if charts.is_empty() { "misses" } else { "simulated-misses" }, &sequential(records));
+    let simulated =
+        chart(name, "Predicted against simulated misses", "last-level misses (simulated)");
+    charts.extend(scatter(simulated, records, &|it| {
+        it.simulated_score().map(|it| (it.found, it.predicted))
+    }));
+    if !charts.is_empty() {
+        return charts;
+    }
+    let title = "Prediction against the model (misses unavailable)";
+    scatter(chart("prediction", title, "I/O work in lines (metered)"), records, &|record| {
+        record.predicted.map(|it| (it.model_lines as f64, it.lines() as f64))
+    })
 }
 
 fn cost(records: &[&Record]) -> Vec<Chart> {
     let records = sequential(records);
     let share = |record: &Record| record.case.source.m as f64 / record.case.source.n as f64;
     let series = lines(&records, &["m", "workers"], &|record, _| {
-        Some((share(record), record.metered.as_ref()?.io_work as f64))
+        Some((share(record), Estimate::of([record.metered.as_ref()?.io_work as f64])?))
     });
     let bound = |record: &Record| {
         let (sizes, arity) = (
@@ -164,71 +136,107 @@ fn cost(records: &[&Record]) -> Vec<Chart> {
 
 fn block_size(records: &[&Record]) -> Vec<Chart> {
     let series = lines(records, &["block"], &|record, _| {
-        Some((record.case.block_bytes? as f64, record.time().median / 1e6))
+        Some((
+            record.case.block_bytes? as f64,
+            Estimate::of(record.time_ns.iter().map(|ns| ns / 1e6))?,
+        ))
     });
-    paged(
-        Chart::new(
-            "block-size",
-            "Time by block size",
-            "block size in bytes",
-            "milliseconds (timed)",
-        ),
-        series,
-    )
+    let y = timed("ms", &series);
+    paged(Chart::new("block-size", "Time by block size", "block size in bytes", &y), series)
 }
 
 fn speed_up(records: &[&Record]) -> Vec<Chart> {
     let series = lines(records, &["workers"], &|record, family| {
         let one = family.iter().find(|other| other.case.workers == 1)?;
-        Some((record.case.workers as f64, one.time_over(record)?.median))
+        Some((record.case.workers as f64, one.time_over(record)?))
     });
-    let chart = Chart::new("speed-up", "Speed-up", "workers", "speed over one worker's (timed)");
+    let chart =
+        Chart::new("speed-up", "Speed over one worker's", "workers", &timed("speed-up", &series));
     paged(Chart { series: vec![diagonal("linear", &series)], ..chart }, series)
 }
 
-/// For the case with the most workers and then the most keys: each worker's share of each count.
-fn per_worker(records: &[&Record]) -> Vec<Chart> {
-    let size = |record: &&&Record| {
+/// The case with the most workers, and then the most keys.
+fn largest<'a>(records: impl DoubleEndedIterator<Item = &'a Record>) -> Option<&'a Record> {
+    records.rev().max_by_key(|record| {
+        let case = &record.case;
         (
-            record.case.workers,
-            record.case.source.n + record.case.source.m,
-            record.case.algorithm == Algorithm::Tuned,
+            case.workers,
+            case.source.n.saturating_add(case.source.m),
+            case.algorithm == Algorithm::Tuned,
         )
-    };
-    let Some(record) = records.iter().rev().max_by_key(size).filter(|it| it.case.workers > 1)
-    else {
+    })
+}
+
+/// Each worker's share of each count, and how much of the time it was idle.
+fn per_worker(records: &[&Record]) -> Vec<Chart> {
+    let Some(record) = largest(records.iter().copied()).filter(|it| it.case.workers > 1) else {
         return Vec::new();
     };
     let shares = |label: String, values: Vec<f64>| {
         let total: f64 = values.iter().sum();
         let points =
             values.iter().enumerate().map(|(worker, value)| (worker as f64, 100.0 * value / total));
-        (total > 0.0).then(|| Series::new(label, Style::Bars, points.collect()))
+        (total > 0.0)
+            .then(|| Series::new(format!("share of {label}"), Style::Bars, points.collect()))
     };
-    let counted = ["cycles", "llc_misses", "remote_dram_fills", "page_faults"]
-        .into_iter()
-        .filter_map(|name| {
-            let counts = record.counts(name)?;
-            let values = (0..record.case.workers)
-                .map(|worker| counts.of_thread(worker))
-                .collect::<Option<_>>()?;
-            shares(format!("{name} ({})", counts.basis), values)
-        });
-    let pool = [
-        shares(
-            "tasks (the pool's count)".to_owned(),
-            record.scheduling.iter().map(|it| it.tasks).collect(),
-        ),
-        shares(
-            "idle time (timed)".to_owned(),
-            record.scheduling.iter().map(|it| it.idle_ns).collect(),
-        ),
-    ];
-    let chart = Chart::new(
-        "per-worker",
-        &format!("Per worker: {}", record.case),
-        "worker",
-        "share of the total, in %",
+    let mut series: Vec<Series> = Vec::new();
+    for name in ["cycles", "memory_fills", "remote_dram_fills", "page_faults"] {
+        let Some(counts) = record.counts(name) else { continue };
+        let values: Option<Vec<f64>> =
+            (0..record.case.workers).map(|it| counts.of_thread(it)).collect();
+        series
+            .extend(values.and_then(|values| shares(format!("{name} ({})", counts.basis), values)));
+    }
+    let tasks = record.scheduling.iter().map(|it| it.tasks).collect();
+    series.extend(shares("tasks (the pool's count)".to_owned(), tasks));
+    let mut idle: Vec<(f64, Estimate)> = Vec::new();
+    for (worker, stats) in record.scheduling.iter().enumerate() {
+        let rounds = stats.idle_ns_by_round.iter().zip(&record.time_ns);
+        let percent = Estimate::of(rounds.map(|(idle, time)| (100.0 * idle / time).min(100.0)));
+        idle.extend(percent.map(|percent| (worker as f64, percent)));
+    }
+    let idle = [Series::of_estimates(String::new(), Style::Bars, idle)];
+    let label = timed("part of the time that it was idle", &idle);
+    series.extend(
+        idle.map(|it| Series { label: label.clone(), ..it })
+            .into_iter()
+            .filter(|it| !it.points.is_empty()),
     );
-    paged(chart, counted.chain(pool.into_iter().flatten()).collect())
+    paged(Chart::new("per-worker", &format!("Per worker: {}", record.case), "worker", "%"), series)
+}
+
+fn timeline(records: &[&Record]) -> Vec<Chart> {
+    let traced = largest(records.iter().copied().filter(|record| record.timeline.is_some()));
+    let Some((case, Some(timeline))) = traced.map(|it| (&it.case, &it.timeline)) else {
+        return Vec::new();
+    };
+    let units = [(1e6, "milliseconds"), (1e3, "microseconds")];
+    let unit = units.into_iter().find(|unit| timeline.duration_ns as f64 >= 5.0 * unit.0);
+    let (scale, unit) = unit.unwrap_or((1.0, "nanoseconds"));
+    let kinds = [
+        ("task", Style::Spans),
+        ("looking for work", Style::Spans),
+        ("asleep", Style::Spans),
+        ("steal", Style::Ticks),
+    ];
+    let mut series = kinds.map(|(label, style)| Series::new(label.to_owned(), style, Vec::new()));
+    for worker in 0..timeline.workers.len() {
+        for (start, end, what) in timeline.stretches(worker) {
+            let ends = [start, end].map(|time| (time as f64 / scale, worker as f64));
+            let kind = [Timeline::SEARCH, Timeline::SLEEP].iter().position(|it| *it == what);
+            series[kind.map_or(0, |kind| kind + 1)].points.extend(ends);
+            series[3].points.extend(what.starts_with(Timeline::STEAL).then_some(ends[0]));
+        }
+    }
+    let x = format!(
+        "{unit} (timed; {})",
+        if timeline.is_whole { "one run" } else { "the start of one run" }
+    );
+    let chart = Chart {
+        series: series.into(),
+        ..Chart::new("timeline", &format!("Timeline: {case}"), &x, "worker")
+    };
+    Vec::from_iter(
+        (timeline.duration_ns > 0 && !chart.series[0].points.is_empty()).then_some(chart),
+    )
 }

@@ -4,6 +4,7 @@ use anyhow::Result;
 use bway_runtime::topology::Distance;
 use itertools::Itertools;
 
+use super::format::by_node;
 use crate::counters::STANDARD;
 use crate::lists::distinct;
 use crate::results::{Record, Results};
@@ -60,6 +61,7 @@ fn cells(results: &Results, record: &Record, metrics: &[&str]) -> Cells {
         put(&format!("{name}_high{unit}"), estimate.and_then(|it| Some(it.interval?.1)));
     }
     let (metered, predicted) = (record.metered.as_ref(), record.predicted);
+    let replay = record.replay();
     let simulated = record.simulated.as_ref().and_then(|it| it.measured());
     for (heading, count) in [
         ("metered_io_work_blocks", metered.map(|it| it.io_work)),
@@ -93,5 +95,18 @@ fn cells(results: &Results, record: &Record, metrics: &[&str]) -> Cells {
     let mut scaled =
         metrics.iter().filter(|metric| record.counts(metric).is_some_and(|it| it.is_scaled()));
     cells.push(("scaled_counters".into(), Some(scaled.join(" "))));
+    for (heading, lines) in [
+        ("predicted_workers_l2_lines", replay.map(|it| it.private_fills)),
+        ("predicted_workers_lines", replay.map(|it| it.lines())),
+        ("predicted_workers_forwarded_lines", replay.map(|it| it.forwarded)),
+        ("predicted_workers_local_lines", replay.and_then(|it| it.local())),
+        ("predicted_workers_remote_lines", replay.and_then(|it| it.remote)),
+    ] {
+        cells.push((heading.into(), lines.map(|it| it.to_string())));
+    }
+    cells.push(("judge".into(), record.counted_score().map(|it| it.witness.to_owned())));
+    let pages = record.pages.as_ref().and_then(|it| it.measured());
+    cells.push(("kernel_input_pages".into(), pages.map(|it| by_node(&it.inputs))));
+    cells.push(("kernel_result_pages".into(), pages.map(|it| by_node(&it.result))));
     cells
 }

@@ -33,6 +33,20 @@ pub(crate) fn duration(nanoseconds: f64) -> String {
     format!("{} {unit}", figure(nanoseconds / scale))
 }
 
+pub(crate) fn percent(share: f64) -> String {
+    format!("{:.0}%", 100.0 * share)
+}
+
+/// An estimate, in one unit.
+pub(crate) fn rough_time(seconds: f64) -> String {
+    match seconds {
+        7200.0.. => format!("{:.1} h", seconds / 3600.0),
+        120.0.. => format!("{:.0} min", seconds / 60.0),
+        10.0.. => format!("{seconds:.0} s"),
+        _ => format!("{:.1} s", seconds.max(0.1)),
+    }
+}
+
 pub(crate) fn bytes(count: u64) -> String {
     let power = (count.max(1).ilog2() / 10).min(4);
     let (value, unit) = (
@@ -52,6 +66,15 @@ pub(crate) fn compact(value: f64) -> String {
         Some((scale, suffix)) => format!("{}{suffix}", rounded / scale),
         None => rounded.to_string(),
     }
+}
+
+/// `node 0: 75%, node 2: 25%`, from the counts by node.
+pub(crate) fn by_node(counts: &[u64]) -> String {
+    let total: f64 = counts.iter().map(|&count| count as f64).sum();
+    let used = counts.iter().enumerate().filter(|(_, count)| **count > 0);
+    let shares =
+        used.map(|(node, &count)| format!("node {node}: {}", percent(count as f64 / total)));
+    if total > 0.0 { Vec::from_iter(shares).join(", ") } else { ABSENT.to_owned() }
 }
 
 /// `0-3,8`.

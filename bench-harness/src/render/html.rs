@@ -31,22 +31,11 @@ pub(crate) fn report(results: &Results) -> Result<Report> {
             );
             files.push((format!("{prefix}{}.svg", chart.name), svg));
         }
-        let others = [
-            tables::prediction,
-            tables::gap,
-            tables::fit,
-            tables::counters,
-            tables::events,
-            tables::scheduling,
-        ];
-        let sections: Vec<tables::Section> = [tables::times(&records)]
-            .into_iter()
-            .chain(others.iter().filter_map(|table| table(&records)))
-            .collect();
         machines.push(context! {
             name => machine.name(),
             facts => context! {
                 optimised => machine.optimised,
+                hazards => machine.hazards.clone(),
                 kernel => &machine.kernel,
                 version => &machine.version,
                 commit => &machine.commit,
@@ -54,11 +43,11 @@ pub(crate) fn report(results: &Results) -> Result<Report> {
             },
             findings => findings::findings(&records),
             charts => drawn,
-            sections => Serde(sections),
+            sections => Serde(tables::all(&records)),
         });
     }
     let (name, config, cases) = (&results.name, &results.config, results.cases.len());
-    let values = context! { name, config, cases, machines, seed => results.seed, shard => results.shard.map(|(part, of)| format!("{part} of {of}")) };
+    let values = context! { name, config, cases, machines, scale => results.scale, seed => results.seed, shard => results.shard.map(|(part, of)| format!("{part} of {of}")) };
     // The name's extension turns escaping on.
     let html =
         Environment::new().render_named_str("report.html", include_str!("report.html"), values)?;

@@ -6,10 +6,13 @@ pub(crate) mod table;
 mod axis;
 mod settings;
 
+mod families;
+
 pub(crate) mod bounds;
 pub(crate) mod comparison;
 pub(crate) mod csv;
 pub(crate) mod topology;
+pub(crate) mod trace;
 
 mod svg;
 pub(crate) mod tables;

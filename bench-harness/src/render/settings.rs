@@ -12,8 +12,7 @@ pub(crate) struct Settings {
 }
 
 fn value(case: &Case, name: &str) -> Option<String> {
-    let value = case.settings().into_iter().find(|(setting, _)| *setting == name)?.1;
-    value.map(|value| if ["n", "m"].contains(&name) { grouped(value) } else { value })
+    case.setting(name).map(|value| if ["n", "m"].contains(&name) { grouped(value) } else { value })
 }
 
 impl Settings {

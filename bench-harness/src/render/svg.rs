@@ -1,4 +1,4 @@
-//! Drawing a chart. Lines and dots get logarithmic axes, and bars linear ones.
+//! Drawing a chart. Lines and dots get logarithmic axes, and bars and spans linear ones.
 //!
 //! It draws on plotters' backend directly: the ticks are our own, and plotters' charts take seconds to
 //! compile.
@@ -9,6 +9,7 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::axis::Axis;
 use super::format::{compact, printable};
+use crate::stats::Estimate;
 
 const WIDTH: i32 = 720;
 /// The legend starts here.
@@ -33,6 +34,8 @@ const COLOURS: [RGBColor; 8] = [
     RGBColor(0, 0, 0),
     RGBColor(150, 150, 150),
 ];
+/// Of tasks, searching, sleep and steals.
+const TIMELINE: [RGBColor; 4] = [COLOURS[5], COLOURS[4], COLOURS[7], COLOURS[6]];
 
 #[derive(Clone)]
 pub(super) struct Chart {
@@ -48,6 +51,8 @@ pub(super) struct Series {
     pub label: String,
     pub style: Style,
     pub points: Vec<(f64, f64)>,
+    /// Each is an x, and the low and the high y there.
+    pub intervals: Vec<[f64; 3]>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -55,6 +60,10 @@ pub(super) enum Style {
     Line,
     Dots,
     Bars,
+    /// Each two points are the ends of a stretch in a row.
+    Spans,
+    /// Moments in such rows.
+    Ticks,
     /// A dashed line to hold the others against.
     Guide,
 }
@@ -62,10 +71,27 @@ pub(super) enum Style {
 impl Series {
     /// Leaves out the points that its axes have no place for.
     pub fn new(label: String, style: Style, mut points: Vec<(f64, f64)>) -> Self {
-        let fits = |value: f64| value.is_finite() && (value > 0.0 || style == Style::Bars);
-        points.retain(|&(x, y)| fits(x) && fits(y));
+        points.retain(|&(x, y)| style.has_place_for(x) && style.has_place_for(y));
         tiny_sort::stable::sort_by(&mut points, |a, b| a.0.total_cmp(&b.0));
-        Self { label, style, points }
+        Self { label, style, points, intervals: Vec::new() }
+    }
+
+    pub fn of_estimates(label: String, style: Style, estimates: Vec<(f64, Estimate)>) -> Self {
+        let mut series =
+            Self::new(label, style, estimates.iter().map(|(x, y)| (*x, y.median)).collect());
+        for (x, estimate) in estimates {
+            let interval = estimate.interval.map(|(low, high)| [x, low, high]);
+            series
+                .intervals
+                .extend(interval.filter(|it| it.iter().all(|&it| style.has_place_for(it))));
+        }
+        series
+    }
+}
+
+impl Style {
+    fn has_place_for(self, value: f64) -> bool {
+        value.is_finite() && (value > 0.0 || self == Self::Bars)
     }
 }
 
@@ -86,11 +112,17 @@ impl Chart {
             xs.push(x);
             ys.push(y);
         }
+        ys.extend(self.series.iter().flat_map(|series| &series.intervals).flat_map(|it| &it[1..]));
         let bars = self.series.iter().filter(|series| series.style == Style::Bars).count();
         let most = |values: &[f64]| values.iter().copied().fold(0.0, f64::max);
         let (x, y) = match bars {
+            _ if self.series[0].style == Style::Spans => {
+                (Axis::linear(0.0..most(&xs)), Axis::linear(-0.5..most(&ys) + 0.5))
+            }
             0 => (Axis::logarithmic(xs), Axis::logarithmic(ys)),
-            _ => (Axis::linear(-0.5..most(&xs) + 0.5), Axis::linear(0.0..1.05 * most(&ys))),
+            _ => {
+                (Axis::linear(-0.5..most(&xs) + 0.5), Axis::linear(0.0..1.05 * most(&ys).max(1.0)))
+            }
         };
         let mut svg = String::new();
         let height = PLOT_HEIGHT + LEGEND_ROW * self.series.len() as i32 + 8;
@@ -164,10 +196,24 @@ impl Canvas<'_> {
         self.text(y, upright, (14, TOP.midpoint(BOTTOM)))
     }
 
+    /// Whiskers, which are moved along x by `offset`.
+    fn intervals(&mut self, series: &Series, offset: f64, colour: RGBColor) -> Result<()> {
+        let cap = if series.intervals.len() > 32 { 0 } else { 4 };
+        for &[x, low, high] in &series.intervals {
+            let ((x, low), (_, high)) = (self.pixel((x + offset, low)), self.pixel((x, high)));
+            let bar = |y: i32| [(x, y), (x - cap, y), (x + cap, y), (x, y)];
+            self.line([bar(low), bar(high)].concat(), colour, 1)?;
+        }
+        Ok(())
+    }
+
     /// One series of a chart that has so many of `bars`, with its row of the legend.
     fn series(&mut self, series: &Series, index: usize, bars: usize) -> Result<()> {
-        let colour =
-            if series.style == Style::Guide { GUIDE } else { COLOURS[index % COLOURS.len()] };
+        let colour = match series.style {
+            Style::Guide => GUIDE,
+            Style::Spans | Style::Ticks => TIMELINE[index % TIMELINE.len()],
+            _ => COLOURS[index % COLOURS.len()],
+        };
         let row = PLOT_HEIGHT + LEGEND_ROW * index as i32 + LEGEND_ROW / 2;
         let pixels: Vec<Pixel> = series.points.iter().map(|&point| self.pixel(point)).collect();
         match series.style {
@@ -184,8 +230,25 @@ impl Canvas<'_> {
                         (self.pixel((x + left, y)), self.pixel((x + left + width, 0.0)));
                     self.backend.draw_rect(top_left, bottom_right, &colour.filled(), true)?;
                 }
+                self.intervals(series, left + width / 2.0, BLACK)?;
+            }
+            Style::Spans | Style::Ticks => {
+                let (is_tick, mut last) = (series.style == Style::Ticks, None);
+                for ends in series.points.chunks(if is_tick { 1 } else { 2 }) {
+                    let ((from, row), (to, _)) = (ends[0], ends[ends.len() - 1]);
+                    let (top_left, (right, bottom)) =
+                        (self.pixel((from, row + 0.4)), self.pixel((to, row - 0.4)));
+                    // A line between tasks tells them apart, where there is room for it.
+                    let right = right + i32::from(is_tick)
+                        - i32::from(index == 0 && right > top_left.0 + 3);
+                    if right > top_left.0 && last.replace(top_left) != Some(top_left) {
+                        let bottom_right = (right, bottom.max(top_left.1 + 1));
+                        self.backend.draw_rect(top_left, bottom_right, &colour.filled(), true)?;
+                    }
+                }
             }
             Style::Line | Style::Dots => {
+                self.intervals(series, 0.0, colour)?;
                 if series.style == Style::Line {
                     self.line(pixels.clone(), colour, 2)?;
                 }

@@ -3,7 +3,7 @@
 use comfy_table::{CellAlignment, presets};
 use serde::Serialize;
 
-use super::format::printable;
+use super::format::{UNAVAILABLE, printable};
 
 #[derive(Serialize)]
 pub(crate) struct Table {
@@ -19,8 +19,10 @@ impl Table {
     }
 
     fn owning(headings: Vec<String>, rows: Vec<Vec<String>>) -> Self {
-        let is_number =
-            |cell: &str| cell.chars().next().is_none_or(|c| c.is_ascii_digit() || c == '-');
+        let is_number = |cell: &str| {
+            cell == UNAVAILABLE
+                || cell.chars().next().is_none_or(|c| c.is_ascii_digit() || c == '-')
+        };
         let numeric = (0..headings.len())
             .map(|index| rows.iter().all(|row| is_number(&row[index])))
             .collect();

@@ -1,6 +1,6 @@
 //! The figures that follow from a case's raw samples.
 
-use super::{Counts, Prediction, Record};
+use super::{Counts, Prediction, Record, Timeline};
 use crate::case::Algorithm;
 use crate::counters::Reading;
 use crate::lists::distinct;
@@ -38,25 +38,16 @@ impl Record {
         cpus.map_or(self.case.workers, |cpus| distinct(cpus).len()).max(1)
     }
 
+    /// How many NUMA nodes the kernel found its inputs or result on.
+    pub fn nodes_in_use(&self) -> usize {
+        let Some(pages) = self.pages.as_ref().and_then(|it| it.measured()) else { return 0 };
+        let has = |keys: &[u64], node: usize| keys.get(node).is_some_and(|&count| count > 0);
+        let nodes = 0..pages.inputs.len().max(pages.result.len());
+        nodes.filter(|&node| has(&pages.inputs, node) || has(&pages.result, node)).count()
+    }
+
     pub fn counts(&self, metric: &str) -> Option<&Counts> {
         self.counters.get(metric)?.measured()
-    }
-
-    /// Last-level misses, and how they were got.
-    pub fn misses(&self) -> Option<(f64, &'static str)> {
-        let counted = self.counts("llc_misses").and_then(|counts| {
-            Some((
-                counts.total()?,
-                if counts.is_scaled() { "hardware-counted, scaled" } else { "hardware-counted" },
-            ))
-        });
-        counted
-            .or_else(|| Some((self.simulated.as_ref()?.measured()?.llc_misses as f64, "simulated")))
-    }
-
-    /// Predicted line transfers over last-level misses.
-    pub fn prediction_ratio(&self) -> Option<f64> {
-        Some(self.predicted?.lines() as f64 / self.misses()?.0).filter(|ratio| ratio.is_finite())
     }
 }
 
@@ -67,8 +58,8 @@ impl Counts {
     }
 
     pub fn of_thread(&self, thread: usize) -> Option<f64> {
-        Estimate::of(self.samples.iter().filter_map(|run| run.get(thread)?.value()))
-            .map(|it| it.median)
+        let values = self.samples.iter().filter_map(|run| run.get(thread)?.value());
+        Estimate::of(values).map(|it| it.median).filter(|_| !self.is_machine_wide)
     }
 
     pub fn is_scaled(&self) -> bool {
@@ -89,5 +80,16 @@ impl Prediction {
         self.model_lines as f64
             - self.untouched_lines as f64
             - (self.lines() - self.reference_counts) as f64
+    }
+}
+
+impl Timeline {
+    /// A worker's stretches: the start, the end and what it did.
+    pub fn stretches(&self, worker: usize) -> impl Iterator<Item = (u64, u64, &str)> {
+        let marks = &self.workers[worker];
+        marks.iter().enumerate().map(|(index, (start, what))| {
+            let end = marks.get(index + 1).map_or(self.duration_ns, |(next, _)| *next);
+            (*start, end.max(*start), &**what)
+        })
     }
 }

@@ -6,6 +6,9 @@ mod compare;
 mod figures;
 mod fit;
 mod journal;
+mod judging;
+mod lines;
+mod rounds;
 mod store;
 
 use std::collections::BTreeMap;
@@ -16,9 +19,10 @@ use serde::{Deserialize, Serialize};
 pub(crate) use compare::{Change, Pair, pairs};
 pub(crate) use fit::{Fit, fits};
 pub(crate) use journal::Journal;
+pub(crate) use judging::Score;
 
 use crate::case::{Case, Counting};
-use crate::counters::Reading;
+use crate::counters::{PerLine, Reading};
 use crate::machine::{CacheShape, Machine};
 
 pub(crate) const FORMAT_VERSION: u32 = 1;
@@ -34,6 +38,13 @@ pub(crate) struct Results {
     pub counters: Counting,
     /// Which of how many, from 1.
     pub shard: Option<(usize, usize)>,
+    /// What `workers = "all"` meant where the shards were balanced. Without it, a shard is every Nth
+    /// group of rivals.
+    #[serde(default)]
+    pub balanced_for: Option<usize>,
+    /// What the config's sizes were multiplied by, in a rehearsal.
+    #[serde(default)]
+    pub scale: Option<f64>,
     pub machines: Vec<Machine>,
     pub cases: Vec<Record>,
 }
@@ -47,6 +58,9 @@ pub(crate) struct Record {
     pub machine: usize,
     /// When its rounds began. Cases with the same value took turns in them.
     pub started_unix_us: u64,
+    /// The like machines on which it went on after an interruption, other than its own.
+    #[serde(default)]
+    pub resumed_on: Vec<String>,
     pub result_len: usize,
     /// The paper's B at this block size.
     pub inner_keys: Option<usize>,
@@ -58,10 +72,19 @@ pub(crate) struct Record {
     pub drop_ns: Vec<f64>,
     /// For each worker, its mean over the rounds.
     pub scheduling: Vec<Scheduling>,
+    #[serde(default)]
+    pub pages: Option<Outcome<Pages>>,
     pub counters: BTreeMap<String, Counted>,
+    /// The counter that the config chose to judge the model.
+    #[serde(default)]
+    pub judge: Option<String>,
     pub metered: Option<Metering>,
     pub predicted: Option<Prediction>,
     pub simulated: Option<Outcome<Simulation>>,
+    #[serde(default)]
+    pub replayed: Option<Outcome<Replay>>,
+    #[serde(default)]
+    pub timeline: Option<Timeline>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -91,8 +114,13 @@ pub(crate) struct Counts {
     pub event: String,
     /// `hardware-counted` or `kernel-counted`.
     pub basis: String,
-    /// For each run, each worker's reading and then the caller's.
+    /// For each run, each worker's reading and then the caller's; or the machine's alone.
     pub samples: Vec<Vec<Reading>>,
+    #[serde(default)]
+    pub is_machine_wide: bool,
+    /// What it counted for each line of the scans of known size.
+    #[serde(default)]
+    pub calibration: Option<PerLine>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -103,6 +131,33 @@ pub(crate) struct Scheduling {
     pub failed_steals: f64,
     pub parks: f64,
     pub idle_ns: f64,
+    #[serde(default)]
+    pub idle_ns_by_round: Vec<f64>,
+}
+
+/// Of keys that are evenly spaced by rank, how many the kernel found on each NUMA node, by its id.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Pages {
+    pub inputs: Vec<u64>,
+    pub result: Vec<u64>,
+}
+
+/// What each worker did in one run.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Timeline {
+    pub duration_ns: u64,
+    /// False if the run went on after that, with more marks than are kept.
+    pub is_whole: bool,
+    /// For each worker, when it turned to what.
+    pub workers: Vec<Vec<(u64, String)>>,
+}
+
+impl Timeline {
+    pub const TASK: &str = "task";
+    /// A task too. The victim's distance follows.
+    pub const STEAL: &str = "steal: ";
+    pub const SEARCH: &str = "search";
+    pub const SLEEP: &str = "sleep";
 }
 
 /// What the meter counted, in block transfers.
@@ -134,6 +189,18 @@ pub(crate) struct Prediction {
     pub allocation: u64,
     pub scratch: u64,
     pub reference_counts: u64,
+}
+
+/// The lines that would enter the machine's own caches if the case's workers made the metered accesses.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Replay {
+    /// Into the second levels.
+    pub private_fills: u64,
+    /// Into the last levels, from another's caches and from memory.
+    pub forwarded: u64,
+    pub from_memory: u64,
+    /// Those from the memory of another node. `None` if the kernel does not say where pages lie.
+    pub remote: Option<u64>,
 }
 
 /// What valgrind's cache simulator counted on one worker.

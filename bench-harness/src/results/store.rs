@@ -9,6 +9,7 @@ use encoding_rs_io::DecodeReaderBytes;
 
 use super::journal::{self, JOURNAL_FILE};
 use super::{FORMAT_VERSION, RESULTS_FILE, Record, Results};
+use crate::lists::distinct;
 use crate::machine::Machine;
 
 impl Results {
@@ -68,12 +69,27 @@ impl Results {
         all.filter(|(_, cases)| !cases.is_empty())
     }
 
+    /// Makes one machine of those that are alike, under all their names.
+    pub fn pool_hosts(&mut self) -> Result<()> {
+        let mut parts = Self { machines: Vec::new(), cases: Vec::new(), ..self.clone() };
+        std::mem::swap(self, &mut parts);
+        let (all, shard) = (parts.machines.clone(), self.shard);
+        for machine in &mut parts.machines {
+            let alike = || all.iter().filter(|other| other.is_like(machine));
+            let hosts = distinct(alike().filter_map(|it| it.host.as_deref())).join(", ");
+            let first = alike().next().expect("a machine is like itself").clone();
+            *machine = Machine { host: Some(hosts).filter(|it| !it.is_empty()), ..first };
+        }
+        self.merge(parts).map(|()| self.shard = shard)
+    }
+
     /// Adds another part of the same experiment.
     pub fn merge(&mut self, part: Self) -> Result<()> {
         ensure!(
             part.config == self.config,
             "it comes from another config; report on it apart, or use `bway compare`"
         );
+        ensure!(part.scale == self.scale, "it has another --scale; report on it apart");
         self.shard = None;
         for mut record in part.cases {
             record.machine = self.admit(&part.machines[record.machine]);

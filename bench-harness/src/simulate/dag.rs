@@ -8,6 +8,8 @@ use bway_runtime::meter::{Block, Event, Observer};
 pub(super) enum Step {
     /// Blocks are numbered in the order of their first use.
     Transfer { block: u32 },
+    /// Of lines with consecutive numbers, which the task `author` made, if any did.
+    Touch { first: u32, count: u16, author: u32, is_scratch: bool },
     /// Of tasks with consecutive numbers.
     Fork { first: u32, count: u32 },
 }
@@ -38,11 +40,21 @@ impl Dag {
     pub fn sequel(&self) -> Self {
         Self { blocks: self.blocks.clone(), ..Self::default() }
     }
+
+    pub(super) fn running(&self) -> u32 {
+        self.open.last().map_or(0, |&(task, _)| task)
+    }
+
+    /// Whether a task is the running one, or is waiting for it.
+    pub(super) fn is_open(&self, task: u32) -> bool {
+        // A task's number is above those of its ancestors.
+        task == 0 || self.open.binary_search_by_key(&task, |&(open, _)| open).is_ok()
+    }
 }
 
 impl Observer for Dag {
     fn observe(&mut self, event: Event) {
-        let running = self.open.last().map_or(0, |&(task, _)| task as usize);
+        let running = self.running() as usize;
         match event {
             Event::Transfer { block, .. } => {
                 let next = self.blocks.len() as u32;

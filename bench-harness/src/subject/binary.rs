@@ -158,16 +158,20 @@ impl<M: Switch> Operands for [Avl<M>; 2] {
         let [a, b] = self.each_ref().map(|set| Avl { root: set.root.clone(), height: set.height });
         Box::new(Avl::combine(operation, a, b))
     }
+
+    fn sets(&self) -> [&dyn Outcome; 2] {
+        [&self[0], &self[1]]
+    }
 }
 
 impl<M: Switch> Outcome for Avl<M> {
-    fn keys(&self) -> Box<dyn Iterator<Item = u64> + '_> {
+    fn keys(&self) -> Box<dyn Iterator<Item = &u64> + '_> {
         let (mut next, mut ancestors) = (self.root.as_deref(), Vec::<&Node<M>>::new());
         Box::new(std::iter::from_fn(move || {
             ancestors.extend(std::iter::successors(next, |node| node.children[0].as_deref()));
             let node = ancestors.pop()?;
             next = node.children[1].as_deref();
-            Some(node.key)
+            Some(&node.key)
         }))
     }
 

@@ -73,11 +73,15 @@ impl<B: BlockSize> Operands for [Set<u64, B>; 2] {
             _ => from!(Set),
         })
     }
+
+    fn sets(&self) -> [&dyn Outcome; 2] {
+        [&self[0], &self[1]]
+    }
 }
 
 impl<B: BlockSize> Outcome for Set<u64, B> {
-    fn keys(&self) -> Box<dyn Iterator<Item = u64> + '_> {
-        Box::new(self.iter().copied())
+    fn keys(&self) -> Box<dyn Iterator<Item = &u64> + '_> {
+        Box::new(self.iter())
     }
 
     fn has_keys(&self, keys: &[u64]) -> bool {

@@ -12,8 +12,8 @@ pub(crate) fn check(outcome: &dyn Outcome, expected: &[u64]) -> Result<(), Check
     if outcome.has_keys(expected) {
         return Ok(());
     }
-    let rank = outcome.keys().zip(expected).take_while(|(found, wanted)| found == *wanted).count();
-    let [found, wanted] = [outcome.keys().nth(rank), expected.get(rank).copied()]
+    let rank = outcome.keys().zip(expected).take_while(|(found, wanted)| found == wanted).count();
+    let [found, wanted] = [outcome.keys().nth(rank), expected.get(rank)]
         .map(|key| key.map_or("the end".to_owned(), |key| key.to_string()));
     Err(CheckFailed(format!("at rank {rank} the result has {found} in place of {wanted}")))
 }

@@ -18,14 +18,16 @@ use crate::workload::Workload;
 pub(crate) trait Operands: Send + Sync {
     /// Combines them, and leaves them as they are.
     fn apply(&self, algorithm: Algorithm, operation: Operation) -> Box<dyn Outcome>;
+
+    fn sets(&self) -> [&dyn Outcome; 2];
 }
 
-/// A resulting set.
+/// A set.
 pub(crate) trait Outcome: Send {
-    fn keys(&self) -> Box<dyn Iterator<Item = u64> + '_>;
+    fn keys(&self) -> Box<dyn Iterator<Item = &u64> + '_>;
 
     fn has_keys(&self, keys: &[u64]) -> bool {
-        self.keys().eq(keys.iter().copied())
+        self.keys().eq(keys)
     }
 
     /// Checks the invariants of the data structure, where it has a way to.

@@ -20,10 +20,14 @@ impl Operands for [BTreeSet<u64>; 2] {
             Operation::SymmetricDifference => a ^ b,
         })
     }
+
+    fn sets(&self) -> [&dyn Outcome; 2] {
+        [&self[0], &self[1]]
+    }
 }
 
 impl Outcome for BTreeSet<u64> {
-    fn keys(&self) -> Box<dyn Iterator<Item = u64> + '_> {
-        Box::new(self.iter().copied())
+    fn keys(&self) -> Box<dyn Iterator<Item = &u64> + '_> {
+        Box::new(self.iter())
     }
 }

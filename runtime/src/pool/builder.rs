@@ -37,9 +37,11 @@ pub struct PoolBuilder {
     pinning: Pinning,
     stealing: Stealing,
     stack_size: Option<usize>,
-    on_start: Option<Hook<Arc<dyn Fn(usize) + Send + Sync>>>,
+    on_start: Option<Hook<OnStart>>,
     watcher: Option<Hook<Watcher>>,
 }
+
+type OnStart = Arc<dyn Fn(usize) + Send + Sync>;
 
 #[derive(Clone)]
 struct Hook<F>(F);

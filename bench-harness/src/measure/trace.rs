@@ -1,0 +1,71 @@
+//! A traced run: when each worker turned to what.
+
+use std::sync::{Arc, Mutex};
+use std::time::Instant;
+
+use anyhow::Result;
+use bway_runtime::Activity;
+
+use super::pools;
+use super::stage::{Inputs, Stage};
+use crate::case::Case;
+use crate::counters::lock;
+use crate::results::Timeline;
+use crate::subject::Operands;
+
+/// The marks that are kept of a case, and the least that a worker may have of them.
+const MARKS: usize = 40_000;
+const WORKER_MARKS: usize = 500;
+
+type Log = Vec<(Instant, Activity)>;
+
+pub(super) fn trace(case: &Case, inputs: &Inputs<'_>, operands: &dyn Operands) -> Result<Timeline> {
+    let room = WORKER_MARKS.max(MARKS / case.workers);
+    let logs: Arc<[Mutex<Log>]> =
+        (0..case.workers).map(|_| Mutex::new(Log::with_capacity(room + 1))).collect();
+    let shared = Arc::clone(&logs);
+    let note = move |worker: usize, activity: Activity| {
+        // The last place of a full log is for the latest mark.
+        let mut log = lock(&shared[worker]);
+        log.truncate(room);
+        log.push((Instant::now(), activity));
+    };
+    let pool = pools::builder(case).on_activity(note).build()?;
+    let stage = Stage { case, inputs, pool: &pool };
+    let (start, end) = pool.install(|| {
+        stage.prepare(operands)?;
+        for mut log in logs.iter().map(lock) {
+            let latest = log.pop();
+            log.clear();
+            log.extend(latest);
+        }
+        let (start, outcome, end) = (Instant::now(), stage.apply(operands), Instant::now());
+        stage.check(&*outcome).map(|()| (start, end))
+    })?;
+    drop(pool);
+    Ok(timeline(&Vec::from_iter(logs.iter().map(|log| lock(log).clone())), room, start, end))
+}
+
+fn timeline(logs: &[Log], room: usize, start: Instant, end: Instant) -> Timeline {
+    let whole_until = logs.iter().filter(|log| log.len() > room).map(|log| log[room - 1].0);
+    let until = whole_until.fold(end, Instant::min);
+    let since_start = |time: Instant| time.saturating_duration_since(start).as_nanos() as u64;
+    let mut workers: Vec<Vec<(u64, String)>> = Vec::new();
+    for log in logs {
+        let mut marks: Vec<(u64, String)> = Vec::new();
+        let first = log.iter().rposition(|(time, _)| *time <= start).unwrap_or(0);
+        for &(time, activity) in log[first..].iter().take_while(|(time, _)| *time < until) {
+            let what = match activity {
+                Activity::Searching => Timeline::SEARCH.to_owned(),
+                Activity::Sleeping => Timeline::SLEEP.to_owned(),
+                Activity::RunningStolen(from) if time > start => {
+                    format!("{}{}", Timeline::STEAL, from.name())
+                }
+                _ => Timeline::TASK.to_owned(),
+            };
+            marks.push((since_start(time), what));
+        }
+        workers.push(marks);
+    }
+    Timeline { duration_ns: since_start(until), is_whole: until == end, workers }
+}
