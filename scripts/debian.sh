@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# Fetches Debian's packages for the other scripts. Usage: source scripts/debian.sh
+# Fetches Debian's packages and finds test programs, for the other scripts. Usage: source scripts/debian.sh
 
 cache="${XDG_CACHE_HOME:-$HOME/.cache}/bway/guest"
 
@@ -57,3 +57,10 @@ apt_unpack() (
     fi
     echo "$folder"
 )
+
+# test_programs CARGO ARGUMENTS...: builds tests, and prints each program with the folder of its crate.
+test_programs() {
+    apt_install jq
+    "$1" test --no-run --message-format=json-render-diagnostics "${@:2}" |
+        jq -r 'select(.profile.test and .executable) | "\(.executable)\t\(.manifest_path | rtrimstr("/Cargo.toml"))"'
+}

@@ -42,6 +42,11 @@ fn a_mistake_gets_its_line_and_a_suggestion() {
         ("pinning = \"sprad\"", "did you mean \"spread\""),
         ("simulated_cache = { byts = 1 }", "did you mean \"bytes\""),
         ("raw_events = { cycles = 1 }", "another name"),
+        ("raw_events = { x = { config1 = 1 } }", "add config ="),
+        ("raw_events = { x = { confg = 1 } }", "did you mean \"config\""),
+        ("raw_events = { x = [1, { pmu = 'a', config = 2 }] }", "count them apart"),
+        ("raw_events = { x = [] }", "add an event"),
+        ("judge = 'cycles'", "choose from memory_fills"),
         ("files = \"a\"", "a.txt"),
         ("sweep = 3", "[[sweep]]"),
     ] {
@@ -50,6 +55,28 @@ fn a_mistake_gets_its_line_and_a_suggestion() {
     }
     assert!(parse("[[sweep]]\nn = 1\nsed = 1").unwrap_err().starts_with("x.toml:3: "));
     assert!(parse("").unwrap_err().contains("add `n ="));
+}
+
+#[test]
+fn a_raw_event_can_be_a_sum_name_its_pmu_judge_and_replace_a_later_standard_one() {
+    let text = "n = 1\njudge = 'x'\n[raw_events]\nmemory_fills = 7\n\
+                x = [{ pmu = 'cpu', config = 0x12a, config1 = 0x3F3FC04477 }, { pmu = 'cpu', config = 'r3c' }]";
+    let config = parse(text).unwrap();
+    let raw = |name| {
+        Vec::from_iter(
+            config.metrics.iter().filter(|it| it.name == name).map(|it| it.raw.clone().unwrap()),
+        )
+    };
+    assert_eq!(
+        (&raw("x")[0].terms[..], raw("x")[0].pmu.as_deref()),
+        (&[(0x12A, 0x3F3FC04477), (0x3C, 0)][..], Some("cpu"))
+    );
+    assert_eq!((raw("memory_fills").len(), config.judge.as_deref()), (1, Some("x")));
+}
+
+#[test]
+fn a_machines_own_size_means_the_nearest_that_is_offered() {
+    assert_eq!([32, 128, 4096, 65_536].map(super::nearest_offered), [64, 128, 4096, 16_384]);
 }
 
 #[test]

@@ -143,3 +143,25 @@ impl OpenEvent {
         }
     }
 }
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn nothing_is_counted_while_the_gate_is_shut() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let set = |count: u64| std::fs::write(&file, format!("events: {count}")).unwrap();
+        let event = OpenEvent::Proc(file.path().display().to_string(), &["events"]);
+        let (kinds, booked) = (vec![vec![(event, Reading::default())]], Ok(Reading::default()));
+        let (counter, gate) =
+            (Arc::new(Mutex::new(Counter { kinds, is_paused: false, booked })), Gate::default());
+        gate.attach(&counter);
+        for (count, open) in [(1, true), (11, true), (111, false), (1111, true), (11_111, false)] {
+            set(count);
+            gate.set_open(open);
+        }
+        set(111_111);
+        assert_eq!([(); 2].map(|()| lock(&counter).lap().unwrap().count), [10_110, 0]);
+    }
+}

@@ -73,22 +73,24 @@ impl Estimator {
         let mut total = cost.build + self.counted_runs as f64 * self.round_ns(case);
         if self.meter && case.algorithm.can_be_metered() {
             let replays = if case.cache == Warmth::Warm { 1.4 } else { 1.0 };
-            total += cost.build + cost.check + replays * cost.replay;
-            total += if has_twin { 0.0 } else { 2.0 * cost.check + cost.predict };
+            total += cost.build + cost.check + replays * REPLAY * cost.operation;
+            total += if has_twin { 0.0 } else { 2.0 * cost.check + PREDICT * cost.operation };
         }
         total + if self.callgrind && !has_twin { callgrind_ns(case) } else { 0.0 }
     }
 }
 
 pub(super) fn callgrind_ns(case: &Case) -> f64 {
-    let cost = Cost::of(case);
-    6e8 + 40.0 * (cost.build + 2.0 * (cost.operation + cost.drop) + cost.check + 5.0 * keys(case))
+    8e8 + 1000.0 * keys(case) + 150.0 * Cost::of(case).operation
 }
 
 // In nanoseconds: for each key, byte and worker.
 const GENERATE: f64 = 45.0;
 const EVICT: f64 = 0.08;
 const START_WORKER: f64 = 1e5;
+// In plain runs: the metered ones for one worker and one cache, and those for the case's own.
+const PREDICT: f64 = 16.0;
+const REPLAY: f64 = 6.0;
 
 fn keys(case: &Case) -> f64 {
     (case.source.n + case.source.m) as f64
@@ -100,15 +102,24 @@ struct Cost {
     operation: f64,
     drop: f64,
     check: f64,
-    /// The metered runs for one worker and one cache, and those for the case's own.
-    predict: f64,
-    replay: f64,
 }
 
 impl Cost {
     fn of(case: &Case) -> Self {
-        let keys = keys(case);
-        let _ = Algorithm::Tuned;
-        Self { build: keys, operation: keys, drop: keys, check: keys, predict: keys, replay: keys }
+        let (keys, smaller) = (keys(case), 1.0 + case.source.n.min(case.source.m) as f64);
+        // A tree's operation costs something for each leaf that it comes to, and for each key there.
+        let leaf = case.block_bytes.map_or(1.0, |bytes| bytes as f64 / 8.0);
+        let on_leaves =
+            |each: f64, per_key: f64| smaller.min(keys / leaf) * (each + per_key * leaf);
+        let (operation, drop, build, check) = match case.algorithm {
+            Algorithm::Tuned => (on_leaves(250.0, 3.0), 0.03, 10.0, 3.5),
+            Algorithm::Paper => (on_leaves(3000.0, 8.0), 0.01, 10.0, 3.5),
+            Algorithm::Plain => (on_leaves(1500.0, 8.0), 0.01, 10.0, 3.5),
+            Algorithm::Binary => {
+                (280.0 * smaller * (keys / smaller).max(2.0).log2(), 0.35, 45.0, 90.0)
+            }
+            Algorithm::Btreeset => (18.0 * keys, 0.4, 15.0, 8.0),
+        };
+        Self { operation, drop: drop * operation, build: build * keys, check: check * keys }
     }
 }

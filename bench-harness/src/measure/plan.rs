@@ -58,7 +58,7 @@ pub(crate) fn batches(cases: &[Case], metered: bool, budget: u64) -> Vec<&[Case]
 
 /// At most `count` metered cases that callgrind is soon done with, evenly spaced by how long it takes.
 pub(crate) fn spot_checks(cases: &[Case], count: usize) -> Vec<Case> {
-    const MAX_NS: f64 = 5e9;
+    const MAX_NS: f64 = 1.8e9;
     let mut short: Vec<&Case> = Vec::new();
     for case in cases.iter().filter(|it| it.algorithm.can_be_metered() && callgrind_ns(it) < MAX_NS)
     {

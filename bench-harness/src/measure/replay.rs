@@ -21,7 +21,7 @@ pub(super) fn replay(stage: &Stage<'_>, metered: &dyn Operands) -> Result<Result
     let (case, topology) = (stage.case, Topology::host());
     let Some(cache) = CacheShape::of_host()[1] else { return Ok(Err(NO_CACHES.to_owned())) };
     activate(case.kernel.as_deref())?;
-    let room = machine::available_memory().map_or(4 << 30, |(available, _)| available / 2);
+    let room = machine::available_memory().map_or(4 << 30, |(available, _)| available / 3);
     let (outcome, _, recording) = stage.pool.install(|| {
         let recording = Recording::new(cache.line_bytes, room);
         stage.meter().workers(case.workers).observe(recording, || stage.apply(metered))

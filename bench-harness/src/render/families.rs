@@ -5,6 +5,9 @@ use crate::case::Case;
 use crate::lists::sorted_by_key;
 use crate::results::Record;
 
+/// The settings that the meter does not see.
+pub(super) const PLACING: [&str; 4] = ["workers", "pinning", "stealing", "memory"];
+
 pub(super) fn cases<'a>(records: &[&'a Record]) -> Vec<&'a Case> {
     records.iter().map(|record| &record.case).collect()
 }
@@ -37,6 +40,6 @@ fn alike<'a>(records: &[&'a Record], free: &[&str]) -> Vec<Vec<&'a Record>> {
 
 /// Metered figures are the same for any number of workers, so one case stands for all.
 pub(super) fn sequential<'a>(records: &[&'a Record]) -> Vec<&'a Record> {
-    let groups = alike(records, &["workers", "pinning", "stealing", "memory"]);
+    let groups = alike(records, &PLACING);
     groups.iter().map(|group| group[0]).collect()
 }

@@ -18,6 +18,15 @@ impl Table {
         Self::owning(headings.iter().map(|heading| heading.as_ref().to_owned()).collect(), rows)
     }
 
+    /// Removes the column with this heading, if there is one.
+    pub fn remove(&mut self, heading: &str) {
+        if let Some(column) = self.headings.iter().position(|it| it == heading) {
+            self.headings.remove(column);
+            self.numeric.remove(column);
+            self.rows.iter_mut().for_each(|row| _ = row.remove(column));
+        }
+    }
+
     fn owning(headings: Vec<String>, rows: Vec<Vec<String>>) -> Self {
         let is_number = |cell: &str| {
             cell == UNAVAILABLE

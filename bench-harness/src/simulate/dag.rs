@@ -1,4 +1,7 @@
 //! Recording a metered run as a DAG.
+//!
+//! All steps lie in one vector. Small allocations would take the memory that the run has just freed, and
+//! so change the addresses that it uses next.
 
 use std::collections::HashMap;
 
@@ -7,16 +10,30 @@ use bway_runtime::meter::{Block, Event, Observer};
 #[derive(Clone, Copy)]
 pub(super) enum Step {
     /// Blocks are numbered in the order of their first use.
-    Transfer { block: u32 },
+    Transfer {
+        block: u32,
+    },
     /// Of lines with consecutive numbers, which the task `author` made, if any did.
-    Touch { first: u32, count: u16, author: u32, is_scratch: bool },
+    Touch {
+        first: u32,
+        count: u16,
+        author: u32,
+        is_scratch: bool,
+    },
     /// Of tasks with consecutive numbers.
-    Fork { first: u32, count: u32 },
+    Fork {
+        first: u32,
+        count: u32,
+    },
+    End,
 }
 
 pub(crate) struct Dag {
-    /// The first is the root.
-    pub(super) tasks: Vec<Vec<Step>>,
+    /// In the order in which one worker takes them.
+    pub(super) steps: Vec<Step>,
+    /// Where each task's steps start. The first is the root. The number after a fork's last task is no
+    /// task's, and says where its parent goes on.
+    pub(super) starts: Vec<usize>,
     /// The places of the tasks that have one.
     pub(super) places: HashMap<u32, f64>,
     pub(super) blocks: HashMap<Block, u32>,
@@ -27,7 +44,8 @@ pub(crate) struct Dag {
 impl Default for Dag {
     fn default() -> Self {
         Self {
-            tasks: vec![Vec::new()],
+            steps: Vec::new(),
+            starts: vec![0],
             places: HashMap::new(),
             blocks: HashMap::new(),
             open: Vec::new(),
@@ -54,22 +72,25 @@ impl Dag {
 
 impl Observer for Dag {
     fn observe(&mut self, event: Event) {
-        let running = self.running() as usize;
         match event {
             Event::Transfer { block, .. } => {
                 let next = self.blocks.len() as u32;
-                self.tasks[running]
+                self.steps
                     .push(Step::Transfer { block: *self.blocks.entry(block).or_insert(next) });
             }
             Event::Fork { tasks } => {
-                let (first, count) = (self.tasks.len() as u32, tasks as u32);
-                self.tasks[running].push(Step::Fork { first, count });
-                self.tasks.resize(self.tasks.len() + tasks, Vec::new());
+                let (first, count) = (self.starts.len() as u32, tasks as u32);
+                self.steps.push(Step::Fork { first, count });
+                self.starts.resize(self.starts.len() + tasks + 1, self.steps.len());
                 self.open.push((first, first + count));
             }
-            Event::Placed { place } => _ = self.places.insert(running as u32, place),
+            Event::Placed { place } => _ = self.places.insert(self.running(), place),
             Event::TaskEnd => {
-                self.open.last_mut().into_iter().for_each(|(task, _)| *task += 1);
+                self.steps.push(Step::End);
+                if let Some((task, _)) = self.open.last_mut() {
+                    *task += 1;
+                    self.starts[*task as usize] = self.steps.len();
+                }
                 self.open.pop_if(|(task, end)| task == end);
             }
             _ => {}

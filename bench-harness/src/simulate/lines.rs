@@ -68,7 +68,7 @@ pub(crate) fn fills(
     let (ran_on, fills) = Default::default();
     let mut caches = Caches { recording, workers, placing, caches, positions, ran_on, fills };
     for _ in 0..=u8::from(warm) {
-        (caches.ran_on, caches.fills) = (vec![None; recording.dag.tasks.len()], Fills::default());
+        (caches.ran_on, caches.fills) = (vec![None; recording.dag.starts.len()], Fills::default());
         run(&recording.dag, workers, &mut caches);
     }
     Some(caches.fills)

@@ -16,9 +16,11 @@ pub(super) const NO_AUTHOR: u32 = u32::MAX;
 const FRAME: usize = 2 << 20;
 /// The smallest page of any machine.
 const PAGE: usize = 4096;
-/// What a step and a task take, with the slack of their vectors.
-const STEP_BYTES: u64 = 20;
-const TASK_BYTES: u64 = 64;
+const STEP_BYTES: u64 = size_of::<Step>() as u64;
+/// What a task takes, here and in a replay.
+const TASK_BYTES: u64 = 48;
+/// What a frame is charged for each line. It takes less, but so the room also bounds their number.
+const LINE_BYTES: u64 = 16;
 
 pub(crate) struct Recording {
     pub(super) dag: Dag,
@@ -45,7 +47,7 @@ impl Recording {
             recent: [(usize::MAX, 0); 64],
             authors: Vec::new(),
             // Within this, tasks and lines can be numbered in 32 bits.
-            room: Some(room.min(TASK_BYTES << 31)),
+            room: Some(room.min(LINE_BYTES << 31)),
         }
     }
 
@@ -75,7 +77,7 @@ impl Recording {
                 let lines = FRAME >> self.line_shift;
                 self.frames.push(frame);
                 self.authors.resize(self.authors.len() + lines, NO_AUTHOR);
-                self.spend(TASK_BYTES / 2 * lines as u64);
+                self.spend(LINE_BYTES * lines as u64);
             }
             self.recent[slot] = (frame, first);
         }
@@ -88,7 +90,7 @@ impl Recording {
         if memory == Memory::NewData || is_scratch && !self.dag.is_open(*author) {
             *author = running;
         }
-        let (author, steps) = (*author, &mut self.dag.tasks[running as usize]);
+        let (author, steps) = (*author, &mut self.dag.steps);
         if let Some(Step::Touch { first, count, author: last, is_scratch: was_scratch }) =
             steps.last_mut()
             && (*last, *was_scratch) == (author, is_scratch)
@@ -117,7 +119,7 @@ impl Observer for Recording {
                 }
             }
             Event::Fork { tasks } => {
-                self.spend(STEP_BYTES + TASK_BYTES * tasks as u64);
+                self.spend(TASK_BYTES * (tasks as u64 + 1));
                 self.dag.observe(event);
             }
             _ => self.dag.observe(event),

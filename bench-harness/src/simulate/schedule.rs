@@ -64,7 +64,7 @@ impl Workers<'_> {
 
 /// What the tasks' other steps do.
 pub(super) trait Memory {
-    /// Takes some of a task's next `steps`, up to a fork. Returns how many, and how long they took.
+    /// Takes some of a task's next `steps`, up to a fork or its end. Returns how many, and how long they took.
     fn access(&mut self, worker: usize, task: u32, steps: &[Step]) -> (usize, f64);
 }
 
@@ -233,7 +233,7 @@ impl Simulation<'_> {
     fn begin(&mut self, worker: usize, kind: Kind, number: u32) {
         let Worker { stack, victims, .. } = &mut self.workers[worker];
         stack.push(match kind {
-            Kind::Tasks => Frame::Task { task: number, step: 0 },
+            Kind::Tasks => Frame::Task { task: number, step: self.dag.starts[number as usize] },
             Kind::Calls(fork) if number == 0 => Frame::Serve(fork, victims.parts().collect()),
             Kind::Calls(fork) if self.placed[fork].is_empty() => return,
             Kind::Calls(_) => return self.start(worker, kind, CALLS),
@@ -250,7 +250,10 @@ impl Simulation<'_> {
                 continue;
             };
             let Worker { stack, node, .. } = &mut self.workers[worker];
-            stack.extend([Frame::Serve(fork, parts), Frame::Task { task, step: 0 }]);
+            stack.extend([
+                Frame::Serve(fork, parts),
+                Frame::Task { task, step: self.dag.starts[task as usize] },
+            ]);
             let (node, from) = (*node, self.nodes[part]);
             return time + distance.map_or(0.0, |distance| self.count_steal(node, from, distance));
         }
@@ -260,9 +263,10 @@ impl Simulation<'_> {
 
     /// Makes a task's next fork, or else some of its steps up to that.
     fn run(&mut self, worker: usize, task: u32, step: usize) -> f64 {
-        let steps = &self.dag.tasks[task as usize][step..];
+        let steps = &self.dag.steps[step..];
         if let Some(&Step::Fork { first, count }) = steps.first() {
-            self.workers[worker].stack.push(Frame::Task { task, step: step + 1 });
+            let step = self.dag.starts[(first + count) as usize];
+            self.workers[worker].stack.push(Frame::Task { task, step });
             self.fork(worker, first..first + count);
             return self.pool.costs.fork;
         }

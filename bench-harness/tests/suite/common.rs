@@ -1,7 +1,10 @@
 //! Running the command as a user would, in a folder of its own.
 
+use std::collections::HashMap;
 use std::path::PathBuf;
 use std::process::{Command, Output};
+
+use serde_json::Value;
 
 pub struct Sandbox(pub tempfile::TempDir);
 
@@ -68,6 +71,28 @@ impl Sandbox {
 
     pub fn run(&self, arguments: &str) -> Outcome {
         self.command(arguments).output().unwrap().into()
+    }
+
+    /// The same, after a line of shell in the same process.
+    pub fn run_after(&self, line: &str, arguments: &str) -> Outcome {
+        let line = format!("{line} && exec \"$0\" {arguments}");
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &line, env!("CARGO_BIN_EXE_bway")]).current_dir(&self.0);
+        shell.env_remove("BWAY_THREADS").env_remove("BWAY_KERNEL").output().unwrap().into()
+    }
+
+    pub fn results(&self, folder: &str) -> Value {
+        serde_json::from_str(&self.read(&format!("{folder}/results.json"))).unwrap()
+    }
+
+    pub fn cases(&self, folder: &str) -> Vec<Value> {
+        self.results(folder)["cases"].as_array().unwrap().clone()
+    }
+
+    /// Those of `results.csv`.
+    pub fn rows(&self, folder: &str) -> Vec<HashMap<String, String>> {
+        let mut csv = csv::Reader::from_path(self.path(folder).join("results.csv")).unwrap();
+        csv.deserialize().map(Result::unwrap).collect()
     }
 }
 

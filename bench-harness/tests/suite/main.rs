@@ -2,9 +2,13 @@
 
 mod common;
 
+mod cluster;
 mod counters;
+#[cfg(target_os = "linux")]
+mod guest;
 mod outside_data;
 mod released;
+mod report;
 mod run;
 mod set;
 mod verify;

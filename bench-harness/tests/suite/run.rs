@@ -27,28 +27,18 @@ fn a_bad_config_is_refused() {
 
 const SMALL: &str = "samples = 6\nn = 20_000\nm = [10, 20_000]\nalgorithm = ['tuned', 'paper', 'btreeset']\nworkers = [1, 2]\n";
 
-fn results(sandbox: &Sandbox, folder: &str) -> Value {
-    serde_json::from_str(&sandbox.read(&format!("{folder}/results.json"))).unwrap()
-}
-
-fn cases(sandbox: &Sandbox, folder: &str) -> Vec<Value> {
-    results(sandbox, folder)["cases"].as_array().unwrap().clone()
-}
-
 #[test]
 fn the_three_files_agree_and_unavailable_is_never_zero() {
     let sandbox =
         Sandbox::with(&[("x.toml", &format!("{SMALL}raw_events = {{ mine = 'r00c0' }}"))]);
     sandbox.run("run x.toml --out o").done();
-    let cases = cases(&sandbox, "o");
-    let mut csv = csv::Reader::from_path(sandbox.path("o/results.csv")).unwrap();
-    let rows: Vec<std::collections::HashMap<String, String>> =
-        csv.deserialize().map(Result::unwrap).collect();
+    let cases = sandbox.cases("o");
+    let rows = sandbox.rows("o");
     assert_eq!((cases.len(), rows.len()), (10, 10));
     for (case, row) in cases.iter().zip(rows) {
         assert_eq!(case["time_ns"].as_array().unwrap().len(), 6);
         assert_eq!(row["metered_io_work_blocks"].parse().ok(), case["metered"]["io_work"].as_u64());
-        assert_eq!(case["counters"].as_object().unwrap().len(), 12);
+        assert_eq!(case["counters"].as_object().unwrap().len(), 15);
         for (name, counter) in case["counters"].as_object().unwrap() {
             assert_eq!(
                 row[&format!("counted_{name}")].is_empty(),
@@ -56,7 +46,8 @@ fn the_three_files_agree_and_unavailable_is_never_zero() {
             );
             // A reading for each worker, and one for the caller.
             let threads = counter["samples"][0].as_array().map(|run| run.len() as u64);
-            assert!(threads.is_none_or(|threads| threads == case["workers"].as_u64().unwrap() + 1));
+            let each = threads.filter(|_| counter["is_machine_wide"] == false);
+            assert!(each.is_none_or(|threads| threads == case["workers"].as_u64().unwrap() + 1));
         }
     }
     let html = sandbox.read("o/report.html");
@@ -77,7 +68,7 @@ fn each_block_size_is_metered_at_that_size() {
         format!("samples = 1\ncounters = 'off'\nn = 30_000\nalgorithm = 'tuned'\nblock = {blocks}");
     let sandbox = Sandbox::with(&[("x.toml", &config)]);
     sandbox.run("run x.toml --out o").done();
-    let cases = cases(&sandbox, "o");
+    let cases = sandbox.cases("o");
     assert_eq!(cases.len(), 9);
     let work = |case: &Value| case["metered"]["io_work"].as_f64().unwrap();
     assert!(cases.is_sorted_by(|smaller, larger| work(smaller) > work(larger)));
@@ -93,7 +84,7 @@ fn a_users_text_stays_text() {
     let config = "name = '=<script>x'\nsamples = 1\nworkers = [1, 2]\nfiles = [['<b>&', 'b'], ['b', '<b>&']]";
     let sandbox = Sandbox::with(&[("x.toml", config), ("<b>&", "1 2 3"), ("b", "3 4")]);
     sandbox.run("run x.toml --out o").done();
-    assert_eq!(cases(&sandbox, "o")[0]["result_len"], 4);
+    assert_eq!(sandbox.cases("o")[0]["result_len"], 4);
     for page in ["o/report.html", "o/charts/speed-up.svg"].map(|file| sandbox.read(file)) {
         assert!(
             page.contains("&lt;b&gt;&amp;") && !page.contains("<b>") && !page.contains("<script")
@@ -124,14 +115,14 @@ fn a_killed_run_resumes_without_loss_or_repeat() {
     sandbox.write("y.toml", &config.replace("30", "31"));
     sandbox.run("run y.toml --out o --resume").refused(&["config has changed"]);
     sandbox.run("run x.toml --out o --resume").done();
-    let all = cases(&sandbox, "o");
+    let all = sandbox.cases("o");
     assert_eq!(all.len(), 16);
     assert!(
         !saved.is_empty() && saved.iter().zip(&all).all(|(saved, kept)| saved["case"] == *kept)
     );
     sandbox.run("run y.toml --out o --resume").refused(&["config has changed"]);
     sandbox.run("run x.toml --out o --resume").done();
-    assert_eq!(cases(&sandbox, "o"), all);
+    assert_eq!(sandbox.cases("o"), all);
 }
 
 #[test]
@@ -140,11 +131,11 @@ fn shards_cover_a_sweep_and_machines_stay_apart() {
     for part in 1..=3 {
         sandbox.run(&format!("run x.toml --shard {part}/3 --out s{part}")).done();
     }
-    let mut elsewhere = results(&sandbox, "s1");
+    let mut elsewhere = sandbox.results("s1");
     elsewhere["machines"][0]["host"] = "elsewhere".into();
     sandbox.write("other.json", &elsewhere.to_string());
     sandbox.run("report s1 s2 s3 s1 --out all").done();
-    assert_eq!(cases(&sandbox, "all").len(), 10);
+    assert_eq!(sandbox.cases("all").len(), 10);
     sandbox.run("report all other.json --out both").done();
     assert_eq!(sandbox.read("both/report.html").matches("<h3>Findings").count(), 2);
 
@@ -160,7 +151,7 @@ fn compare_fails_only_on_a_slowdown_beyond_the_noise() {
     let sandbox = Sandbox::with(&[("x.toml", "n = 100\nalgorithm = 'tuned'")]);
     sandbox.run("run x.toml --out o").done();
     for (name, scale) in [("old", 100), ("noisy", 104), ("slow", 150)] {
-        let mut results = results(&sandbox, "o");
+        let mut results = sandbox.results("o");
         results["cases"][0]["time_ns"] = (10..19).map(|time| time * scale).collect();
         results["cases"][0]["started_unix_us"] = scale.into();
         sandbox.write(name, &results.to_string());
@@ -198,7 +189,7 @@ fn without_valgrind_the_run_goes_on_and_says_why() {
     )
     .done();
     assert!(
-        cases(&sandbox, "o")[0]["simulated"]["unavailable"].as_str().unwrap().contains("install")
+        sandbox.cases("o")[0]["simulated"]["unavailable"].as_str().unwrap().contains("install")
     );
 }
 

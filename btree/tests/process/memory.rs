@@ -23,6 +23,18 @@ fn dropping_a_set_returns_what_other_threads_allocated() {
 }
 
 #[test]
+fn large_sets_take_few_mappings() {
+    let _turn = crate::turn();
+    let mappings = || std::fs::read_to_string("/proc/self/maps").unwrap().lines().count();
+    let (keys, pool) =
+        (Vec::from_iter(0..1u64 << 20), bway_runtime::Pool::builder().threads(1).build().unwrap());
+    let before = mappings();
+    let sets = pool.install(|| Vec::from_iter((0..48).map(|_| Set::from_sorted(&keys).unwrap())));
+    let more = mappings().saturating_sub(before);
+    assert!(more < 30, "{more} mappings for {} sets of 8 MiB", sets.len());
+}
+
+#[test]
 fn interleaved_chunks_carry_that_policy() {
     let _turn = crate::turn();
     let policies =

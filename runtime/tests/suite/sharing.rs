@@ -40,6 +40,32 @@ fn the_task_after_a_long_one_is_taken_from_a_long_range() {
 }
 
 #[test]
+fn a_watcher_hears_of_each_steal_and_sleep_between_the_tasks() {
+    use bway_runtime::Activity::{Running, RunningStolen, Searching, Sleeping};
+    let log = std::sync::Arc::new(std::sync::Mutex::new([vec![], vec![]]));
+    let watcher = std::sync::Arc::clone(&log);
+    let builder = Pool::builder().threads(2);
+    let pool = builder
+        .on_activity(move |worker, it| watcher.lock().unwrap()[worker].push(it))
+        .build()
+        .unwrap();
+    let latest = |worker: usize| log.lock().unwrap()[worker].last().copied();
+    let arrived = AtomicUsize::new(0);
+    let during = || (meet(&arrived, 2), latest(worker_index().unwrap())).1;
+    assert!(matches!(
+        pool.install(|| join(during, during)),
+        (Some(Running), Some(RunningStolen(_)))
+    ));
+    eventually("both sleep", || [0, 1].map(latest) == [Some(Sleeping); 2]);
+    for log in &*log.lock().unwrap() {
+        assert!(
+            log[0] == Searching && log.windows(2).all(|pair| pair.contains(&Searching)),
+            "{log:?}"
+        );
+    }
+}
+
+#[test]
 fn joins_nest_deeper_than_the_private_stack() {
     fn depth(left: usize) -> usize {
         if left == 0 { 0 } else { <[usize; 2]>::from(join(|| depth(left - 1), || 1)).iter().sum() }

@@ -5,7 +5,7 @@ mod model;
 
 pub(crate) use machine::calibration_table;
 
-use super::families::cases;
+use super::families::{PLACING, cases};
 use super::format::{self, ABSENT};
 use super::settings::Settings;
 use super::table::Table;
@@ -61,6 +61,14 @@ fn section(
         records.iter().filter_map(|it| Some((&it.case, row(it)?))).unzip();
     let table = Settings::of(&cases, &["algorithm"]).table(headings, &cases, rows);
     (!cases.is_empty()).then_some(Section { title, method, table })
+}
+
+impl Section {
+    /// For figures that are the same on any workers.
+    fn without_workers(mut self) -> Self {
+        PLACING.iter().for_each(|setting| self.table.remove(setting));
+        self
+    }
 }
 
 pub(crate) fn times(records: &[&Record]) -> Section {

@@ -85,6 +85,7 @@ pub(super) fn one_worker(records: &[&Record]) -> Option<Section> {
             ])
         },
     )
+    .map(Section::without_workers)
 }
 
 pub(super) fn gap(records: &[&Record]) -> Option<Section> {
@@ -120,6 +121,7 @@ pub(super) fn gap(records: &[&Record]) -> Option<Section> {
             ])
         },
     )
+    .map(Section::without_workers)
 }
 
 pub(super) fn fit(records: &[&Record]) -> Option<Section> {

@@ -118,5 +118,5 @@ fn a_recording_gives_up_when_its_room_is_spent() {
         let task = || (0..1000).for_each(|step| touch(step % 2 * 9..step % 2 * 9 + 1, Data));
         Meter::new(4, 64, 0).observe(Recording::new(64, room), task).2.is_whole()
     };
-    assert_eq!([(1 << 20) + 10_000, (1 << 20) + 30_000].map(record), [false, true]);
+    assert_eq!([(1 << 19) + 11_000, (1 << 19) + 13_000].map(record), [false, true]);
 }
