@@ -18,7 +18,7 @@ mod plan;
 mod shards;
 
 use std::cmp::Reverse;
-use std::time::{SystemTime, UNIX_EPOCH};
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use anyhow::{Context, Result};
 
@@ -34,7 +34,7 @@ use crate::config::Config;
 use crate::lists::{groups, sorted_by_key};
 use crate::results::Record;
 use crate::subject::Operands;
-use pools::Current;
+use pools::Pools;
 use stage::{Inputs, Stage};
 
 /// Who hears of a run's progress.
@@ -103,14 +103,19 @@ impl Session<'_> {
         let now =
             SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_micros() as u64;
         let started = records.iter().flatten().next().map_or(now, |record| record.started_unix_us);
-        let (rounds, mut current) = (self.config.samples, Current::default());
+        let (rounds, mut pools) = (self.config.samples, Pools::default());
         for round in 0..rounds {
             for turn in (round..round + cases.len()).map(|turn| turn % cases.len()) {
                 let (case, record) = (&cases[turn], &mut records[turn]);
                 if record.as_ref().is_some_and(|record| record.time_ns.len() > round) {
                     continue;
                 }
-                let stage = Stage { case, inputs, pool: current.pool(case)? };
+                let (pool, is_new) = pools.for_case(case)?;
+                let stage = Stage { case, inputs, pool };
+                if is_new {
+                    // New threads take one more run to settle than those that were kept.
+                    stage.warm_up(operands[turn])?;
+                }
                 let timed =
                     timing::round(&stage, operands[turn], rounds, started, round + 1 == rounds)
                         .with_context(|| case.to_string())?;
@@ -140,7 +145,8 @@ impl Session<'_> {
             record.judge = config.judge.clone();
         }
         if self.trace {
-            record.timeline = Some(trace::trace(case, inputs, operands)?);
+            let usual = Duration::from_nanos(record.time().median as u64);
+            record.timeline = Some(trace::trace(case, inputs, operands, usual)?);
         }
         let stage = &Stage { case, inputs, pool: &pools::builder(case).build()? };
         if let Some(twin) = twin {
@@ -169,9 +175,10 @@ type Built<'a> = Vec<(Vec<&'a Case>, Box<dyn Operands>)>;
 /// The widest pool builds what several share, so that its nodes lie near all of the workers.
 fn build<'a>(cases: &'a [Case], inputs: &Inputs<'_>) -> Result<Built<'a>> {
     let widest_first = sorted_by_key(cases.iter().collect(), |case: &&Case| Reverse(case.workers));
-    let (mut built, mut current) = (Built::new(), Current::default());
+    let mut built = Built::new();
     for (_, sharers) in groups(widest_first.into_iter().map(|case| (plan::layout(case), case))) {
-        let operands = Stage { case: sharers[0], inputs, pool: current.pool(sharers[0])? }.build();
+        let operands =
+            Stage { case: sharers[0], inputs, pool: &pools::builder(sharers[0]).build()? }.build();
         built.push((sharers, operands));
     }
     Ok(built)

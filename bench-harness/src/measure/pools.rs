@@ -1,5 +1,5 @@
-//! The pools that cases run on. Only one lives at a time, since a container may allow few more threads
-//! than the machine has CPUs.
+//! The pools that cases run on. A container may allow few more threads than the machine has CPUs, so
+//! only one wide pool lives at a time.
 
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::sync::{Arc, OnceLock};
@@ -39,17 +39,32 @@ pub(crate) fn on_each_worker(pool: &Pool, task: &(dyn Fn(usize) + Sync)) {
     pool.install(|| fork(workers, on_one_worker));
 }
 
-/// The pool of the case in hand, which is kept if the next wants its like.
-#[derive(Default)]
-pub(super) struct Current<'a>(Option<(&'a Case, Pool)>);
+/// The threads that may sleep in other pools while a case runs.
+const SPARE_THREADS: usize = 64;
 
-impl<'a> Current<'a> {
-    pub fn pool(&mut self, case: &'a Case) -> Result<&Pool> {
+/// The pools of rivals that take turns. Each is kept for its next turn, if there are threads to spare.
+#[derive(Default)]
+pub(super) struct Pools<'a>(Vec<(&'a Case, Pool)>);
+
+impl<'a> Pools<'a> {
+    /// Also says whether the pool is new.
+    pub fn for_case(&mut self, case: &'a Case) -> Result<(&Pool, bool)> {
         let settings = |it: &'a Case| (it.workers, &it.pinning, it.stealing);
-        let kept = self.0.take().filter(|(last, _)| settings(last) == settings(case));
-        let pool = kept.map_or_else(|| builder(case).build(), |(_, pool)| Ok(pool))?;
-        Ok(&self.0.insert((case, pool)).1)
+        if let Some(kept) = self.0.iter().position(|(other, _)| settings(other) == settings(case)) {
+            return Ok((&self.0[kept].1, false));
+        }
+        // They are in order of width, so the widest go first.
+        while self.0.iter().map(|(other, _)| other.workers).sum::<usize>() > SPARE_THREADS {
+            self.0.pop();
+        }
+        let place = self.0.partition_point(|(other, _)| other.workers <= case.workers);
+        self.0.insert(place, (case, builder(case).build()?));
+        Ok((&self.0[place].1, true))
     }
+}
+
+pub(super) fn is_at_work(activity: Activity) -> bool {
+    matches!(activity, Activity::Running | Activity::RunningStolen(_))
 }
 
 /// A pool and its threads, whose counters pause while they look for work. The last is the caller, who
@@ -61,9 +76,7 @@ pub(super) fn counted(case: &Case) -> Result<(Pool, Vec<Thread>)> {
     let pool = builder(case)
         .on_start(move |worker| _ = starting[worker].0.set(machine::thread_id()))
         .on_activity(move |worker, activity| {
-            turning[worker]
-                .1
-                .set_open(!matches!(activity, Activity::Searching | Activity::Sleeping));
+            turning[worker].1.set_open(is_at_work(activity));
         })
         .build()?;
     let mut threads: Vec<Thread> = Vec::new();

@@ -75,12 +75,17 @@ impl Stage<'_> {
         Ok(check(outcome, &self.inputs.expected)?)
     }
 
-    /// Comes before each measured run. One run that is not measured leaves the allocator as it is in
-    /// steady use, and the caches warm; for a cold case every worker then empties its caches.
-    pub fn prepare(&self, operands: &dyn Operands) -> Result<()> {
+    /// A run that is not measured. It leaves the allocator as it is in steady use, and the caches warm.
+    pub fn warm_up(&self, operands: &dyn Operands) -> Result<()> {
         activate(self.case.kernel.as_deref())?;
         self.place_memory();
         self.pool.install(|| drop(self.apply(operands)));
+        Ok(())
+    }
+
+    /// Comes before each measured run. For a cold case, every worker then empties its caches.
+    pub fn prepare(&self, operands: &dyn Operands) -> Result<()> {
+        self.warm_up(operands)?;
         if self.case.cache == Warmth::Cold {
             static FILLER: LazyLock<Vec<u8>> = LazyLock::new(|| vec![1; eviction_bytes()]);
             on_each_worker(self.pool, &|_| evict(&FILLER));

@@ -1,12 +1,12 @@
 //! A traced run: when each worker turned to what.
 
 use std::sync::{Arc, Mutex};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use bway_runtime::Activity;
 
-use super::pools;
+use super::pools::{self, is_at_work};
 use super::stage::{Inputs, Stage};
 use crate::case::Case;
 use crate::counters::lock;
@@ -16,21 +16,35 @@ use crate::subject::Operands;
 /// The marks that are kept of a case, and the least that a worker may have of them.
 const MARKS: usize = 40_000;
 const WORKER_MARKS: usize = 500;
+/// A task is told from the one before it if that took at least this part of the run.
+const MAX_SLICES: u32 = 500;
 
 type Log = Vec<(Instant, Activity)>;
 
-pub(super) fn trace(case: &Case, inputs: &Inputs<'_>, operands: &dyn Operands) -> Result<Timeline> {
+/// `usual` is about how long a run takes.
+pub(super) fn trace(
+    case: &Case,
+    inputs: &Inputs<'_>,
+    operands: &dyn Operands,
+    usual: Duration,
+) -> Result<Timeline> {
     let room = WORKER_MARKS.max(MARKS / case.workers);
     let logs: Arc<[Mutex<Log>]> =
         (0..case.workers).map(|_| Mutex::new(Log::with_capacity(room + 1))).collect();
     let shared = Arc::clone(&logs);
     let note = move |worker: usize, activity: Activity| {
-        // The last place of a full log is for the latest mark.
-        let mut log = lock(&shared[worker]);
-        log.truncate(room);
-        log.push((Instant::now(), activity));
+        let (mut log, now) = (lock(&shared[worker]), Instant::now());
+        // Short tasks that follow each other are drawn as one, which leaves most of the room for steals.
+        let continues = |&(since, last): &(Instant, Activity)| {
+            is_at_work(last) && now - since < usual / (room as u32 / 8).min(MAX_SLICES)
+        };
+        if activity != Activity::Running || !log.last().is_some_and(continues) {
+            // The last place of a full log is for the latest mark.
+            log.truncate(room);
+            log.push((now, activity));
+        }
     };
-    let pool = pools::builder(case).on_activity(note).build()?;
+    let pool = pools::builder(case).on_activity(note).with_every_task().build()?;
     let stage = Stage { case, inputs, pool: &pool };
     let (start, end) = pool.install(|| {
         stage.prepare(operands)?;

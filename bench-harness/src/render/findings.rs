@@ -162,7 +162,7 @@ fn counted(records: &[&Record]) -> Vec<String> {
             if counted.clone().any(|it| it.judge().is_ok()) { "in some cases" } else { "here" };
         let reasons = groups(reasons.into_iter().map(|(name, reason)| (reason, name)));
         let reasons =
-            reasons.iter().map(|(reason, names)| format!(" {}: {reason}.", names.join(", ")));
+            reasons.iter().map(|(reason, names)| format!(" For {}: {reason}.", names.join(", ")));
         sentences.push(format!(
             "No counter judges the prediction {scope}.{}",
             String::from_iter(reasons)

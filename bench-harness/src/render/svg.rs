@@ -196,12 +196,18 @@ impl Canvas<'_> {
         self.text(y, upright, (14, TOP.midpoint(BOTTOM)))
     }
 
-    /// Whiskers, which are moved along x by `offset`.
-    fn intervals(&mut self, series: &Series, offset: f64, colour: RGBColor) -> Result<()> {
-        let cap = if series.intervals.len() > 32 { 0 } else { 4 };
+    /// Whiskers, which are moved along x by `offset`, and then by `shift` pixels.
+    fn intervals(
+        &mut self,
+        series: &Series,
+        offset: f64,
+        shift: i32,
+        colour: RGBColor,
+    ) -> Result<()> {
+        let cap = if series.intervals.len() > 32 { 0 } else { 3 };
         for &[x, low, high] in &series.intervals {
             let ((x, low), (_, high)) = (self.pixel((x + offset, low)), self.pixel((x, high)));
-            let bar = |y: i32| [(x, y), (x - cap, y), (x + cap, y), (x, y)];
+            let bar = |y: i32| [0, -cap, cap, 0].map(|across| (x + shift + across, y));
             self.line([bar(low), bar(high)].concat(), colour, 1)?;
         }
         Ok(())
@@ -215,7 +221,14 @@ impl Canvas<'_> {
             _ => COLOURS[index % COLOURS.len()],
         };
         let row = PLOT_HEIGHT + LEGEND_ROW * index as i32 + LEGEND_ROW / 2;
-        let pixels: Vec<Pixel> = series.points.iter().map(|&point| self.pixel(point)).collect();
+        // Series with intervals stand a little apart, so that those can be told apart.
+        let shift = if series.intervals.is_empty() {
+            0
+        } else {
+            [0, 5, -5, 10, -10, 15, -15, 20][index % 8]
+        };
+        let pixels = series.points.iter().map(|&point| self.pixel(point));
+        let pixels: Vec<Pixel> = pixels.map(|(x, y)| (x + shift, y)).collect();
         match series.style {
             Style::Guide => {
                 for pair in pixels.windows(2) {
@@ -230,7 +243,7 @@ impl Canvas<'_> {
                         (self.pixel((x + left, y)), self.pixel((x + left + width, 0.0)));
                     self.backend.draw_rect(top_left, bottom_right, &colour.filled(), true)?;
                 }
-                self.intervals(series, left + width / 2.0, BLACK)?;
+                self.intervals(series, left + width / 2.0, 0, BLACK)?;
             }
             Style::Spans | Style::Ticks => {
                 let (is_tick, mut last) = (series.style == Style::Ticks, None);
@@ -248,7 +261,7 @@ impl Canvas<'_> {
                 }
             }
             Style::Line | Style::Dots => {
-                self.intervals(series, 0.0, colour)?;
+                self.intervals(series, 0.0, shift, colour)?;
                 if series.style == Style::Line {
                     self.line(pixels.clone(), colour, 2)?;
                 }

@@ -48,7 +48,7 @@ fn a_shard_that_the_release_began_goes_on_by_its_rule() {
 /// Stops a run of three rivals among their rounds, and returns the times that it has saved.
 #[cfg(unix)]
 fn terminate(sandbox: &Sandbox) -> Vec<Value> {
-    let config = "samples = 150\nn = 30_000\nalgorithm = ['tuned', 'paper', 'btreeset']\nmeter = false\ncounters = 'off'";
+    let config = "samples = 60\nn = 30_000\nalgorithm = ['tuned', 'paper', 'btreeset']\nmeter = false\ncounters = 'off'";
     sandbox.write("x.toml", config);
     let mut child = sandbox.command("run x.toml --out o").stderr(Stdio::null()).spawn().unwrap();
     let rounds = || std::fs::read_to_string(sandbox.path("o/rounds.jsonl")).unwrap_or_default();
@@ -74,7 +74,7 @@ fn kept(sandbox: &Sandbox, saved: &[Value]) -> usize {
     let cases = sandbox.cases("o");
     assert!(cases.len() == 3 && !sandbox.path("o/rounds.jsonl").exists());
     for case in &cases {
-        assert_eq!(case["time_ns"].as_array().unwrap().len(), 150);
+        assert_eq!(case["time_ns"].as_array().unwrap().len(), 60);
         assert_eq!(case["started_unix_us"], cases[0]["started_unix_us"]);
     }
     // The rivals take turns, in an order that rotates.

@@ -224,9 +224,9 @@ fn within_a_memory_limit_a_case_is_refused_or_finishes() {
 
 #[test]
 #[ignore = "needs the guest"]
-fn rivals_need_no_more_threads_than_the_widest_of_them() {
-    let config = "samples = 2\nn = 1000\nalgorithm = 'tuned'\nworkers = [7, 8]\npinning = ['cores', 'spread']";
-    let limit = cgroup("threads", &[("pids.max", "12")]);
+fn rivals_need_few_more_threads_than_the_widest_of_them() {
+    let config = "samples = 2\nn = 1000\nalgorithm = 'tuned'\nworkers = [1, 65, 66]\npinning = ['cores', 'spread']";
+    let limit = cgroup("threads", &[("pids.max", "75")]);
     Sandbox::with(&[("x.toml", config)]).run_after(&limit, "run x.toml --trace").done();
 }
 

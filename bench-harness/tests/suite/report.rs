@@ -119,7 +119,7 @@ fn a_trace_has_each_workers_tasks_and_steals_end_to_end() {
             .filter(|it| it["pid"] == process && it["name"].as_str().unwrap().starts_with(name))
             .count()
     };
-    assert!(count(1, "task") > 0 && count(1, "steal") + count(1, "search") == 0);
+    assert!(count(1, "task") > 5 && count(1, "steal") + count(1, "search") == 0);
     assert!(count(2, "steal") <= count(2, "task") && count(2, "task") > 0);
     assert!(sandbox.read("o/report.html").contains("Timeline: paper union"));
 }

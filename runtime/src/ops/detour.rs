@@ -1,10 +1,10 @@
-//! The cold path of a fork: its task is metered, or its thread is in no pool.
+//! The cold path of a fork: its task is metered or traced, or its thread is in no pool.
 
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use crate::ledger::{self, Account, Block, Event, Ledger, Observer};
 use crate::pool::Pool;
-use crate::sched::{Call, Panics, Task, Tasks, Worker};
+use crate::sched::{Activity, Call, Panics, Task, Tasks, Worker};
 
 #[cold]
 #[inline(never)]
@@ -70,6 +70,16 @@ pub(super) fn fork(count: usize, tasks: &dyn Tasks, result_bytes: usize, panics:
 
 fn in_pool(count: usize, tasks: &dyn Tasks, panics: &Panics) {
     Worker::with_current(|worker| match worker {
+        Some(worker) if worker.announces_tasks() => {
+            let announced = |index: usize| {
+                Worker::with_current(|runner| {
+                    _ = runner.inspect(|it| it.announce(Activity::Running))
+                });
+                tasks.run_one(index);
+            };
+            worker.fork(count, &announced, panics);
+            worker.announce(Activity::Running);
+        }
         Some(worker) => worker.fork(count, tasks, panics),
         None if count == 0 => {}
         None => Pool::global().install(|| in_pool(count, tasks, panics)),

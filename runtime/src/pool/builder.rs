@@ -83,8 +83,19 @@ impl PoolBuilder {
     ///
     /// It serves the `bway` command, and is not part of the stable interface.
     #[doc(hidden)]
-    pub fn on_activity(self, watcher: impl Fn(usize, Activity) + Send + Sync + 'static) -> Self {
-        Self { watcher: Some(Hook(Arc::new(watcher))), ..self }
+    pub fn on_activity(self, hook: impl Fn(usize, Activity) + Send + Sync + 'static) -> Self {
+        Self {
+            watcher: Some(Hook(Watcher { hook: Arc::new(hook), hears_of_tasks: false })),
+            ..self
+        }
+    }
+
+    /// Has that function called also as each forked task begins, and as its parent goes on. This makes
+    /// forks several times slower, and is no more stable.
+    #[doc(hidden)]
+    pub fn with_every_task(mut self) -> Self {
+        self.watcher.iter_mut().for_each(|Hook(watcher)| watcher.hears_of_tasks = true);
+        self
     }
 
     /// Sets the size of each worker's stack. The default is 8 MiB.

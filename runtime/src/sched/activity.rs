@@ -20,5 +20,11 @@ pub enum Activity {
     Sleeping,
 }
 
-/// Each worker calls it with its own index.
-pub(crate) type Watcher = Arc<dyn Fn(usize, Activity) + Send + Sync>;
+#[derive(Clone)]
+pub(crate) struct Watcher {
+    /// Each worker calls it with its own index.
+    pub hook: Arc<dyn Fn(usize, Activity) + Send + Sync>,
+    /// Whether it hears of each forked task too. The workers are then always hidden, so that every fork
+    /// takes the cold path.
+    pub hears_of_tasks: bool,
+}

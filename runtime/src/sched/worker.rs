@@ -73,8 +73,9 @@ impl Worker {
                 VISIBLE.set(self.0);
             }
         }
-        let station = Self::with_current(|worker| worker.map(|it| Arc::as_ptr(&it.station)));
-        let _restore = Restore(VISIBLE.replace(station.filter(|_| !hidden).unwrap_or(ptr::null())));
+        let shown = |worker: &&Self| !hidden && !worker.announces_tasks();
+        let station = Self::with_current(|it| it.filter(shown).map(|it| Arc::as_ptr(&it.station)));
+        let _restore = Restore(VISIBLE.replace(station.unwrap_or(ptr::null())));
         body()
     }
 
@@ -98,10 +99,14 @@ impl Worker {
         self.announce(from.map_or(Activity::Running, Activity::RunningStolen));
     }
 
-    pub(super) fn announce(&self, activity: Activity) {
+    pub fn announce(&self, activity: Activity) {
         if let Some(watcher) = &self.registry.watcher {
-            while_exposed(|| watcher(self.index, activity));
+            while_exposed(|| (watcher.hook)(self.index, activity));
         }
+    }
+
+    pub fn announces_tasks(&self) -> bool {
+        self.registry.watcher.as_ref().is_some_and(|watcher| watcher.hears_of_tasks)
     }
 
     /// Wakes the nearest sleeper that wants this kind of job, if there is one.

@@ -66,6 +66,20 @@ fn a_watcher_hears_of_each_steal_and_sleep_between_the_tasks() {
 }
 
 #[test]
+fn a_watcher_can_hear_of_every_task() {
+    let heard = std::sync::Arc::new(AtomicUsize::new(0));
+    let count = std::sync::Arc::clone(&heard);
+    let watcher = move |_, _| _ = count.fetch_add(1, SeqCst);
+    let pool = Pool::builder().threads(1).on_activity(watcher).with_every_task().build().unwrap();
+    pool.install(|| {
+        let before = heard.load(SeqCst);
+        assert_eq!(join(|| fork(5, |_| ()), || 7), ((), 7));
+        // Seven tasks begin, and two parents go on.
+        assert_eq!(heard.load(SeqCst) - before, 7 + 2);
+    });
+}
+
+#[test]
 fn joins_nest_deeper_than_the_private_stack() {
     fn depth(left: usize) -> usize {
         if left == 0 { 0 } else { <[usize; 2]>::from(join(|| depth(left - 1), || 1)).iter().sum() }
