@@ -39,10 +39,9 @@ pub(super) fn run(Arguments { parts, out, overwrite, pool_hosts }: Arguments) ->
     for part in &parts[1..] {
         let more = Results::load(part)?;
         shards.push(more.shard);
-        if more.shard.is_some() && shards[0].is_some() && more.balanced_for != results.balanced_for
-        {
+        if more.shard.is_some() && shards[0].is_some() && more.cut_from != results.cut_from {
             console::note(format_args!(
-                "{} was cut for another number of workers than the first part, so cases may be missing; give all shards like machines",
+                "{} was cut by another rule or for other CPUs than the first part, so cases may be missing; give all shards like machines",
                 part.display()
             ));
         }
@@ -84,8 +83,10 @@ fn write_views(results: &Results, folder: &Path) -> Result<()> {
         .with_context(|| format!("cannot make {}; choose another --out", charts.display()))?;
     Pending::new(folder.join("results.csv"))?.write(&csv::csv(results)?)?;
     Pending::new(folder.join("report.html"))?.write(report.html.as_bytes())?;
-    if let Some(trace) = trace::chrome_trace(results)? {
-        Pending::new(folder.join("trace.json"))?.write(trace.as_bytes())?;
+    match trace::chrome_trace(results)? {
+        Some(trace) => Pending::new(folder.join("trace.json"))?.write(trace.as_bytes())?,
+        // Those of the results that these replace would pass for theirs.
+        None => _ = [folder.join("trace.json"), charts.join("timeline.svg")].map(fs::remove_file),
     }
     report
         .charts

@@ -97,14 +97,15 @@ pub(super) fn quick() -> Result<()> {
 pub(super) fn run(arguments: Arguments) -> Result<()> {
     let Arguments { config, out, dry_run, resume, overwrite, shard, counters, scale, trace } =
         arguments;
-    let (host, scale) = (host()?, scale.filter(|&factor| factor < 1.0));
-    let mut config = Config::load(&config, &host)?;
+    let scale = scale.filter(|&factor| factor < 1.0);
+    let mut config = Config::load(&config, &host()?)?;
     config.counting = counters.unwrap_or(config.counting);
     scale.into_iter().for_each(|factor| config.scale(factor));
+    let cut_from = shard.map(|_| config.cases.iter().map(|case| case.workers).sum());
     if let Some(shard) = shard {
         let earlier = out.as_deref().filter(|_| resume).and_then(|it| Results::load(it).ok());
         let estimator = Estimator::for_server(&config);
-        let cut = match earlier.is_some_and(|earlier| earlier.balanced_for.is_none()) {
+        let cut = match earlier.is_some_and(|earlier| earlier.cut_from.is_none()) {
             true => Cut::Alternate,
             false => Cut::Balanced(&|cases| estimator.seconds(cases)),
         };
@@ -129,7 +130,7 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
         seed: config.seed,
         counters: config.counting,
         shard,
-        balanced_for: shard.map(|_| host.workers),
+        cut_from,
         scale,
         machines: Vec::new(),
         cases: Vec::new(),

@@ -6,8 +6,8 @@ use std::time::Duration;
 use bway_runtime::topology::Topology;
 use bway_runtime::{Pinning, Pool};
 
-use super::gauge::{Gauge, Thread};
-use super::metric::Metric;
+use super::gauge::{Gauge, Thread, has_event};
+use super::metric::{Metric, STANDARD};
 use crate::machine::{self, CacheShape};
 
 /// The ways to go over memory that is not in any cache. Each moves every line once.
@@ -33,9 +33,13 @@ pub(crate) fn miscount(per_line: PerLine) -> Option<String> {
 }
 
 /// Tries a counter on work that must raise it, and if it claims to count lines, gives its counts of
-/// those. The error says why it is unavailable. A user's event claims that only as the `judge`.
+/// those. The error says why it is unavailable. Of a user's event nothing is known, unless it is the `judge`.
 pub(crate) fn calibrate(metric: &Metric, judge: bool) -> Result<Option<PerLine>, String> {
-    let pool = start(Pinning::default())?;
+    let allowed = machine::allowed_cpus();
+    let mut cpus =
+        Pinning::default().assign(Topology::host(), allowed, allowed.len()).into_iter().flatten();
+    let cpu = cpus.find(|&cpu| has_event(metric, cpu));
+    let pool = start(cpu.map_or(Pinning::None, |cpu| Pinning::List(vec![cpu])))?;
     let pinned_cpu = pool.pinned_cpus()[0];
     pool.install(|| {
         let mut gauge = Gauge::open(metric, &[Thread { pinned_cpu, ..Thread::current() }])?;
@@ -43,7 +47,7 @@ pub(crate) fn calibrate(metric: &Metric, judge: bool) -> Result<Option<PerLine>,
         match &*metric.name {
             "cycles" | "instructions" | "page_faults" | "context_switches" => light_work(lap),
             "migrations" => Ok(None),
-            _ if metric.raw.is_some() && !judge => Ok(None),
+            name if !judge && !STANDARD.contains(&name) => Ok(None),
             "dtlb_misses" | "dram_writes" => scan_memory(lap).map(|_| None),
             "remote_dram_fills" => match pinned_cpu.and_then(cpu_of_next_node) {
                 Some(cpu) => scan_buffer(start(Pinning::List(vec![cpu]))?.install(buffer), lap),
@@ -86,21 +90,27 @@ fn line_bytes() -> usize {
     machine::line_bytes(1).unwrap_or(64)
 }
 
-/// Pages that this thread has touched first, a power of two of them. `None` if there is no room.
-fn buffer() -> Option<Vec<u8>> {
+/// Pages that one thread has touched first, a power of two of them.
+struct Buffer {
+    bytes: Vec<u8>,
+    /// False if there was no room for so many. A scan then raises a counter, but by no known amount.
+    overflows_the_cache: bool,
+}
+
+fn buffer() -> Buffer {
     let cache = CacheShape::of_host()[1].map_or(32 << 20, |cache| cache.bytes);
-    let bytes = (CACHES_IN_BUFFER * cache).next_power_of_two();
-    let fits =
-        machine::available_memory().is_none_or(|(available, _)| 2 * bytes as u64 <= available);
-    fits.then(|| vec![1; bytes])
+    let wanted = (CACHES_IN_BUFFER * cache).next_power_of_two();
+    let room = machine::available_memory().map_or(u64::MAX, |(available, _)| available / 2);
+    let len = (wanted as u64).min(1 << room.max(1 << 20).ilog2()) as usize;
+    Buffer { bytes: vec![1; len], overflows_the_cache: len == wanted }
 }
 
 fn scan_memory(lap: Lap<'_>) -> Result<Option<PerLine>, String> {
     scan_buffer(buffer(), lap)
 }
 
-fn scan_buffer(buffer: Option<Vec<u8>>, lap: Lap<'_>) -> Result<Option<PerLine>, String> {
-    let Some(mut buffer) = buffer else { return Ok(None) };
+fn scan_buffer(buffer: Buffer, lap: Lap<'_>) -> Result<Option<PerLine>, String> {
+    let Buffer { bytes: mut buffer, overflows_the_cache } = buffer;
     let (line, mut per_line) = (line_bytes(), PerLine::default());
     // This leaves in the cache what the first scan wants last.
     scan("sequential", &mut buffer, line);
@@ -109,7 +119,8 @@ fn scan_buffer(buffer: Option<Vec<u8>>, lap: Lap<'_>) -> Result<Option<PerLine>,
         let lines = black_box(scan(name, &mut buffer, line));
         *count = lap()? / lines as f64;
     }
-    risen(per_line.iter().sum(), "scans of memory that must raise it").map(|()| Some(per_line))
+    risen(per_line.iter().sum(), "scans of memory that must raise it")
+        .map(|()| overflows_the_cache.then_some(per_line))
 }
 
 /// Uses the first byte of each line of a buffer of ones, and returns their sum.
@@ -155,7 +166,9 @@ mod tests {
         let lines = (4096 / line_bytes()) as f64;
         let calibrate = |shares: [f64; 4]| {
             let mut laps = [7.0].into_iter().chain(shares.map(|share| share * lines));
-            scan_buffer(Some(vec![1; 4096]), &mut || Ok(laps.next().unwrap()))
+            scan_buffer(Buffer { bytes: vec![1; 4096], overflows_the_cache: true }, &mut || {
+                Ok(laps.next().unwrap())
+            })
         };
         let verdict = |shares| miscount(calibrate(shares).unwrap().unwrap());
         assert_eq!(verdict([1.0, 0.9, 1.5, 1.0]), None);
@@ -165,6 +178,11 @@ mod tests {
         assert!(verdict([1.0, 0.0, 1.0, 1.0]).unwrap().contains("prefetched"));
         assert!(verdict([1.0, 1.0, 1.0, 2.0]).unwrap().contains("writing"));
         assert!(calibrate([0.0; 4]).unwrap_err().contains("read zero"));
+        let small = || Buffer { bytes: vec![1; 4096], overflows_the_cache: false };
+        assert_eq!(
+            [0.0, 1.0].map(|it| scan_buffer(small(), &mut || Ok(it)).ok()),
+            [None, Some(None)]
+        );
         assert!(light_work(&mut || Ok(0.0)).unwrap_err().contains("read zero"));
     }
 }

@@ -39,7 +39,8 @@ pub struct Gauge {
 /// Learnt before any counter is open, since those may leave no file to learn it by.
 static HOST: LazyLock<(Hardware, Circumstances)> = LazyLock::new(|| {
     // Each event on each thread is a file. If the limit will not rise, a refusal says so.
-    let _ = rlimit::increase_nofile_limit(u64::MAX);
+    // Some programs that inherit a far higher one fail, valgrind among them.
+    let _ = rlimit::increase_nofile_limit(1 << 16);
     let hardware = Hardware::of_host();
     let circumstances = Circumstances::here(hardware.has_pmu());
     (hardware, circumstances)
@@ -47,6 +48,11 @@ static HOST: LazyLock<(Hardware, Circumstances)> = LazyLock::new(|| {
 
 pub(crate) fn has_pmu() -> bool {
     HOST.0.has_pmu()
+}
+
+/// Whether there is an event for a metric on a CPU's kind of core.
+pub(super) fn has_event(metric: &Metric, cpu: usize) -> bool {
+    HOST.0.recipe(metric, Some(cpu)).is_ok()
 }
 
 impl Gauge {

@@ -158,7 +158,7 @@ impl Hardware {
             let event = format!("{} on each {kind}, for the whole machine", events.join(" + "));
             (!all.is_empty()).then(|| Recipe { kinds: vec![all], event })
         };
-        let lack = "the kernel shows no memory controller that bway knows; load intel_uncore or amd_uncore, or add a raw event";
+        let lack = "the kernel shows no memory controller that bway knows; add a raw event, or on x86 load intel_uncore or amd_uncore";
         ways.iter().find_map(try_way).ok_or_else(|| lack.to_owned())
     }
 }

@@ -4,8 +4,7 @@ use std::io;
 
 use crate::machine::{field, text};
 
-pub(crate) const NEVER_SCHEDULED: &str =
-    "it never got a counter; stop other profilers, or run `sysctl kernel.nmi_watchdog=0`";
+pub(crate) const NEVER_SCHEDULED: &str = "it never got a counter; stop other profilers, or run `sysctl kernel.nmi_watchdog=0`, or on a hybrid CPU pin the workers";
 pub(crate) const OUT_OF_FILES: &str =
     "too many open files, as each worker needs one for each event; raise `ulimit -Hn`";
 

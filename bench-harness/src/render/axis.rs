@@ -43,9 +43,9 @@ impl Axis {
     }
 
     pub fn linear(range: Range<f64>) -> Self {
-        let mut steps =
-            (0..18).map(|index| [1.0, 2.0, 5.0][index % 3] * 10f64.powi(index as i32 / 3));
-        let step = steps.find(|step| range.end / step <= 10.0).unwrap_or(5e5);
+        let decade = 10f64.powf((range.end / 10.0).log10().floor().max(0.0));
+        let mut steps = [1.0, 2.0, 5.0].into_iter().map(|step| step * decade);
+        let step = steps.find(|step| range.end / step <= 10.0).unwrap_or(10.0 * decade);
         let ticks = (0..=(range.end / step) as u32).map(|tick| f64::from(tick) * step).collect();
         Self { is_logarithmic: false, range, ticks }
     }

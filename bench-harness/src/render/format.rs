@@ -61,7 +61,7 @@ pub(crate) fn compact(value: f64) -> String {
     let rounded: f64 = format!("{value:.4e}").parse().unwrap_or(value);
     match [(1e9, "G"), (1e6, "M"), (1e3, "k")]
         .into_iter()
-        .find(|unit| rounded >= 1e3 && rounded % unit.0 == 0.0)
+        .find(|unit| rounded >= 1e4 && rounded % unit.0 == 0.0)
     {
         Some((scale, suffix)) => format!("{}{suffix}", rounded / scale),
         None => rounded.to_string(),

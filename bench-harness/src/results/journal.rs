@@ -117,6 +117,10 @@ fn same_experiment(earlier: &Results, now: &Results, folder: &Path) -> Result<()
         (earlier.counters != now.counters, "--counters"),
         (earlier.shard != now.shard, "--shard"),
         (earlier.scale != now.scale, "--scale"),
+        (
+            earlier.cut_from.zip(now.cut_from).is_some_and(|(then, now)| then != now),
+            "the number of CPUs",
+        ),
     ];
     let changed = changes.iter().find(|(changed, _)| *changed).map_or("", |(_, what)| what);
     ensure!(

@@ -83,7 +83,7 @@ impl Record {
             None => Err("it was not counted".to_owned()),
             Some(Outcome::Unavailable { unavailable }) => Err(unavailable.clone()),
             Some(Outcome::Measured(counts)) => match counts.calibration {
-                None => Err("it was not calibrated; run again, with more memory free".to_owned()),
+                None => Err("it was not calibrated, as in results of bway 0.1.0 or where memory is short; run it again".to_owned()),
                 Some(per_line) => miscount(per_line).map_or(Ok(counts), Err),
             },
         }

@@ -38,10 +38,10 @@ pub(crate) struct Results {
     pub counters: Counting,
     /// Which of how many, from 1.
     pub shard: Option<(usize, usize)>,
-    /// What `workers = "all"` meant where the shards were balanced. Without it, a shard is every Nth
-    /// group of rivals.
+    /// The workers of all the config's cases together, which is the same for shards that were cut from the
+    /// same cases. Without it, a shard is every Nth group of rivals.
     #[serde(default)]
-    pub balanced_for: Option<usize>,
+    pub cut_from: Option<usize>,
     /// What the config's sizes were multiplied by, in a rehearsal.
     #[serde(default)]
     pub scale: Option<f64>,

@@ -4,7 +4,7 @@ use std::process::Stdio;
 
 use serde_json::Value;
 
-use crate::common::Sandbox;
+use crate::common::{Outcome, Sandbox};
 
 /// The cases and the seconds that a dry run gives.
 fn plan(sandbox: &Sandbox, arguments: &str) -> (usize, f64) {
@@ -30,13 +30,32 @@ fn no_shard_of_the_server_config_is_empty_or_far_longer_than_the_rest() {
 }
 
 #[test]
+fn a_shard_is_not_resumed_where_it_would_be_cut_otherwise() {
+    for (workers, is_refused) in [("'all'", true), ("2", false)] {
+        let sandbox = Sandbox::with(&[(
+            "x.toml",
+            &format!("samples = 1\nn = [10, 20]\nworkers = {workers}"),
+        )]);
+        let [_, second] = ["2", "3"].map(|threads| {
+            let mut command = sandbox.command("run x.toml --shard 1/2 --out o --resume");
+            Outcome::from(command.env("BWAY_THREADS", threads).output().unwrap())
+        });
+        assert_eq!(
+            second.stderr.contains("the number of CPUs has changed"),
+            is_refused,
+            "{second:#?}"
+        );
+    }
+}
+
+#[test]
 fn a_shard_that_the_release_began_goes_on_by_its_rule() {
     let sandbox =
         Sandbox::with(&[("x.toml", "samples = 1\nn = [10, 20, 30_000]\nalgorithm = 'tuned'")]);
     sandbox.run("run x.toml --shard 1/2 --out o").done();
     assert_eq!(sandbox.cases("o").len(), 1);
     let mut released = sandbox.results("o");
-    released.as_object_mut().unwrap().remove("balanced_for");
+    released.as_object_mut().unwrap().remove("cut_from");
     sandbox.write("o/results.json", &released.to_string());
     sandbox.run("run x.toml --shard 1/2 --out o --resume").done();
     assert_eq!(Vec::from_iter(sandbox.cases("o").iter().map(|it| it["n"].clone())), [30_000, 10]);

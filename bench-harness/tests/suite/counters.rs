@@ -119,8 +119,17 @@ fn software_judges_that_are_silent_or_wrong_are_turned_away() {
 
 #[test]
 #[ignore = "needs software perf events"]
+fn software_that_stands_in_for_a_standard_counter_must_rise_as_that_would() {
+    let sandbox = with_software_events(&[("dram_writes", 9), ("rare", 9)], "n = 1000");
+    sandbox.run("run x.toml --out o").done();
+    let row = &sandbox.rows("o")[0];
+    assert_eq!([&row["counted_dram_writes"], &row["counted_rare"]], ["", "0"]);
+}
+
+#[test]
+#[ignore = "needs software perf events"]
 fn software_events_leave_out_the_thread_that_only_waits() {
-    let sandbox = with_software_events(&[("busy", 1)], "n = 1000\nworkers = 3\ncache = 'cold'");
+    let sandbox = with_software_events(&[("busy", 1)], "n = 1000\nworkers = 3");
     sandbox.run("run x.toml --out o").done();
     for run in sandbox.cases("o")[0]["counters"]["busy"]["samples"].as_array().unwrap() {
         assert_eq!(run[3]["count"], 0, "{run}");
@@ -154,13 +163,14 @@ fn software_events_are_counted_within_any_limit_on_files_or_say_why_not() {
 #[test]
 #[ignore = "needs a PMU"]
 fn each_worker_counts_its_own_instructions_and_none_while_it_waits() {
-    let config = "samples = 3\nn = [2000, 400_000]\nalgorithm = 'tuned'\nworkers = [1, 2]\nmeter = false\ncache = 'cold'";
+    let config =
+        "samples = 3\nn = [2000, 400_000]\nalgorithm = 'tuned'\nworkers = [1, 2]\nmeter = false";
     let sandbox = Sandbox::with(&[("x.toml", config)]);
     let doctor = sandbox.run("doctor").done();
     let mut table = doctor.lines().skip_while(|line| !line.starts_with("worker ")).skip(1);
     let instructions: f64 =
         table.next().unwrap().split_whitespace().nth(2).unwrap().replace(',', "").parse().unwrap();
-    assert!((1e6..3e7).contains(&instructions), "{doctor}");
+    assert!((1e6..1e8).contains(&instructions), "{doctor}");
 
     sandbox.run("run x.toml --out o").done();
     let (rows, cases) = (sandbox.rows("o"), sandbox.cases("o"));

@@ -122,4 +122,10 @@ fn a_trace_has_each_workers_tasks_and_steals_end_to_end() {
     assert!(count(1, "task") > 5 && count(1, "steal") + count(1, "search") == 0);
     assert!(count(2, "steal") <= count(2, "task") && count(2, "task") > 0);
     assert!(sandbox.read("o/report.html").contains("Timeline: paper union"));
+
+    findings(&sandbox, |case| case["timeline"]["duration_ns"] = u64::MAX.into());
+    sandbox.run("run x.toml --out o --overwrite").done();
+    assert!(
+        !sandbox.path("o/trace.json").exists() && !sandbox.path("o/charts/timeline.svg").exists()
+    );
 }

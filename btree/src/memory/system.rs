@@ -44,7 +44,10 @@ mod imp {
     pub fn map(bytes: usize, backing: Backing) -> Option<NonNull<u8>> {
         let access = libc::PROT_READ | libc::PROT_WRITE;
         let kind = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
-        let advice = if backing.huge { libc::MADV_HUGEPAGE } else { libc::MADV_NOHUGEPAGE };
+        // With larger pages a huge one spans many chunks, which would then share a NUMA node.
+        // SAFETY: the call takes no pointers.
+        let huge = backing.huge && unsafe { libc::sysconf(libc::_SC_PAGESIZE) } == 4096;
+        let advice = if huge { libc::MADV_HUGEPAGE } else { libc::MADV_NOHUGEPAGE };
         // SAFETY: the mapping is new, and every later call stays inside it or only reads the mask.
         unsafe {
             let mapped = libc::mmap(ptr::null_mut(), bytes + HUGE_PAGE, access, kind, -1, 0);

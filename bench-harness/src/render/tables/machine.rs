@@ -26,7 +26,8 @@ pub(super) fn counters(records: &[&Record]) -> Option<Section> {
     let mut names = distinct(records.iter().flat_map(|it| it.counters.keys().map(String::as_str)));
     names.retain(|name| records.iter().any(|it| it.counts(name).is_some()));
     let method =
-        "Counted in runs of their own, while the workers ran tasks and not while they looked for one. The next table says how."
+        "Counted in runs of their own. A worker's events pause while it looks for work; the whole machine's, and those \
+         from /proc, do not. The next table says which is which."
             .to_owned();
     section("Counters", method, records, &names, &|record| {
         let cell = |name: &&str| {
