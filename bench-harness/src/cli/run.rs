@@ -226,7 +226,7 @@ fn print_plan(config: &Config) -> Result<()> {
         (measure::memory_needed(alone, config.meter), estimator.seconds(alone))
     };
     console::print(format_args!(
-        "{}\n{} cases, in about {}. A row is for its case alone. All are estimates, and a time can be off by a factor of two.\n",
+        "{}\n{} cases. They take about {}. A row is for its case alone. All are estimates, and a time can be off by a factor of two.\n",
         tables::plan(&config.cases, &needs),
         config.cases.len(),
         format::rough_time(estimator.seconds(&config.cases))

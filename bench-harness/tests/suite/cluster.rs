@@ -11,7 +11,7 @@ fn plan(sandbox: &Sandbox, arguments: &str) -> (usize, f64) {
     let mut command = sandbox.command(&format!("run {arguments} --dry-run"));
     let plan =
         String::from_utf8(command.env("BWAY_THREADS", "64").output().unwrap().stdout).unwrap();
-    let words: Vec<&str> = plan.lines().last().unwrap().split([' ', ',']).collect();
+    let words: Vec<&str> = plan.lines().last().unwrap().split(' ').collect();
     let unit =
         [("s.", 1.0), ("min.", 60.0), ("h.", 3600.0)].into_iter().find(|it| it.0 == words[6]);
     (words[0].parse().unwrap(), words[5].parse::<f64>().unwrap() * unit.unwrap().1)

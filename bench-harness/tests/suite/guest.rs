@@ -210,6 +210,7 @@ fn a_quota_sets_the_workers_and_a_cpuset_their_cpus_and_nodes() {
 #[test]
 #[ignore = "needs the guest"]
 fn within_a_memory_limit_a_case_is_refused_or_finishes() {
+    shell(&format!("echo always >{HUGE_PAGES}"));
     let limit = cgroup("memory", &[("memory.max", "200M")]);
     let sandbox =
         Sandbox::with(&[("x.toml", "samples = 1\nn = 2e6\nworkers = 2\nalgorithm = 'tuned'")]);

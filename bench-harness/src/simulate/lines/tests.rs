@@ -97,6 +97,11 @@ fn memory_that_tasks_reuse_is_each_workers_own() {
     assert_eq!(make(NewData, false), [20, 0, 20, 0]);
     assert_eq!(make(NewData, true), [20, 0, 10, 10]);
     assert_eq!(make(Scratch, true), [20, 0, 20, 0]);
+    // Not even a last level that they share has it for both.
+    assert_eq!(
+        replay(&[0, 1], false, false, || on_both(|_| touch(0..10, NewData))),
+        [20, 0, 20, 0]
+    );
 }
 
 #[test]
