@@ -52,18 +52,21 @@ pub(super) fn divide_node<S: Copy>(
     pieces: &mut Vec<Range<usize>>,
 ) {
     let children = run.iter().map(|stretch| stretch.slots().len()).sum::<usize>().div_ceil(2);
-    let mut rest = run.iter().copied().peekable();
-    let mut take = |mut slots: usize, out: &mut Vec<Stretch<S>>| {
-        while let Some(next) = rest.peek_mut().filter(|_| slots > 0) {
-            let taken = slots.min(next.slots().len());
-            out.push(Stretch { end: next.start + taken as u32, ..*next });
-            (next.start, slots) = (next.start + taken as u32, slots - taken);
-            rest.next_if(|next| next.slots().is_empty());
+    // The next stretch, and how many of its slots have been taken.
+    let (mut index, mut used) = (0, 0);
+    let mut take = |mut slots: u32, out: &mut Vec<Stretch<S>>| {
+        while let Some(next) = run.get(index).filter(|_| slots > 0) {
+            let start = next.start + used;
+            let end = next.end.min(start + slots);
+            out.push(Stretch { source: next.source, start, end });
+            slots -= end - start;
+            (index, used) =
+                if end == next.end { (index + 1, 0) } else { (index, end - next.start) };
         }
     };
     for piece in even_cuts(children, capacity + 1).iter() {
         let start = out.len();
-        take(2 * piece.len() - 1, out);
+        take(2 * piece.len() as u32 - 1, out);
         pieces.push(start..out.len());
         take(1, out);
     }
