@@ -155,8 +155,9 @@ fn counted(records: &[&Record]) -> Vec<String> {
             agreement.map(|it| format!("For the workers that ran, the predicted lines were {it}.")),
         );
     }
-    let counted =
-        records.iter().filter(|record| record.predicted.is_some() && !record.counters.is_empty());
+    // Whoever names a judge hears of its fate, even where the caches' sizes allow no prediction.
+    let expects_judge = |record: &Record| record.predicted.is_some() || record.judge.is_some();
+    let counted = records.iter().filter(|it| expects_judge(it) && !it.counters.is_empty());
     if let Some(reasons) = counted.clone().find_map(|record| record.judge().err()) {
         let scope =
             if counted.clone().any(|it| it.judge().is_ok()) { "in some cases" } else { "here" };
