@@ -5,7 +5,7 @@ mod counter;
 
 use std::hint::black_box;
 
-use bway_runtime::{Pool, fork, gather, join};
+use bway_runtime::{Pinning, Pool, fork, gather, join};
 use criterion::measurement::Measurement;
 use criterion::{BenchmarkId, Criterion};
 
@@ -24,6 +24,7 @@ fn forks(criterion: &mut Criterion<impl Measurement + 'static>) {
 
 /// criterion itself runs on a worker, so that entering the pool is not measured.
 fn main() {
+    Pool::builder().pinning(Pinning::Cores).build_global().expect("threads start");
     Pool::global().install(|| match counter::Counter::from_env() {
         Some(counter) => forks(&mut counter.criterion()),
         None => forks(&mut Criterion::default().configure_from_args()),

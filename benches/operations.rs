@@ -10,7 +10,7 @@ use std::time::Duration;
 use bway_bench::case::Distribution;
 use bway_bench::workload::Workload;
 use bway_btree::Set;
-use bway_runtime::Pool;
+use bway_runtime::{Pinning, Pool};
 use criterion::measurement::Measurement;
 use criterion::{BatchSize, BenchmarkId, Criterion, SamplingMode};
 
@@ -53,6 +53,7 @@ fn operations(criterion: &mut Criterion<impl Measurement + 'static>, pools: [&Po
 }
 
 fn main() {
+    Pool::builder().pinning(Pinning::Cores).build_global().expect("threads start");
     let single = Pool::builder().threads(1).build().expect("a thread starts");
     let pools = [&single, Pool::global()];
     match counter::Counter::from_env() {

@@ -15,8 +15,8 @@
 //! assert!(!both.contains(&7));
 //! ```
 //!
-//! Large operations run on the [`bway_runtime`] pool that they are called in, or on its global
-//! pool. Small ones stay on the calling thread.
+//! Large operations run on the [`bway_runtime`] pool that they are called in. Outside any, they
+//! run on the calling thread, and the idle workers of the global pool help. Small ones use no other thread.
 
 // The layers, lowest first.
 mod block;
@@ -41,6 +41,8 @@ mod augmented;
 pub mod set;
 
 pub mod paper;
+#[cfg(feature = "rayon")]
+pub mod rayon;
 #[cfg(feature = "serde")]
 mod serde;
 

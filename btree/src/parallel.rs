@@ -1,10 +1,15 @@
 //! Sharing out work whose pieces are large, and cost something to put together.
 //!
+//! All of the tree's forks are made here, so that none waits for a worker to come free. Each operation that
+//! forks is [`isolate`]d, as its caller may hold a lock.
+//!
 //! Inlined, a fork or a join would save a few nanoseconds, and be compiled again for each kind of tree.
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use bway_runtime::{join, worker_count};
+pub(crate) use bway_runtime::isolate;
+use bway_runtime::meter::{Array, Switch};
+use bway_runtime::{without_waiting, worker_count};
 
 /// One piece for each worker, but none of fewer than `least` of the `len` items. Small work starts no
 /// pool.
@@ -19,7 +24,39 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 /// A `fork` that is compiled once, here.
 pub(crate) fn fork(count: usize, task: &(dyn Fn(usize) + Sync)) {
-    bway_runtime::fork(count, task);
+    without_waiting(|| bway_runtime::fork(count, task));
+}
+
+pub(crate) fn fork_at(
+    count: usize,
+    place: &(dyn Fn(usize) -> f64 + Sync),
+    task: &(dyn Fn(usize) + Sync),
+) {
+    without_waiting(|| bway_runtime::fork_at(count, place, task));
+}
+
+pub(crate) fn gather<T: Send>(count: usize, task: &(dyn Fn(usize) -> T + Sync)) -> Vec<T> {
+    without_waiting(|| bway_runtime::gather(count, task))
+}
+
+pub(crate) fn gather_at<T: Send>(
+    count: usize,
+    place: &(dyn Fn(usize) -> f64 + Sync),
+    task: &(dyn Fn(usize) -> T + Sync),
+) -> Vec<T> {
+    without_waiting(|| bway_runtime::gather_at(count, place, task))
+}
+
+/// [`Array::gather`].
+pub(crate) trait Gather<T> {
+    fn gathered(count: usize, task: impl Fn(usize) -> T + Sync) -> Self;
+}
+
+impl<T: Send, M: Switch> Gather<T> for Array<T, M> {
+    #[inline]
+    fn gathered(count: usize, task: impl Fn(usize) -> T + Sync) -> Self {
+        without_waiting(|| Self::gather(count, task))
+    }
 }
 
 /// A `join` of one task on two inputs. The join itself is compiled once, here.
@@ -31,7 +68,7 @@ pub(crate) fn both<T: Send, R: Send>(first: T, second: T, task: impl Fn(T) -> R 
 }
 
 fn join_sides(first: &mut dyn Run, second: &mut dyn Run) {
-    join(|| first.run(), || second.run());
+    without_waiting(|| bway_runtime::join(|| first.run(), || second.run()));
 }
 
 trait Run: Send {

@@ -1,4 +1,4 @@
-//! A work-stealing pool of pinned workers, with B-way fork and join.
+//! A work-stealing pool whose workers can be pinned, with B-way fork and join.
 //!
 //! ```
 //! use bway_runtime::{Pool, fork, gather, join};
@@ -12,7 +12,8 @@
 //! # Ok::<(), bway_runtime::BuildError>(())
 //! ```
 //!
-//! Outside [`Pool::install`] the same functions run on [`Pool::global`].
+//! Outside [`Pool::install`] the same functions run on the calling thread, and the idle workers of
+//! [`Pool::global`] help. The caller stands in for one of them, and waits only if every one has a job.
 //!
 //! # Panics in tasks
 //!
@@ -22,10 +23,13 @@
 //!
 //! # Locks
 //!
-//! A worker that waits for a stolen task runs other forked tasks meanwhile. A lock held across a
-//! fork is therefore held while those run, and deadlocks if one of them takes it too.
+//! A worker that waits for a stolen task runs other tasks of the same outermost call meanwhile, and
+//! never another caller's. A lock that a task holds across a fork is therefore held while its
+//! siblings run, and deadlocks if one of them takes it too.
 
 // The layers, lowest first.
+mod process;
+
 pub mod topology;
 
 mod sched;
@@ -40,7 +44,11 @@ pub mod meter;
 
 mod scan;
 
-pub use ops::{fork, fork_at, gather, gather_at, join, parallel_for, worker_count, worker_index};
+pub use ops::{
+    fork, fork_at, gather, gather_at, join, parallel_for, sequential, worker_count, worker_index,
+};
+#[doc(hidden)]
+pub use ops::{isolate, without_waiting};
 pub use pool::{BuildError, Pool, PoolBuilder};
 pub use scan::{compact, prefix_sum};
 #[doc(hidden)]

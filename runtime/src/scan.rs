@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use crate::meter::{Array, Switch};
-use crate::ops::{fork, subranges};
+use crate::ops::{fork, subranges, without_waiting};
 
 /// Each value added to all before it, wrapping on overflow. A task takes up to `arity` values, and
 /// forks are no wider than that.
@@ -52,9 +52,10 @@ where
             }
         }
     });
-    Array::gather(sources.len(), |position| {
+    let kept = |position: usize| {
         items.get(sources.get(position).load(Relaxed)).clone().expect("only kept items are listed")
-    })
+    };
+    without_waiting(|| Array::gather(sources.len(), kept))
 }
 
 /// Reads a range of items, and reports the position of each that is kept.
@@ -100,7 +101,8 @@ impl<M: Switch> Sums<M> {
             return Self { total: weigh(range.clone()), range, parts: Array::from(Vec::new()) };
         }
         let (count, part) = subranges(range.clone(), arity);
-        let parts = Array::gather(count, |index| Self::up(part(index), arity, weigh));
+        let up = |index: usize| Self::up(part(index), arity, weigh);
+        let parts = without_waiting(|| Array::gather(count, up));
         Self { range, total: Self::add(0, parts.read_all()), parts }
     }
 
@@ -109,9 +111,10 @@ impl<M: Switch> Sums<M> {
         if self.parts.is_empty() {
             return visit(self.range.clone(), before);
         }
-        fork(self.parts.len(), |index| {
+        let down = |index: usize| {
             self.parts.get(index).down(Self::add(before, self.parts.read(0..index)), visit);
-        });
+        };
+        without_waiting(|| fork(self.parts.len(), down));
     }
 
     fn add(start: usize, parts: &[Self]) -> usize {

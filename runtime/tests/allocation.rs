@@ -43,4 +43,8 @@ fn a_million_tasks_allocate_nothing_of_their_own() {
         let gathers = allocations_of(|| (0..1000).for_each(|_| _ = gather(100, |i| i)));
         assert!((1000..1020).contains(&gathers), "{gathers} allocations");
     });
+    // Nor does entering from outside, once the global pool has started.
+    Pool::global().pinned_cpus();
+    let outside = allocations_of(|| (0..1000).for_each(|_| fork(8, |_| _ = join(|| (), || ()))));
+    assert!(outside < 20 + 2 * Pool::global().threads(), "{outside} allocations");
 }

@@ -8,17 +8,22 @@
 mod claims;
 #[path = "../src/sched/hunger.rs"]
 mod hunger;
+#[path = "../src/sched/idle.rs"]
+mod idle;
 #[path = "../src/sched/latch.rs"]
 mod latch;
 #[path = "../src/sched/private.rs"]
 mod private;
-#[path = "../src/sched/sleep.rs"]
-mod sleep;
+#[path = "../src/sched/signal.rs"]
+mod signal;
+#[path = "../src/sched/waiters.rs"]
+mod waiters;
 
 mod sync {
-    pub use loom::sync::atomic::{AtomicBool, AtomicPtr, AtomicU8, AtomicU64, AtomicUsize, fence};
-    pub use loom::sync::{Mutex, MutexGuard};
-    pub use loom::thread;
+    pub use loom::sync::atomic::{
+        AtomicBool, AtomicIsize, AtomicPtr, AtomicU8, AtomicU64, AtomicUsize, fence,
+    };
+    pub use loom::sync::{Condvar, Mutex, MutexGuard};
 
     // Loom runs a model's threads on the test's own.
     std::thread_local!(pub static HEAVY_FENCES: std::cell::Cell<usize> = const { std::cell::Cell::new(0) });
@@ -35,13 +40,15 @@ mod sync {
     }
 }
 
+use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, OnceLock};
 
+use idle::Idle;
 use loom::cell::Cell;
-use loom::thread::{self, Thread};
-use sleep::{Kinds, Sleep};
+use loom::thread;
+use signal::Signal;
 use sync::AtomicBool;
+use waiters::{Waiters, Wants};
 
 /// Loom checks for itself that nothing in it is raced on.
 struct Shared<T>(T);
@@ -53,7 +60,7 @@ unsafe impl<T> Sync for Shared<T> {}
 #[test]
 fn a_latch_wakes_its_owner_and_shows_what_its_holders_wrote() {
     loom::model(|| {
-        let owner: &'static OnceLock<Thread> = Box::leak(Box::new(thread::current().into()));
+        let owner: &'static Arc<Signal> = Box::leak(Box::default());
         let job = Arc::new(Shared((latch::Latch::new(owner), [Cell::new(0), Cell::new(0)])));
         job.0.0.hold();
         for index in 0..2 {
@@ -64,36 +71,159 @@ fn a_latch_wakes_its_owner_and_shows_what_its_holders_wrote() {
                 unsafe { latch::Latch::release(&job.0.0) };
             });
         }
-        while !job.0.0.is_open() {
-            thread::park();
-        }
+        owner.wait_until(|| job.0.0.is_open());
         assert_eq!(job.0.1.each_ref().map(Cell::get), [1, 1]);
     });
 }
 
 /// If the wake-up were lost, loom would report the sleeper's deadlock.
 #[test]
-fn a_queued_job_is_seen_or_its_sleeper_is_called() {
+fn a_queued_job_is_seen_or_its_waiter_is_called() {
     loom::model(|| {
-        let pool = Arc::new((Sleep::new(1), AtomicBool::new(false)));
-        let sleeper = thread::spawn({
+        let pool = Arc::new((Waiters::new([Arc::default()].into_iter()), AtomicBool::new(false)));
+        let waiter = thread::spawn({
             let pool = pool.clone();
             move || {
-                let called = pool.0.lie_down(0, Kinds::FORKS, || pool.1.load(Relaxed));
-                assert!(pool.1.load(Relaxed), "called: {called}");
+                let called = pool.0.block(0, Wants::Forks(8), || pool.1.load(Relaxed), || false);
+                assert!(pool.1.load(Relaxed) || called);
             }
         });
         pool.1.store(true, Relaxed);
-        pool.0.call(Kinds::FORKS, || 0..1);
-        sleeper.join().unwrap();
+        assert!(!pool.0.call(|wants| wants == Wants::Forks(16), || 0..1));
+        pool.0.call(|wants| wants == Wants::Forks(8), || 0..1);
+        waiter.join().unwrap();
     });
+}
+
+/// Idle workers, one job that may be queued, and for each worker something that only its holder touches.
+struct Pool {
+    idle: Idle,
+    has_job: AtomicBool,
+    locals: Shared<Vec<Cell<u8>>>,
+}
+
+impl Pool {
+    fn new(workers: usize) -> Arc<Self> {
+        let locals = Shared((0..workers).map(|_| Cell::new(0)).collect());
+        Arc::new(Self {
+            idle: Idle::new(workers, workers),
+            has_job: AtomicBool::new(false),
+            locals,
+        })
+    }
+
+    fn queue(&self) {
+        self.has_job.store(true, Relaxed);
+        self.idle.call(|| 0..self.locals.0.len());
+    }
+
+    fn hand_on(&self, idle::Unattended(is_unattended): idle::Unattended) {
+        if is_unattended && self.has_job.load(Relaxed) {
+            self.idle.call(|| 0..self.locals.0.len());
+        }
+    }
+
+    /// A worker's own thread, until it finds the job.
+    fn serve(self: &Arc<Self>, index: usize) -> thread::JoinHandle<()> {
+        let pool = self.clone();
+        thread::spawn(move || {
+            while pool.idle.resume(index, || false) {
+                pool.locals.0[index].set(1);
+                if pool.has_job.load(Relaxed) {
+                    return;
+                }
+                pool.hand_on(pool.idle.sleep(index));
+            }
+        })
+    }
+
+    /// Takes the worker if it can, and says whether it did.
+    fn borrow(&self, index: usize) -> bool {
+        let is_ours = self.idle.borrow_sleeper(index)
+            || self.idle.borrow_searcher(index).map(|left| self.hand_on(left)).is_some();
+        is_ours.then(|| self.locals.0[index].set(2)).is_some()
+    }
+}
+
+fn bounded(model: impl Fn() + Send + Sync + 'static) {
+    let mut builder = loom::model::Builder::new();
+    builder.preemption_bound = Some(2);
+    builder.check(model);
+}
+
+#[test]
+fn a_queued_job_is_found_by_the_last_searcher_or_a_sleeper_is_woken() {
+    loom::model(|| {
+        let pool = Pool::new(1);
+        let worker = pool.serve(0);
+        pool.queue();
+        worker.join().unwrap();
+    });
+}
+
+#[test]
+fn a_caller_has_its_worker_to_itself_and_hands_on_what_was_queued_meanwhile() {
+    bounded(|| {
+        let pool = Pool::new(1);
+        let worker = pool.serve(0);
+        let caller = thread::spawn({
+            let pool = pool.clone();
+            move || {
+                if pool.borrow(0) {
+                    pool.idle.begin_search();
+                    pool.hand_on(pool.idle.sleep(0));
+                }
+            }
+        });
+        pool.queue();
+        [worker, caller].into_iter().for_each(|thread| thread.join().unwrap());
+    });
+}
+
+/// Worker 0 counts as searching, but its thread never runs, and the caller never gives it back.
+#[test]
+fn a_caller_that_takes_the_last_searcher_wakes_another() {
+    bounded(|| {
+        let pool = Pool::new(2);
+        let worker = pool.serve(1);
+        let caller = thread::spawn({
+            let pool = pool.clone();
+            move || assert!(pool.borrow(0))
+        });
+        pool.queue();
+        [worker, caller].into_iter().for_each(|thread| thread.join().unwrap());
+    });
+}
+
+#[test]
+fn small_jobs_wake_one_worker_of_any_number() {
+    loom::model(|| {
+        let pool = Pool::new(64);
+        for index in 0..64 {
+            assert!(pool.idle.resume(index, || false));
+            pool.hand_on(pool.idle.sleep(index));
+        }
+        let woken = || (0..10).filter(|_| pool.idle.call(|| 0..64)).count();
+        assert!(pool.borrow(63));
+        assert_eq!(woken(), 1);
+        // Once it has a job too, there is a searcher for each of the two.
+        assert!(pool.idle.resume(0, || false) && pool.idle.end_search().0);
+        assert_eq!(woken(), 2);
+    });
+}
+
+/// The hunger of so many workers, who all have a job.
+fn sated(workers: usize) -> hunger::Hunger {
+    let hunger = hunger::Hunger::new(workers, false);
+    (0..workers).for_each(|_| hunger.end());
+    hunger
 }
 
 /// One thief may rely on the other's fence, or come after the other's hunger has ended.
 #[test]
 fn a_private_job_is_seen_or_its_owner_sees_the_hunger() {
     loom::model(|| {
-        let pool = Arc::new((private::Private::<u8>::new(), hunger::Hunger::new(false)));
+        let pool = Arc::new((private::Private::<u8>::new(), sated(3)));
         let [passing, staying] = [true, false].map(|leaves| {
             let pool = pool.clone();
             thread::spawn(move || {
@@ -116,7 +246,7 @@ fn a_private_job_is_seen_or_its_owner_sees_the_hunger() {
 fn a_spell_of_hunger_takes_one_heavy_fence() {
     loom::model(|| {
         sync::HEAVY_FENCES.set(0);
-        let hunger = Arc::new(hunger::Hunger::new(false));
+        let hunger = Arc::new(sated(3));
         for spell in 1..=2 {
             (0..2).for_each(|_| hunger.begin());
             let other = thread::spawn({
@@ -143,7 +273,7 @@ fn two_thieves_and_an_owner_take_each_job_once() {
         let thieves = [stack.clone(), stack.clone()]
             .map(|stack| thread::spawn(move || stack.seize(|| true, |job| job.addr())));
         let mut taken = Vec::new();
-        stack.publish(|job| taken.push(job.addr()));
+        stack.publish(|job| taken.push(job.addr()), || ());
         stack.push(job(2));
         taken.extend((stack.pop() || stack.settle()).then_some(2));
         taken.extend(thieves.into_iter().filter_map(|thief| thief.join().unwrap()));
@@ -180,7 +310,7 @@ fn each_job_goes_to_one_of_owner_deque_and_thief() {
             pop(push(0));
             let (outer, inner) = (push(1), push(2));
             if publish {
-                stack.publish(|job| run(&jobs, job.addr()));
+                stack.publish(|job| run(&jobs, job.addr()), || ());
             }
             pop(inner);
             pop(outer);

@@ -1,9 +1,7 @@
 //! Sorting integers: one piece for each worker, and each piece by its leading bits.
 
-use bway_runtime::join;
-
 use super::integer::Integer;
-use crate::parallel::piece_count;
+use crate::parallel::{both, isolate, piece_count};
 
 /// Fewer keys than this are sorted sooner than another worker wakes.
 const MIN_PIECE: usize = 1 << 14;
@@ -15,7 +13,10 @@ const MAX_BITS: u32 = 11;
 
 pub(super) fn sort<T: Integer>(keys: &mut [T], in_parallel: bool) {
     if !keys.is_sorted() {
-        in_pieces(keys, if in_parallel { piece_count(keys.len(), MIN_PIECE) } else { 1 });
+        match if in_parallel { piece_count(keys.len(), MIN_PIECE) } else { 1 } {
+            1 => in_pieces(keys, 1),
+            pieces => isolate(|| in_pieces(keys, pieces)),
+        }
     }
 }
 
@@ -24,7 +25,7 @@ fn in_pieces<T: Integer>(keys: &mut [T], pieces: usize) {
         return by_radix(keys, &mut Vec::new());
     }
     let (low, _, high) = keys.select_nth_unstable(keys.len() / pieces * (pieces / 2));
-    join(|| in_pieces(low, pieces / 2), || in_pieces(high, pieces - pieces / 2));
+    both((low, pieces / 2), (high, pieces - pieces / 2), |(keys, pieces)| in_pieces(keys, pieces));
 }
 
 /// Deals the keys into buckets of equal width, and sorts each. Keys that crowd into one bucket are

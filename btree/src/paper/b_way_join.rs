@@ -9,6 +9,7 @@ use super::divide_node::{Fetch, Origin, Part, Stretch, divide_node, fill};
 use crate::block::{BlockSize, Scratch, written};
 use crate::node::Tree;
 use crate::operation::Data;
+use crate::parallel::Gather;
 
 /// What one task finds out about the short trees after a tall one, or before the first.
 struct Group<K, V, B: BlockSize> {
@@ -69,7 +70,7 @@ pub(super) fn b_way_join<K: Data, V: Data, B: BlockSize>(
     let groups: Scratch<Group<K, V, B>, B> = match links.len() {
         2 if talls.len() == 1 => written(vec![group(0), group(1)]),
         2 => written(vec![group(0), group(1), group(2)]),
-        _ => Scratch::<_, B>::gather(talls.len() + 1, group),
+        _ => Scratch::<_, B>::gathered(talls.len() + 1, group),
     };
 
     // Concatenate the tall roots, with each group's tree in place of the child that it borrowed.
@@ -151,7 +152,7 @@ fn simple_rebalance<'a, K: Data + 'a, V: Data + 'a, B: BlockSize>(
         return fill(height, stretches.read_all(), fetch);
     }
     let pieces: Scratch<Range<usize>, B> = written(pieces);
-    let children = Chain::<K, V, B>::gather(pieces.len(), |index| {
+    let children = Chain::<K, V, B>::gathered(pieces.len(), |index| {
         let piece = pieces.get(index).clone();
         let promoted = (piece.end < stretches.len()).then(|| stretches.get(piece.end));
         let separator = promoted.map(|key| fetch(key.source).entry(key.start));

@@ -12,6 +12,7 @@ use super::spines::{Outline, Side, Spined};
 use crate::block::{BlockSize, Scratch, written};
 use crate::node::{Draft, link};
 use crate::operation::Data;
+use crate::parallel::Gather;
 
 pub(super) type SpinedChain<K, V, B> = Scratch<Link<Spined<K, V, B>, K, V>, B>;
 
@@ -23,12 +24,12 @@ pub(super) fn b_way_join_fast<K: Data, V: Data, B: BlockSize>(
 ) -> Spined<K, V, B> {
     let capacities = Spined::<K, V, B>::capacities();
     let outline = join_with_tall::outline(&outlines(chain, range.clone()), capacities);
-    let drafts = Scratch::<_, B>::gather(outline.height, |index| {
+    let drafts = Scratch::<_, B>::gathered(outline.height, |index| {
         let level = join_with_tall::level(&outlines(chain, range.clone()), capacities, index + 1);
         Inputs::new(chain, range.clone()).draft(level)
     });
     let nodes = link(drafts);
-    let spines = Scratch::<_, B>::gather(outline.height, |index| nodes.ends(index + 1));
+    let spines = Scratch::<_, B>::gathered(outline.height, |index| nodes.ends(index + 1));
     Spined { tree: spines.get(outline.height - 1)[0].clone(), outline, spines }
 }
 
@@ -62,7 +63,7 @@ impl<'a, K: Data, V: Data, B: BlockSize> Inputs<'a, K, V, B> {
     fn draft(&self, level: Level) -> Scratch<Draft<K, V, B>, B> {
         let stretches: Scratch<Stretch<Source>, B> = written(level.stretches);
         let pieces: Scratch<Range<usize>, B> = written(level.pieces);
-        Scratch::<_, B>::gather(pieces.len(), |index| {
+        Scratch::<_, B>::gathered(pieces.len(), |index| {
             let piece = pieces.get(index).clone();
             // A size is the distance between the keys around it, so it waits for no child's.
             let before = self.position(stretches.get(piece.start - 1));

@@ -5,11 +5,10 @@
 
 use std::ops::Range;
 
-use bway_runtime::gather;
-
 use crate::block::BlockSize;
 use crate::node::{Entry, Node, Tree};
 use crate::operation::Data;
+use crate::parallel::gather;
 use crate::tree::even_cuts;
 
 /// A task that fills a node reads this many others itself. For more, it gathers.
@@ -133,7 +132,7 @@ fn assemble<'a, K: Data + 'a, V: Data + 'a, B: BlockSize>(
     slots: &dyn Fn(usize) -> Range<usize>,
     part: Fetch<'_, 'a, usize, K, V, B>,
 ) -> Tree<K, V, B> {
-    let gathered = if by_gather { gather(count, part) } else { Vec::new() };
+    let gathered = if by_gather { gather(count, &part) } else { Vec::new() };
     Tree::with_root_at(height, Tree::EMPTY, |node| {
         for index in 0..count {
             let Range { start, end } = slots(index);

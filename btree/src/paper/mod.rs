@@ -43,6 +43,7 @@ pub use primitives::{
 use crate::block::BlockSize;
 use crate::map::Map;
 use crate::operation::{Operation, Rule};
+use crate::parallel::isolate;
 pub use collection::Collection;
 
 macro_rules! operations {
@@ -50,7 +51,8 @@ macro_rules! operations {
         $(#[$doc])*
         #[must_use]
         pub fn $name<C: Collection>(a: &C, b: &C) -> C {
-            C::from_map(Map { tree: $combine(Operation::$operation.into(), &a.as_map().tree, &b.as_map().tree) })
+            let (a, b) = (&a.as_map().tree, &b.as_map().tree);
+            C::from_map(Map { tree: isolate(|| $combine(Operation::$operation.into(), a, b)) })
         }
     )*};
 }
@@ -66,7 +68,7 @@ macro_rules! with_combiner {
             B: BlockSize,
         {
             let rule = Rule { operation: Operation::$operation, combiner: Some(&combine) };
-            Map { tree: union::combine(rule, &a.tree, &b.tree) }
+            Map { tree: isolate(|| union::combine(rule, &a.tree, &b.tree)) }
         }
     )*};
 }
@@ -97,7 +99,7 @@ operations! { union::base_case:
 
 /// The baseline on the plain B-way join and split, whose span is O(log_B n · log_B m).
 pub mod plain {
-    use super::{Collection, Map, Operation, plain_union};
+    use super::{Collection, Map, Operation, isolate, plain_union};
 
     operations! { plain_union::combine:
         /// The keys in either.

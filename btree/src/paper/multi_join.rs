@@ -11,13 +11,14 @@ use super::spines::Spined;
 use crate::block::{BlockSize, Scratch};
 use crate::node::Tree;
 use crate::operation::Data;
+use crate::parallel::Gather;
 use crate::tree::even_cuts;
 
 /// Preprocessing: gives each tree its spine arrays.
 pub(super) fn with_spines<K: Data, V: Data, B: BlockSize>(
     chain: &Chain<K, V, B>,
 ) -> SpinedChain<K, V, B> {
-    SpinedChain::<K, V, B>::gather(chain.len(), |index| {
+    SpinedChain::<K, V, B>::gathered(chain.len(), |index| {
         let Link { tree, separator } = chain.get(index);
         Link { tree: Spined::new(tree), separator: separator.clone() }
     })
@@ -47,7 +48,7 @@ pub(super) fn in_rounds<T: Send + Sync, K: Data, V: Data, B: BlockSize>(
         return join(chain, range);
     }
     let groups = even_cuts(range.len(), width.pow((range.len() - 1).ilog(width)));
-    let joined = Links::<T, K, V, B>::gather(groups.count, |index| {
+    let joined = Links::<T, K, V, B>::gathered(groups.count, |index| {
         let Range { start, end } = groups.get(index);
         let tree = in_rounds::<T, K, V, B>(chain, range.start + start..range.start + end, join);
         Link { tree, separator: chain.get(range.start + end - 1).separator.clone() }

@@ -5,13 +5,14 @@ use super::chain::{Chain, Link, TreeLink, cloned};
 use crate::block::{BlockSize, Scratch, written};
 use crate::node::Tree;
 use crate::operation::Data;
+use crate::parallel::Gather;
 
 /// The pieces between the splitters, each followed by the tree's own entry for its splitter.
 pub(super) fn multi_split<K: Ord + Data, V: Data, B: BlockSize>(
     tree: &Tree<K, V, B>,
     splitters: &Scratch<K, B>,
 ) -> Chain<K, V, B> {
-    Chain::<K, V, B>::gather(splitters.len() + 1, |index| {
+    Chain::<K, V, B>::gathered(splitters.len() + 1, |index| {
         let low = index.checked_sub(1).map(|before| splitters.get(before));
         let high = (index < splitters.len()).then(|| splitters.get(index));
         let separator = high.and_then(|key| tree.get(key)).map(cloned);

@@ -10,6 +10,7 @@ use super::{
     two_way_binary_search::two_way_binary_search as search_both,
 };
 use crate::block::{BlockSize, Scratch};
+use crate::parallel::{gather, isolate};
 use crate::phase::{CHECK, JOIN, SEARCH, SPINES, SPLIT};
 use crate::set::Set;
 use crate::tree::OrderError;
@@ -46,7 +47,7 @@ pub fn thread_split<K: Ord + Clone + Send + Sync, B: BlockSize>(
     if low.zip(high).is_some_and(|(low, high)| low >= high) {
         return Err(OrderError { position: 1 });
     }
-    Ok(Set::of(B::Switch::phase(SPLIT, || split_between(&set.map.tree, low, high))))
+    Ok(Set::of(forking::<B, _>(SPLIT, || split_between(&set.map.tree, low, high))))
 }
 
 /// Multi-Split: the `keys.len() + 1` sets that lie strictly between the keys, which must ascend.
@@ -68,7 +69,7 @@ pub fn multi_split<K: Ord + Clone + Send + Sync, B: BlockSize>(
 ) -> Result<Vec<Set<K, B>>, OrderError> {
     let keys: Scratch<K, B> = keys.to_vec().into();
     check::<B>(keys.len(), |index| index == 0 || keys.get(index - 1) < keys.get(index))?;
-    let pieces = B::Switch::phase(SPLIT, || split_at_all(&set.map.tree, &keys));
+    let pieces = forking::<B, _>(SPLIT, || split_at_all(&set.map.tree, &keys));
     Ok(pieces.into_vec().into_iter().map(|link| Set::of(link.tree)).collect())
 }
 
@@ -79,7 +80,7 @@ pub fn b_way_join<K: Ord + Clone + Send + Sync, B: BlockSize>(
 ) -> Result<Set<K, B>, JoinError> {
     check_width::<K, B>(keys)?;
     let chain = chain(sets, keys)?;
-    Ok(Set::of(B::Switch::phase(JOIN, || join_plainly(&chain, 0..chain.len()))))
+    Ok(Set::of(forking::<B, _>(JOIN, || join_plainly(&chain, 0..chain.len()))))
 }
 
 /// B-Way-Join-Fast: the same set as [`b_way_join`] gives. It first makes the spine arrays that the
@@ -98,8 +99,8 @@ pub fn multi_join<K: Ord + Clone + Send + Sync, B: BlockSize>(
     keys: &[K],
 ) -> Result<Set<K, B>, JoinError> {
     let chain = chain(sets, keys)?;
-    let chain = B::Switch::phase(SPINES, || with_spines(&chain));
-    Ok(Set::of(B::Switch::phase(JOIN, || join_fast(&chain))))
+    let chain = forking::<B, _>(SPINES, || with_spines(&chain));
+    Ok(Set::of(forking::<B, _>(JOIN, || join_fast(&chain))))
 }
 
 /// Two-Way-Binary-Search: the key that has `rank` keys before it in both sets together, where a key
@@ -110,6 +111,11 @@ pub fn two_way_binary_search<'a, K: Ord, B: BlockSize>(
     rank: usize,
 ) -> Option<&'a K> {
     B::Switch::phase(SEARCH, || search_both([&a.map.tree, &b.map.tree], rank))
+}
+
+/// A phase in which tasks are forked.
+fn forking<B: BlockSize, R>(phase: &'static str, body: impl FnOnce() -> R) -> R {
+    B::Switch::phase(phase, || isolate(body))
 }
 
 fn check_width<K, B: BlockSize>(keys: &[K]) -> Result<(), JoinError> {
@@ -144,6 +150,6 @@ fn check<B: BlockSize>(
     count: usize,
     fits: impl Fn(usize) -> bool + Sync,
 ) -> Result<(), OrderError> {
-    let verdicts = B::Switch::phase(CHECK, || bway_runtime::gather(count, fits));
+    let verdicts = forking::<B, _>(CHECK, || gather(count, &fits));
     verdicts.iter().position(|fits| !fits).map_or(Ok(()), |position| Err(OrderError { position }))
 }

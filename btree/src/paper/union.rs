@@ -13,6 +13,7 @@ use super::two_way_binary_search::two_way_binary_search;
 use crate::block::{BlockSize, Scratch};
 use crate::node::Tree;
 use crate::operation::{Data, Operation, Roles, Rule};
+use crate::parallel::Gather;
 use crate::phase::{JOIN, MERGE, RECURSION, SEARCH, SPLIT};
 use crate::tuned::sweep;
 
@@ -35,7 +36,7 @@ pub(super) fn combine<K: Ord + Data, V: Data, B: BlockSize>(
     }
     // The ranks are at least two apart, so the keys are distinct.
     let splitters = B::Switch::phase(SEARCH, || {
-        Scratch::<K, B>::gather(ways - 1, |index| {
+        Scratch::<K, B>::gathered(ways - 1, |index| {
             let rank = ((index + 1) as u128 * total as u128 / ways as u128) as usize;
             two_way_binary_search([left, right], rank).expect("the rank is in range").clone()
         })
@@ -67,7 +68,7 @@ pub(super) fn base_case<K: Ord + Data, V: Data, B: BlockSize>(
     let entry = |rank: usize| small.select(rank);
     let pieces = roles.keeps_large.then(|| {
         let key = |rank: usize| entry(rank).expect("the rank is in range").0.clone();
-        let splitters = B::Switch::phase(SEARCH, || Scratch::<K, B>::gather(small.len(), key));
+        let splitters = B::Switch::phase(SEARCH, || Scratch::<K, B>::gathered(small.len(), key));
         B::Switch::phase(SPLIT, || multi_split(large, &splitters))
     });
     let chain = B::Switch::phase(SEARCH, || {
@@ -102,7 +103,7 @@ pub(super) fn collect_links<K: Data, V: Data, B: BlockSize>(
         }
         Some(link)
     };
-    let links = Scratch::<_, B>::gather(count, mended);
+    let links = Scratch::<_, B>::gathered(count, mended);
     if rule.operation == Operation::Union {
         // Nothing is dropped, unless `Ord` is faulty: this only changes the array's type.
         let mut kept: Vec<TreeLink<K, V, B>> = Vec::with_capacity(count);

@@ -6,9 +6,7 @@
 use std::ops::Range;
 use std::sync::Mutex;
 
-use bway_runtime::{fork_at, gather};
-
-use crate::parallel::lock;
+use crate::parallel::{fork_at, gather, isolate, lock};
 
 /// Fewer entries than this are gone over sooner than another worker wakes.
 pub(super) const PARALLEL: usize = 1 << 16;
@@ -34,11 +32,13 @@ pub(super) fn fold<T: Sync, R: Send>(
     for _ in &top.steps {
         results.push(Mutex::new(None));
     }
-    top.fork(&|step| {
-        let result = whole(&top.steps[step].subtree);
-        *lock(&results[step]) = Some(result);
-    });
-    finish(&top.steps, &results, 0, combine)
+    isolate(|| {
+        top.fork(&|step| {
+            let result = whole(&top.steps[step].subtree);
+            *lock(&results[step]) = Some(result);
+        });
+        finish(&top.steps, &results, 0, combine)
+    })
 }
 
 /// The top of a tree, down to the subtrees that are one task each.
@@ -75,7 +75,7 @@ impl<T: Sync> Top<T> {
             let Range { start, end } = *ranks(self.tasks[task]);
             start.midpoint(end) as f64 / ranks(0).len() as f64
         };
-        fork_at(self.tasks.len(), place, |task| run(self.tasks[task]));
+        fork_at(self.tasks.len(), &place, &|task| run(self.tasks[task]));
     }
 }
 
@@ -96,7 +96,7 @@ fn finish<T: Sync, R: Send>(
     let Step { subtree, children } = &steps[index];
     let child = |offset: usize| finish(steps, results, children.start + offset, combine);
     if !are_all_tasks(&steps[children.clone()]) {
-        return combine(subtree, gather(children.len(), child));
+        return combine(subtree, gather(children.len(), &child));
     }
     let mut results: Vec<R> = Vec::with_capacity(children.len());
     for offset in 0..children.len() {

@@ -11,7 +11,7 @@ use super::placed::PARALLEL;
 use crate::block::{Augmented, BlockSize};
 use crate::node::Tree;
 use crate::operation::Data;
-use crate::parallel::{fork, lock};
+use crate::parallel::{fork, isolate, lock};
 
 /// Something that an [`AugmentedMap`](crate::AugmentedMap) keeps of every range of its entries, such
 /// as their sum or their greatest value.
@@ -58,7 +58,7 @@ impl<K: Data, V: Data, S: Summary<K, V>, B: BlockSize> Tree<K, V, Augmented<S, B
             if vacant.len() > 2 && vacant.iter().map(|child| child.len()).sum::<usize>() >= PARALLEL
             {
                 let vacant: Vec<Mutex<&mut Self>> = vacant.into_iter().map(Mutex::new).collect();
-                fork(vacant.len(), &|index| lock(&vacant[index]).refresh());
+                isolate(|| fork(vacant.len(), &|index| lock(&vacant[index]).refresh()));
             } else {
                 vacant.into_iter().for_each(Self::refresh);
             }

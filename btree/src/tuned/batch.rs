@@ -1,12 +1,10 @@
 //! Building from unsorted entries, and uniting many trees: both are a tree of unions.
 
-use bway_runtime::join;
-
 use super::combine;
 use crate::block::BlockSize;
 use crate::node::{Entry, Tree};
 use crate::operation::{Data, Operation, Rule};
-use crate::parallel::piece_count;
+use crate::parallel::{both, isolate, piece_count};
 
 /// Fewer entries than this are sorted sooner than another worker wakes.
 const MIN_PIECE: usize = 1 << 13;
@@ -16,7 +14,10 @@ pub(crate) fn from_unsorted<K: Ord + Data, V: Data, B: BlockSize>(
     entries: &mut [Entry<K, V>],
 ) -> Tree<K, V, B> {
     // A level of unions costs more than a level of sorting, so there is one piece a worker.
-    in_pieces(entries, piece_count(entries.len(), MIN_PIECE))
+    match piece_count(entries.len(), MIN_PIECE) {
+        1 => in_pieces(entries, 1),
+        pieces => isolate(|| in_pieces(entries, pieces)),
+    }
 }
 
 fn in_pieces<K: Ord + Data, V: Data, B: BlockSize>(
@@ -28,8 +29,8 @@ fn in_pieces<K: Ord + Data, V: Data, B: BlockSize>(
         return Tree::from_ascending(distinct, &mut entries.iter().cloned());
     }
     let (earlier, later) = entries.split_at_mut(entries.len() / pieces * (pieces / 2));
-    let (earlier, later) =
-        join(|| in_pieces(earlier, pieces / 2), || in_pieces(later, pieces - pieces / 2));
+    let side = |(entries, pieces)| in_pieces(entries, pieces);
+    let (earlier, later) = both((earlier, pieces / 2), (later, pieces - pieces / 2), side);
     combine(Operation::Union.into(), later, earlier)
 }
 
@@ -41,9 +42,10 @@ pub(crate) fn combine_all<K: Ord + Data, V: Data, B: BlockSize>(
         return trees.first().map_or(Tree::EMPTY, |&tree| tree.clone());
     }
     let (left, right) = trees.split_at(trees.len() / 2);
-    let (left, right) = (|| combine_all(rule, left), || combine_all(rule, right));
+    let side = |trees| combine_all(rule, trees);
     let is_large =
         trees.len() > 2 && trees.iter().map(|tree| tree.len()).sum::<usize>() >= 8 * MIN_PIECE;
-    let (left, right) = if is_large { join(left, right) } else { (left(), right()) };
+    let (left, right) =
+        if is_large { isolate(|| both(left, right, side)) } else { (side(left), side(right)) };
     combine(rule, left, right)
 }

@@ -22,6 +22,7 @@ use bway_runtime::meter::Switch;
 use crate::block::BlockSize;
 use crate::node::{Entry, Tree};
 use crate::operation::{Data, Operation, Rule};
+use crate::parallel::isolate;
 use crate::phase;
 use pieces::{Grain, in_pieces, is_small};
 
@@ -36,14 +37,8 @@ pub(crate) fn combine<K: Ord + Data, V: Data, B: BlockSize>(
         return B::Switch::phase(phase::MERGE, || combine_here(rule, left, right));
     }
     let grain = Grain::of(rule, &left, &right);
-    in_pieces(
-        rule,
-        grain,
-        left,
-        right,
-        &|left, right| combine_here(rule, left, right),
-        &Tree::concat,
-    )
+    let piece = |left, right| combine_here(rule, left, right);
+    isolate(|| in_pieces(rule, grain, left, right, &piece, &Tree::concat))
 }
 
 /// The same for borrowed trees. Where the result is known at once, their counts stay untouched.
@@ -98,7 +93,10 @@ pub(crate) fn intersection_len<K: Ord + Data, V: Data, B: BlockSize>(
     let add = |below: usize, pivot: Option<Entry<K, V>>, above: usize| {
         below + usize::from(pivot.is_some()) + above
     };
-    in_pieces(rule, Grain::of(rule, &left, &right), left, right, &piece, &add)
+    if is_small(rule, &left, &right) {
+        return B::Switch::phase(phase::MERGE, || piece(left, right));
+    }
+    isolate(|| in_pieces(rule, Grain::of(rule, &left, &right), left, right, &piece, &add))
 }
 
 #[cfg(test)]

@@ -9,13 +9,13 @@ use std::mem;
 use std::sync::Mutex;
 
 use bway_runtime::meter::Switch;
-use bway_runtime::{gather_at, worker_count};
+use bway_runtime::worker_count;
 
 use super::probe;
 use crate::block::BlockSize;
 use crate::node::{Entry, Tree};
 use crate::operation::{Data, Roles, Rule};
-use crate::parallel::{both, lock};
+use crate::parallel::{both, gather_at, lock};
 use crate::{memory, phase};
 
 /// Less work than this, in keys merged, is done sooner than another worker wakes.
@@ -91,7 +91,7 @@ pub(super) fn in_pieces<K: Ord + Data, V: Data, B: BlockSize, R: Send>(
         (pivot, tidily(combine(left, right)))
     };
     let results =
-        B::Switch::phase(phase::RECURSION, || gather_at(parts.len(), by_rank(&sizes), task));
+        B::Switch::phase(phase::RECURSION, || gather_at(parts.len(), &by_rank(&sizes), &task));
     B::Switch::phase(phase::JOIN, || concat_all(results, concat).1)
 }
 

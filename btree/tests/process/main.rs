@@ -6,6 +6,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 #[path = "../suite/common.rs"]
 mod common;
 
+mod embedded;
 mod kernels;
 #[cfg(all(target_os = "linux", not(feature = "plain-alloc")))]
 mod memory;

@@ -1,6 +1,6 @@
 //! Which way a fork goes. From here down, nothing is generic in its tasks.
 
-use super::detour;
+use super::cold;
 use super::placed::{self, Place};
 use crate::ledger::{self, Event};
 use crate::sched::{Failure, Panics, Tasks, Worker};
@@ -20,8 +20,8 @@ pub(super) fn try_fork(
     let mut panics = Panics::default();
     match place {
         None => Worker::with_visible(|worker| match worker {
-            Some(worker) => worker.fork(count, tasks, &panics),
-            None => detour::fork(count, tasks, result_bytes, &panics),
+            Some(worker) => worker.fork(0..count, tasks, &panics),
+            None => cold::fork(count, tasks, result_bytes, &panics),
         }),
         Some(place) if ledger::with(|_| ()).is_none() => placed::fork(count, place, tasks, &panics),
         Some(place) => {
@@ -30,7 +30,7 @@ pub(super) fn try_fork(
                 ledger::with(|ledger| ledger.tell(Event::Placed { place }));
                 tasks.run_one(index);
             };
-            detour::fork(count, &announced, result_bytes, &panics);
+            cold::fork(count, &announced, result_bytes, &panics);
         }
     }
     panics.finish()

@@ -1,6 +1,8 @@
-//! The forks that users call. Each runs on the calling worker, or else enters the global pool.
+//! The forks that users call. Each runs on the calling worker, or else with the global pool's help.
 
-mod detour;
+mod enter;
+
+mod cold;
 mod placed;
 
 mod dispatch;
@@ -9,11 +11,12 @@ mod gather;
 
 use std::ops::Range;
 
+pub use enter::without_waiting;
 pub use gather::{gather, gather_at};
 
 use crate::ledger;
 use crate::pool::Pool;
-use crate::sched::{self, Panics, Worker};
+use crate::sched::{self, Call, Panics, Task, Worker};
 
 /// Runs two closures, in parallel if a worker is free, and returns both results.
 ///
@@ -33,7 +36,7 @@ pub fn join<A: Send, B: Send>(
     first: impl FnOnce() -> A + Send,
     second: impl FnOnce() -> B + Send,
 ) -> (A, B) {
-    sched::join(first, second, detour::join)
+    sched::join(first, second, cold::join)
 }
 
 /// The B-way fork: runs `task(0)` to `task(count - 1)` in parallel, and joins them all at once.
@@ -110,17 +113,54 @@ pub(crate) fn subranges(
     })
 }
 
-/// The position of the calling thread among its pool's workers, if it is one.
+/// Runs `body` on the calling thread alone, as the only worker of a pool of its own. Its forks and bulk
+/// operations neither start nor use another thread, unless it calls [`Pool::install`].
+///
+/// ```
+/// use bway_runtime::{gather, sequential};
+///
+/// let me = std::thread::current().id();
+/// assert_eq!(sequential(|| gather(3, |_| std::thread::current().id())), [me; 3]);
+/// ```
+pub fn sequential<R>(body: impl FnOnce() -> R) -> R {
+    sched::alone(true, body)
+}
+
+/// Runs `body` so that a thread which waits within it helps only with what `body` forked. Whatever lock
+/// the caller holds, no other task can then come to want it on the same stack.
+///
+/// It serves `bway-btree`, and is not part of the stable interface.
+#[doc(hidden)]
+pub fn isolate<R>(body: impl FnOnce() -> R) -> R {
+    fn run(task: &mut dyn Task) {
+        Worker::with_current(|worker| match worker {
+            Some(worker) => worker.isolate(task),
+            // Each fork from outside has a scope of its own.
+            None => task.run(),
+        });
+    }
+    let mut call = Call::new(body);
+    run(&mut call);
+    call.into_result()
+}
+
+/// The position among its pool's workers of the one that the calling thread is, or stands in for. The
+/// tasks of a fork always have one, which no other thread has meanwhile.
 pub fn worker_index() -> Option<usize> {
-    Worker::with_current(|worker| worker.map(Worker::index))
+    if sched::is_alone() {
+        return Some(0);
+    }
+    Worker::with_current(|worker| worker.map(|worker| worker.index()))
 }
 
 /// The number of workers that a fork made here would have: the calling worker's pool's, or else the
 /// global pool's. In a metered run it is [the model's](crate::meter::Meter::workers).
 pub fn worker_count() -> usize {
     let of_pool = || {
-        Worker::with_current(|worker| {
-            worker.map_or_else(|| Pool::global().threads(), Worker::pool_size)
+        Worker::with_current(|worker| match worker {
+            _ if sched::is_alone() => 1,
+            Some(worker) => worker.pool_size(),
+            None => Pool::global().threads(),
         })
     };
     ledger::with(|ledger| ledger.model.workers).unwrap_or_else(of_pool)

@@ -1,18 +1,15 @@
-//! Choosing a pool's size and CPUs, and starting its threads.
+//! Choosing a pool's size, its CPUs and its hooks.
 
-use std::panic::{self, AssertUnwindSafe};
-use std::sync::{Arc, mpsc};
-use std::{env, fmt, io, thread};
+use std::sync::Arc;
+use std::{fmt, io};
 
 use super::Pool;
-use crate::sched::{Activity, Registry, Watcher, Worker};
-use crate::topology::{self, Allowance, Pinning, Stealing, Topology, Victims};
+use super::environment::{self, PINNING, THREADS};
+use crate::sched::{Activity, Watcher};
+use crate::topology::{Allowance, Pinning, Stealing, Topology};
 
-const THREADS_VARIABLE: &str = "BWAY_THREADS";
 /// Well above any machine's CPU count, and well below what a slip of the finger would start.
 const MAX_THREADS: usize = 4096;
-/// As much as a main thread gets on Linux. Only the pages that are touched cost memory.
-const DEFAULT_STACK_SIZE: usize = 8 << 20;
 
 /// Why a pool could not start.
 #[derive(Debug, thiserror::Error)]
@@ -22,11 +19,19 @@ pub enum BuildError {
     #[error("a pool cannot have {0} threads; ask for 1 to {MAX_THREADS}")]
     ThreadCount(usize),
     /// `BWAY_THREADS` holds this, which is not a possible number of threads.
-    #[error("{THREADS_VARIABLE} is {0:?}; set it to a number from 1 to {MAX_THREADS}, or unset it")]
+    #[error("{THREADS} is {0:?}; set it to a number from 1 to {MAX_THREADS}, or unset it")]
     ThreadsVariable(String),
     /// The system refused a thread.
     #[error("could not start a thread; ask for fewer, or raise the process's limits")]
     Spawn(#[from] io::Error),
+    /// `BWAY_PINNING` holds this, which is no way of pinning.
+    #[error("{PINNING} is {0:?}; set it to none, cores, compact, spread, or CPUs as in 0-3,8")]
+    PinningVariable(String),
+    /// The global pool has its settings already.
+    #[error(
+        "the global pool is in use already; build it once, before the first fork or bulk operation"
+    )]
+    GlobalInUse,
 }
 
 /// The settings of a [`Pool`] that has not started.
@@ -34,17 +39,29 @@ pub enum BuildError {
 #[must_use]
 pub struct PoolBuilder {
     threads: Option<usize>,
-    pinning: Pinning,
-    stealing: Stealing,
-    stack_size: Option<usize>,
-    on_start: Option<Hook<OnStart>>,
-    watcher: Option<Hook<Watcher>>,
+    pub(super) pinning: Option<Pinning>,
+    pub(super) stealing: Stealing,
+    pub(super) stack_size: Option<usize>,
+    pub(super) thread_name: Option<Hook<WorkerHook<String>>>,
+    pub(super) on_start: Option<Hook<WorkerHook>>,
+    pub(super) on_exit: Option<Hook<WorkerHook>>,
+    pub(super) watcher: Option<Hook<Watcher>>,
 }
 
-type OnStart = Arc<dyn Fn(usize) + Send + Sync>;
+/// All that it takes to start a pool's threads, in this process or in a child of it.
+pub(super) struct Plan {
+    pub settings: PoolBuilder,
+    /// Where each worker is to be pinned.
+    pub cpus: Vec<Option<usize>>,
+    /// How many of them can run at once.
+    pub parallelism: usize,
+    pub is_global: bool,
+}
+
+pub(super) type WorkerHook<R = ()> = Arc<dyn Fn(usize) -> R + Send + Sync>;
 
 #[derive(Clone)]
-struct Hook<F>(F);
+pub(super) struct Hook<F>(pub F);
 
 impl<F> fmt::Debug for Hook<F> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -62,9 +79,9 @@ impl PoolBuilder {
         Self { threads: Some(threads), ..self }
     }
 
-    /// Sets how workers are bound to CPUs.
+    /// Sets how workers are bound to CPUs. The default is [`Pinning::Cores`], except for the global pool.
     pub fn pinning(self, pinning: Pinning) -> Self {
-        Self { pinning, ..self }
+        Self { pinning: Some(pinning), ..self }
     }
 
     /// Sets how thieves pick their victims.
@@ -76,6 +93,17 @@ impl PoolBuilder {
     /// [`Self::build`] returns. A panic in it ends there.
     pub fn on_start(self, hook: impl Fn(usize) + Send + Sync + 'static) -> Self {
         Self { on_start: Some(Hook(Arc::new(hook))), ..self }
+    }
+
+    /// Sets a function that each worker calls with its index as its thread ends: when the pool is dropped,
+    /// or on [`Pool::shut_down_global`]. A panic in it ends there.
+    pub fn on_exit(self, hook: impl Fn(usize) + Send + Sync + 'static) -> Self {
+        Self { on_exit: Some(Hook(Arc::new(hook))), ..self }
+    }
+
+    /// Sets what names each worker's thread, given its index. The default is `bway-0` and so on.
+    pub fn thread_name(self, name: impl Fn(usize) -> String + Send + Sync + 'static) -> Self {
+        Self { thread_name: Some(Hook(Arc::new(name))), ..self }
     }
 
     /// Sets a function that each worker calls with its index whenever it turns to something else. It
@@ -105,61 +133,35 @@ impl PoolBuilder {
 
     /// Starts the workers. A refused pin is no error: see [`Pool::pinned_cpus`].
     pub fn build(self) -> Result<Pool, BuildError> {
-        let listed = if let Pinning::List(cpus) = &self.pinning { Some(cpus.len()) } else { None };
+        self.start(false)
+    }
+
+    pub(super) fn start(self, is_global: bool) -> Result<Pool, BuildError> {
+        let threads = self.thread_count()?;
+        Ok(Pool::started(self.plan(threads, is_global))?)
+    }
+
+    /// `None` for as many as the process is allowed.
+    pub(super) fn thread_count(&self) -> Result<Option<usize>, BuildError> {
+        let listed =
+            if let Some(Pinning::List(cpus)) = &self.pinning { Some(cpus.len()) } else { None };
         match self.threads.or(listed) {
-            Some(threads @ 1..=MAX_THREADS) => self.start(Some(threads)),
+            Some(threads @ 1..=MAX_THREADS) => Ok(Some(threads)),
             Some(threads) => Err(BuildError::ThreadCount(threads)),
-            None => self.start(threads_from_environment()?),
+            None => environment::threads(),
         }
     }
 
-    /// Starts `threads` workers, or as many as the process is allowed.
-    pub(super) fn start(self, threads: Option<usize>) -> Result<Pool, BuildError> {
-        let allowance = Allowance::survey()?;
+    pub(super) fn plan(self, threads: Option<usize>, is_global: bool) -> Plan {
+        let allowance = Allowance::survey();
         let threads = threads.unwrap_or(allowance.parallelism);
-        let (registry, seats) = Registry::new(threads, self.watcher.map(|Hook(it)| it));
-        // If a spawn fails, dropping the pool ends the threads before it.
-        let mut pool = Pool { registry, threads: Vec::new(), pinned_cpus: vec![None; threads] };
-        let machine = Topology::host();
-        let cpus: Arc<[Option<usize>]> =
-            self.pinning.assign(machine, &allowance.cpus, threads).into();
-        let (report, reports) = mpsc::channel::<(usize, Option<usize>)>();
-        for (index, seat) in seats.into_iter().enumerate() {
-            let (report, cpus) = (report.clone(), Arc::clone(&cpus));
-            let (stealing, hook) = (self.stealing, self.on_start.clone());
-            let serve = move || {
-                topology::unpin();
-                let pinned = cpus[index].filter(|&cpu| topology::pin(cpu));
-                // A worker that is not where it should be knows nobody's distance.
-                let known = if pinned.is_some() { machine } else { &Topology::flat([]) };
-                let victims = Victims::new(known, &cpus, index, stealing);
-                if let Some(Hook(hook)) = hook {
-                    let _ = panic::catch_unwind(AssertUnwindSafe(|| hook(index)));
-                }
-                // Nobody listens if a later spawn has failed.
-                let _ = report.send((index, pinned));
-                drop(report);
-                Worker::serve(seat, victims);
-            };
-            let thread = thread::Builder::new()
-                .name(format!("bway-{index}"))
-                .stack_size(self.stack_size.unwrap_or(DEFAULT_STACK_SIZE));
-            pool.threads.push(thread.spawn(serve)?);
-        }
-        drop(report);
-        for (index, cpu) in reports {
-            pool.pinned_cpus[index] = cpu;
-        }
-        Ok(pool)
-    }
-}
-
-fn threads_from_environment() -> Result<Option<usize>, BuildError> {
-    let value = env::var_os(THREADS_VARIABLE).unwrap_or_default();
-    let value = value.to_string_lossy();
-    match value.trim().parse() {
-        Ok(threads @ 1..=MAX_THREADS) => Ok(Some(threads)),
-        _ if value.is_empty() => Ok(None),
-        _ => Err(BuildError::ThreadsVariable(value.into_owned())),
+        let cpus = match self.pinning.clone().unwrap_or_default() {
+            Pinning::None => vec![None; threads],
+            pinning => pinning.assign(Topology::host(), &allowance.cpus, threads),
+        };
+        // Listed CPUs may lie outside the process's mask.
+        let outside = |cpu: &&usize| allowance.cpus.binary_search(cpu).is_err();
+        let parallelism = allowance.parallelism + cpus.iter().flatten().filter(outside).count();
+        Plan { settings: self, cpus, parallelism, is_global }
     }
 }

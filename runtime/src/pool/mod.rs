@@ -1,17 +1,23 @@
-//! The pool: the threads of a registry, from their start to their end.
+//! The pool: its plan, and the threads that it has in this process.
 
 mod builder;
+mod environment;
+mod global;
+mod threads;
 
-use std::fmt;
-use std::sync::{Arc, OnceLock};
-use std::thread::JoinHandle;
+use std::{fmt, io};
 
 pub use builder::{BuildError, PoolBuilder};
 
 use crate::ledger;
-use crate::sched::{Call, Registry, Task, WorkerStats};
+use crate::process::PerProcess;
+use crate::sched::{self, Call, Task, Worker, WorkerStats};
+use crate::topology;
+use builder::Plan;
+use threads::Threads;
 
-/// A set of worker threads. Dropping it ends them, and waits until they have ended.
+/// A set of worker threads. Dropping it ends them, and waits until they have ended. In a child of
+/// fork(2) it starts new ones when it is first used.
 ///
 /// ```
 /// let pool = bway_runtime::Pool::builder().threads(2).build()?;
@@ -21,9 +27,8 @@ use crate::sched::{Call, Registry, Task, WorkerStats};
 /// # Ok::<(), bway_runtime::BuildError>(())
 /// ```
 pub struct Pool {
-    registry: Arc<Registry>,
-    threads: Vec<JoinHandle<()>>,
-    pinned_cpus: Vec<Option<usize>>,
+    plan: Plan,
+    threads: PerProcess<Threads>,
 }
 
 impl Pool {
@@ -32,20 +37,42 @@ impl Pool {
         PoolBuilder::default()
     }
 
-    /// The pool that forks use outside [`Pool::install`]. It starts on first use, with the
-    /// builder's defaults, and ignores a `BWAY_THREADS` that the builder would refuse.
-    ///
-    /// # Panics
-    ///
-    /// If the system will not start even one thread.
-    pub fn global() -> &'static Self {
-        static GLOBAL: OnceLock<Pool> = OnceLock::new();
-        GLOBAL.get_or_init(|| {
-            (Self::builder().build())
-                .or_else(|_| Self::builder().start(None))
-                .or_else(|_| Self::builder().start(Some(1)))
-                .expect("the global pool needs at least one thread")
+    /// Its threads start when they are first needed.
+    fn new(plan: Plan) -> Self {
+        Self { plan, threads: PerProcess::new() }
+    }
+
+    fn started(plan: Plan) -> io::Result<Self> {
+        let (threads, outcome) = Threads::start(&plan, &plan.cpus);
+        outcome?;
+        let pool = Self::new(plan);
+        pool.threads.cell().get_or_init(|| threads).pinned_cpus();
+        Ok(pool)
+    }
+
+    /// If they cannot all start, one is tried, and failing that the pool is closed.
+    fn running(&self) -> &Threads {
+        self.threads.cell().get_or_init(|| match Threads::start(&self.plan, &self.plan.cpus) {
+            (threads, Ok(())) => threads,
+            (threads, Err(_)) => {
+                drop(threads);
+                Threads::start(&self.plan, &self.plan.cpus[..1]).0
+            }
         })
+    }
+
+    fn shut_down(&self, wait: bool) {
+        self.threads.cell().get_or_init(|| Threads::start(&self.plan, &[]).0).end(wait);
+    }
+
+    /// Has the calling thread, which is no worker, run `body` as an idle one. False if none is idle.
+    pub(crate) fn stand_in(&self, body: &dyn Fn(&Worker<'_>)) -> bool {
+        let registry = &self.running().registry;
+        // A pinned worker on the caller's own CPU would be no help to it.
+        let cpus = &self.plan.cpus[..registry.workers()];
+        let here = cpus.first().copied().flatten().and_then(|_| topology::current_cpu());
+        let near = here.and_then(|_| cpus.iter().position(|&cpu| cpu == here));
+        !registry.is_closed() && registry.stand_in(near, body)
     }
 
     /// Runs `task` on a worker of this pool, so that its forks use the pool, and waits for it.
@@ -57,40 +84,35 @@ impl Pool {
     }
 
     fn enter(&self, task: &mut (dyn Task + Send)) {
-        ledger::suspend(|ledger| self.registry.install(|| ledger::under(ledger, || task.run())));
+        let registry = &self.running().registry;
+        ledger::suspend(|ledger| {
+            let mut metered = Call::new(|| ledger::under(ledger, || task.run()));
+            if !sched::alone(false, || registry.install(&mut metered)) {
+                sched::alone(true, || metered.run());
+            }
+        });
     }
 
     /// The number of workers.
     pub fn threads(&self) -> usize {
-        self.threads.len()
+        let registry = &self.running().registry;
+        if registry.is_closed() { 1 } else { registry.workers() }
     }
 
     /// For each worker, the operating system's id of the CPU that it is bound to. `None` if
     /// pinning was off, or the system refused it.
     pub fn pinned_cpus(&self) -> &[Option<usize>] {
-        &self.pinned_cpus
+        self.running().pinned_cpus()
     }
 
-    /// What each worker has done so far.
+    /// What each worker has done so far, with the work of callers that stood in for it.
     pub fn stats(&self) -> Vec<WorkerStats> {
-        self.registry.stats()
-    }
-}
-
-impl Drop for Pool {
-    fn drop(&mut self) {
-        // `install` borrows the pool, so no job is left.
-        self.registry.close();
-        self.threads.iter().for_each(|worker| worker.thread().unpark());
-        for worker in self.threads.drain(..) {
-            // Workers hand tasks' panics to the tasks' callers, and have none of their own.
-            let _ = worker.join();
-        }
+        self.running().registry.stats()
     }
 }
 
 impl fmt::Debug for Pool {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Pool").field("pinned_cpus", &self.pinned_cpus).finish_non_exhaustive()
+        f.debug_struct("Pool").field("pinned_cpus", &self.pinned_cpus()).finish_non_exhaustive()
     }
 }

@@ -16,7 +16,7 @@ pub enum Activity {
     RunningStolen(Distance),
     /// It looks for work, or waits for a thief.
     Searching,
-    /// It parks.
+    /// It blocks until it is called.
     Sleeping,
 }
 

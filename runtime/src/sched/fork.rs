@@ -7,11 +7,12 @@ use std::hint;
 use std::ops::Range;
 
 use super::claims::Claims;
-use super::job::{Header, JobRef, Methods, Offer, catch, while_exposed};
+use super::context::with_own;
+use super::job::{Finished, Header, JobRef, Methods, Offer, catch, while_exposed};
 use super::latch::Latch;
 use super::sync::has_heavy_fence;
 use super::task::{Panics, Progress, Tasks};
-use super::worker::{Worker, with_own};
+use super::worker::Worker;
 
 /// With up to this many tasks for each worker a range starts open, if a worker is hungry. Its claims
 /// then cost little in all, and its tasks are likely to be long, which would make a thief use force.
@@ -53,16 +54,16 @@ impl RangeJob<'_> {
     /// # Safety
     ///
     /// `job` refers to a `RangeJob`.
-    unsafe fn run(job: JobRef) {
+    unsafe fn run(job: JobRef) -> Finished {
         let this: *const Self = job.as_ptr();
         // SAFETY: the hold that came with `job` keeps the owner waiting.
         with_own(|thief| unsafe { &*this }.help(thief));
         // SAFETY: we have that hold, and are done with the job.
-        unsafe { Latch::release(&raw const (*this).latch) };
+        unsafe { Finished::new(&raw const (*this).latch) }
     }
 
     /// A thief's part: takes halves for as long as no other thief takes over.
-    fn help(&self, thief: &Worker) {
+    fn help(&self, thief: &Worker<'_>) {
         let mut knocks = 0..KNOCKS;
         self.claims.open(|| knocks.next().inspect(|_| hint::spin_loop()).is_some());
         while let Some((half, more)) = self.claims.claim_back_half() {
@@ -83,17 +84,17 @@ impl RangeJob<'_> {
     }
 }
 
-impl Worker {
-    /// Runs the tasks `0..count`, each exactly once, even if some panic.
-    pub fn fork(&self, count: usize, tasks: &dyn Tasks, panics: &Panics) {
+impl Worker<'_> {
+    /// Runs the tasks of `range`, each exactly once, even if some panic.
+    pub fn fork(&self, range: Range<usize>, tasks: &dyn Tasks, panics: &Panics) {
         let fork = &Fork { tasks, panics };
-        self.run_all(fork, count, |progress| fork.run(progress));
+        self.run_all(fork, range, |progress| fork.run(progress));
     }
 
     /// The same, with the owner's loop compiled for this task. A short fork of tiny ones needs that.
     #[inline]
     pub fn fork_inlined(&self, count: usize, task: &(impl Fn(usize) + Sync), panics: &Panics) {
-        self.run_all(&Fork { tasks: task, panics }, count, |mut progress| {
+        self.run_all(&Fork { tasks: task, panics }, 0..count, |mut progress| {
             loop {
                 let index = progress.current();
                 panics.catch(index, || task(index));
@@ -105,13 +106,17 @@ impl Worker {
     }
 
     #[inline]
-    fn run_all(&self, fork: &Fork<'_>, count: usize, run: impl Fn(Progress<'_>) -> usize + Copy) {
+    fn run_all(
+        &self,
+        fork: &Fork<'_>,
+        mut rest: Range<usize>,
+        run: impl Fn(Progress<'_>) -> usize + Copy,
+    ) {
         while_exposed(|| {
-            let mut start: usize = 0;
-            while start < count {
-                let end = start + Claims::MAX_LEN.min(count - start);
-                self.run_range(fork, start..end, false, run);
-                start = end;
+            while !rest.is_empty() {
+                let end = rest.start + Claims::MAX_LEN.min(rest.len());
+                self.run_range(fork, rest.start..end, false, run);
+                rest.start = end;
             }
         });
     }
@@ -130,11 +135,11 @@ impl Worker {
         run: impl Fn(Progress<'_>) -> usize,
     ) {
         let (base, len) = (range.start, range.len());
-        let is_short = len <= OPEN_TASKS * self.registry.stations.len();
+        let is_short = len <= OPEN_TASKS * self.pool_size();
         let open = stolen || self.station.is_wanted() && (is_short || !has_heavy_fence());
         let job = RangeJob {
             header: &Methods { share: |_, _| (), run: RangeJob::run },
-            latch: Latch::new(&self.station.thread),
+            latch: Latch::new(&self.station.signal),
             fork,
             base,
             claims: Claims::new(len, open),

@@ -9,22 +9,28 @@ use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 
 use super::sync::{AtomicUsize, Mutex, heavy_fence};
 
-/// Says that the word has not been zero since before a heavy fence that is now over.
+/// Says that the word has not been zero since a moment at which no job was hidden.
 const FENCED: usize = 1;
 const WORKER: usize = 2;
 
 pub(super) struct Hunger {
     /// A `WORKER` for each hungry one, awake or not, and `FENCED`.
     word: AtomicUsize,
+    workers: usize,
     /// Workers that come for a fence while one is under way share it.
     fencing: Mutex<()>,
 }
 
 impl Hunger {
-    /// An `endless` hunger keeps any job from being private, and so never needs a fence.
-    pub fn new(endless: bool) -> Self {
-        let word = AtomicUsize::new(if endless { WORKER | FENCED } else { 0 });
-        Self { word, fencing: Mutex::new(()) }
+    /// All `workers` start hungry. An `endless` hunger keeps any job from being private, and so never needs
+    /// a fence.
+    pub fn new(workers: usize, endless: bool) -> Self {
+        let workers = workers + usize::from(endless);
+        Self {
+            word: AtomicUsize::new((workers * WORKER) | FENCED),
+            workers,
+            fencing: Mutex::new(()),
+        }
     }
 
     /// An owner asks after each push.
@@ -33,12 +39,22 @@ impl Hunger {
         self.word.load(Relaxed) != 0
     }
 
-    pub fn workers(&self) -> usize {
-        self.word.load(SeqCst) / WORKER
+    /// Whether every worker is hungry, so that none has a job to offer.
+    pub fn is_total(&self) -> bool {
+        self.word.load(SeqCst) / WORKER == self.workers
+    }
+
+    /// Whether each job is visible, or its owner publishes it.
+    pub fn has_revealed(&self) -> bool {
+        self.word.load(SeqCst) & FENCED != 0
     }
 
     pub fn begin(&self) {
-        self.word.fetch_add(WORKER, SeqCst);
+        let was = self.word.fetch_add(WORKER, SeqCst);
+        if was == (self.workers - 1) * WORKER {
+            // Nobody has a job to hide, and this worker keeps the word from zero.
+            self.word.fetch_or(FENCED, SeqCst);
+        }
     }
 
     pub fn end(&self) {
@@ -50,10 +66,9 @@ impl Hunger {
 
     /// From now on each job is visible to the caller, who is hungry, or its owner publishes it.
     pub fn reveal_jobs(&self) {
-        let is_fenced = || self.word.load(SeqCst) & FENCED != 0;
-        if !is_fenced() {
+        if !self.has_revealed() {
             let _turn = self.fencing.lock().unwrap_or_else(PoisonError::into_inner);
-            if !is_fenced() {
+            if !self.has_revealed() {
                 heavy_fence();
                 self.word.fetch_or(FENCED, SeqCst);
             }

@@ -4,28 +4,36 @@ use std::cell::UnsafeCell;
 use std::mem::{ManuallyDrop, MaybeUninit};
 use std::panic::{self, AssertUnwindSafe};
 use std::ptr::NonNull;
-use std::sync::OnceLock;
-use std::thread::{self, Thread};
-use std::{mem, process};
+use std::sync::Arc;
+use std::{mem, process, thread};
 
 use super::latch::Latch;
+use super::scope::Scope;
+use super::signal::Signal;
 
 /// The first field of every kind of job.
 pub(super) type Header = &'static Methods;
 
 pub(super) struct Methods {
-    /// Readies the job for another thread, given the thread that offered it.
-    pub share: unsafe fn(&JobRef, &OnceLock<Thread>),
-    pub run: unsafe fn(JobRef),
+    /// Readies the job for another thread, given what its owner will wait on.
+    pub share: unsafe fn(&JobRef, &Arc<Signal>),
+    pub run: unsafe fn(JobRef) -> Finished,
 }
 
 /// A job that only its owner knows of. Most never become more.
 pub(super) struct Offer(NonNull<Header>);
 
 /// The right to run a job once. It stands for one hold on the job's latch.
-pub(super) struct JobRef(NonNull<Header>);
+pub(super) struct JobRef {
+    job: NonNull<Header>,
+    scope: *const Scope,
+}
 
-// SAFETY: `Offer::new` requires a job that may run on any thread.
+/// That hold, once the job has run. Its owner waits until it is released.
+#[must_use]
+pub(super) struct Finished(*const Latch<'static>);
+
+// SAFETY: `Offer::new` requires a job that may run on any thread, and a scope is only read.
 unsafe impl Send for JobRef {}
 
 impl Offer {
@@ -53,24 +61,43 @@ impl Offer {
 
     /// # Safety
     ///
-    /// `owner` is the thread that made the offer, and outlives the job.
-    pub unsafe fn share(self, owner: &OnceLock<Thread>) -> JobRef {
-        let job = JobRef(self.0);
+    /// The job's owner waits on `signal`. That and `scope` outlive the job.
+    pub unsafe fn share(self, signal: &Arc<Signal>, scope: *const Scope) -> JobRef {
+        let job = JobRef { job: self.0, scope };
         // SAFETY: by the contract of `new` the job is alive and the function is its own.
-        unsafe { (job.0.as_ref().share)(&job, owner) };
+        unsafe { (self.0.as_ref().share)(&job, signal) };
         job
     }
 }
 
 impl JobRef {
     pub fn as_ptr<J>(&self) -> *const J {
-        self.0.as_ptr().cast()
+        self.job.as_ptr().cast()
+    }
+
+    pub fn scope(&self) -> &Scope {
+        // SAFETY: it outlives the job, which our hold keeps.
+        unsafe { &*self.scope }
     }
 
     /// Runs the job. A panic in it is kept for its owner.
-    pub fn run(self) {
+    pub fn run(self) -> Finished {
         // SAFETY: by the contract of `Offer::new` the job is alive and the function is its own.
-        unsafe { (self.0.as_ref().run)(self) }
+        unsafe { (self.job.as_ref().run)(self) }
+    }
+}
+
+impl Finished {
+    /// # Safety
+    ///
+    /// The caller has a hold on `latch`, and is done with the owner's frame.
+    pub unsafe fn new(latch: *const Latch<'_>) -> Self {
+        Self(latch.cast())
+    }
+
+    pub fn release(self) {
+        // SAFETY: the contract of `new`.
+        unsafe { Latch::release(self.0) };
     }
 }
 
@@ -98,10 +125,12 @@ impl<F: FnOnce() -> R + Send, R: Send> StackJob<F, R> {
 
     /// # Safety
     ///
-    /// `job` is the only reference made to a job of this type, and `owner` outlives the job.
-    unsafe fn share(job: &JobRef, owner: &OnceLock<Thread>) {
+    /// `job` is the only reference made to a job of this type, and `signal` outlives the job.
+    unsafe fn share(job: &JobRef, signal: &Arc<Signal>) {
         // SAFETY: nobody looks at the latch before this, or after the job's end.
-        unsafe { (*job.as_ptr::<Self>()).latch.get().cast::<Latch<'_>>().write(Latch::new(owner)) };
+        unsafe {
+            (*job.as_ptr::<Self>()).latch.get().cast::<Latch<'_>>().write(Latch::new(signal))
+        };
     }
 
     /// # Safety
@@ -115,13 +144,13 @@ impl<F: FnOnce() -> R + Send, R: Send> StackJob<F, R> {
     /// # Safety
     ///
     /// `job` is the only reference made to a job of this type.
-    unsafe fn run(job: JobRef) {
+    unsafe fn run(job: JobRef) -> Finished {
         let this: *const Self = job.as_ptr();
-        // SAFETY: the owner leaves both cells alone until the latch opens, which is our last act.
+        // SAFETY: the owner leaves both cells alone until the latch opens, and we have the hold.
         unsafe {
             let outcome = catch((*this).task.get().read());
             (*(*this).outcome.get()).write(outcome);
-            Latch::release((*this).latch.get().cast());
+            Finished::new((*this).latch.get().cast())
         }
     }
 

@@ -3,9 +3,9 @@
 use std::any::Any;
 use std::panic;
 
+use super::context::with_own;
 use super::job::{Offer, StackJob, catch};
-use super::registry::Station;
-use super::worker::with_own;
+use super::station::Station;
 
 /// Joins on this thread's worker. If it has none, or that is hidden, `otherwise` gets the tasks.
 #[inline(always)]

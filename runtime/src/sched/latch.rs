@@ -1,21 +1,22 @@
 //! A counter that one thread waits to see reach zero.
 
-use std::sync::OnceLock;
+use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
+use super::signal::Signal;
 use super::sync::AtomicUsize;
-use super::sync::thread::Thread;
 
 /// Starts with one hold, and opens when the last hold is released.
 pub(super) struct Latch<'a> {
     holds: AtomicUsize,
-    owner: &'a OnceLock<Thread>,
+    /// What its owner waits on.
+    signal: &'a Arc<Signal>,
 }
 
 impl<'a> Latch<'a> {
     #[inline]
-    pub fn new(owner: &'a OnceLock<Thread>) -> Self {
-        Self { holds: AtomicUsize::new(1), owner }
+    pub fn new(signal: &'a Arc<Signal>) -> Self {
+        Self { holds: AtomicUsize::new(1), signal }
     }
 
     /// Once true, everything that the holders wrote is visible to the caller.
@@ -36,10 +37,10 @@ impl<'a> Latch<'a> {
     /// The caller has a hold, and touches nothing in the owner's frame afterwards. The frame may
     /// be gone before this returns, which is why it takes a pointer.
     pub unsafe fn release(this: *const Self) {
-        // SAFETY: our hold keeps the latch and its owner alive up to the decrement.
-        let (owner, holds) = unsafe { ((*this).owner.get().cloned(), &(*this).holds) };
+        // SAFETY: our hold keeps the latch and its signal alive up to the decrement.
+        let (signal, holds) = unsafe { (Arc::clone((*this).signal), &(*this).holds) };
         if holds.fetch_sub(1, Ordering::Release) == 1 {
-            owner.expect("an owner leaves its handle first").unpark();
+            signal.notify();
         }
     }
 }

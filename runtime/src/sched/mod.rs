@@ -10,20 +10,30 @@ mod sync;
 mod activity;
 mod claims;
 mod hunger;
-mod latch;
 mod private;
-mod sleep;
+mod scope;
+mod signal;
 mod stats;
+
+mod idle;
+mod latch;
+mod waiters;
 
 mod job;
 
+mod station;
 mod task;
 
 mod registry;
 
+// A worker's cold paths find it through the thread's context, so these two know each other.
+mod context;
 mod worker;
 
 mod search;
+
+mod serve;
+mod wait;
 
 mod fork;
 mod install;
@@ -31,6 +41,7 @@ mod join;
 
 pub use activity::Activity;
 pub(crate) use activity::Watcher;
+pub(crate) use context::{alone, is_alone, with_set};
 pub(crate) use join::join;
 pub(crate) use registry::Registry;
 pub use stats::WorkerStats;

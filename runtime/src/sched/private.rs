@@ -81,14 +81,31 @@ impl<T> Private<T> {
         private
     }
 
-    /// Hands all private jobs to `share`, the oldest first. Owner only.
-    pub fn publish(&self, mut share: impl FnMut(*mut T)) {
+    /// What the last push returned. Owner only.
+    pub fn is_deep(&self) -> bool {
+        self.top.load(Relaxed) >= PRIVATE_JOBS
+    }
+
+    /// Hands all private jobs to `share`, the oldest first, and runs `then` under the same lock. Owner only.
+    pub fn publish(&self, mut share: impl FnMut(*mut T), then: impl FnOnce()) {
         let _lock = self.lock_as_owner();
         let top = self.top.load(Relaxed);
         for depth in self.base.load(Relaxed)..top {
             share(self.slots[depth % PRIVATE_JOBS].load(Relaxed));
         }
         self.base.store(top, Relaxed);
+        then();
+    }
+
+    /// Runs `body` while the owner cannot publish. Any thread.
+    pub fn locked<R>(&self, body: impl FnOnce() -> R) -> R {
+        let _lock = self.lock();
+        body()
+    }
+
+    /// The same, unless that means waiting.
+    pub fn try_locked<R>(&self, body: impl FnOnce() -> R) -> Option<R> {
+        self.lock.try_lock().ok().map(|_lock| body())
     }
 
     /// A hint, and after a heavy fence the truth about all pushes before it. Any thread.

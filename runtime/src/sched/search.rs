@@ -1,151 +1,98 @@
-//! What a worker does while it has nothing of its own to run: steal, spin, and at last sleep.
+//! Looking for a job to steal: a bounded spell of sweeps over the other workers, a short pause apart.
+//!
+//! A searcher never yields its CPU. On a busy machine that would cost it a whole time slice, where a
+//! thread that blocks is run again as soon as it is woken.
 
-use std::{hint, thread};
+use std::hint;
 
-use super::activity::Activity;
-use super::hunger::Hunger;
-use super::job::{JobRef, while_exposed};
-use super::latch::Latch;
-use super::registry::{Station, persist};
-use super::sleep::Kinds;
+use super::job::JobRef;
+use super::scope::ScopeId;
+use super::station::Station;
 use super::worker::Worker;
 use crate::topology::{Distance, Victims};
 
-/// Sweeps, a short pause apart, before a worker starts to yield its CPU.
-const SPINS: u32 = 8;
-/// Sweeps before it takes private jobs by force. An owner that is forking has published by then.
-const SEIZE_AFTER: u32 = SPINS + 8;
+/// Sweeps before a thief takes private jobs by force. An owner that is forking has published by then.
+const SEIZE_AFTER: u32 = 16;
 /// After this many jobs in a row were gone by its next look, a thief stops being hungry for a while.
 const MAX_CHURN: u64 = 4;
 /// That while, in pauses.
 const FASTING: u32 = 24;
-/// How many stolen jobs may lie on one stack. A waiter at the limit only waits.
-const MAX_NESTED_STEALS: u32 = 16;
 
 /// Under a microsecond. Each look at a victim costs it a cache miss, so looks are spaced out.
-fn pause(done: &dyn Fn() -> bool) {
+pub(super) fn pause(done: &dyn Fn() -> bool) {
     (0..40).take_while(|_| !done()).for_each(|_| hint::spin_loop());
 }
 
-/// The most times that one victim's deque has filled since the last sweep.
-struct Churn(u64);
+/// How a search has gone so far.
+#[derive(Default)]
+pub(super) struct Search {
+    failures: u32,
+    /// How many jobs in a row came and went between two looks.
+    churn: u64,
+}
 
-impl Worker {
-    /// Helps with forked tasks until `latch` opens. It starts no installed closure, which could
-    /// keep the waiting frame buried for as long as it liked.
-    #[cold]
-    pub(super) fn wait(&self, latch: &Latch<'_>) {
-        let depth = self.nested_steals.get();
-        let wants = if depth < MAX_NESTED_STEALS { Kinds::FORKS } else { Kinds::NONE };
-        self.nested_steals.set(depth + 1);
-        while_exposed(|| self.work_until(wants, &|| latch.is_open()));
-        self.nested_steals.set(depth);
-    }
+pub(super) struct Stolen<'a> {
+    pub job: JobRef,
+    pub victim: &'a Station,
+    pub distance: Distance,
+}
 
-    pub(super) fn work_until(&self, wants: Kinds, done: &dyn Fn() -> bool) {
-        let hunger: Option<&Hunger> = wants.meets(Kinds::FORKS).then(|| &**self.registry.hunger);
-        while !done() {
-            self.announce(Activity::Searching);
-            self.station.tally.begin_idling();
-            hunger.into_iter().for_each(Hunger::begin);
-            let (job, from) = self.next_job(wants, done).unzip();
-            hunger.into_iter().for_each(Hunger::end);
-            self.station.tally.end_idling();
-            self.announce(from.flatten().map_or(Activity::Running, Activity::RunningStolen));
-            job.into_iter().for_each(JobRef::run);
+impl Search {
+    /// Counts a failure, and says whether it is time to block. If so, the next search starts afresh.
+    pub fn gives_up(&mut self, worker: &Worker<'_>) -> bool {
+        self.failures += 1;
+        if self.failures > 1 && worker.registry.idle.is_crowded() {
+            self.failures = self.failures.max(Victims::PATIENCE);
         }
+        self.failures %= Victims::ROUND + 1;
+        self.failures == 0
     }
 
-    /// A job, with its victim's distance if it is stolen. It finishes work that has begun before it
-    /// starts more. `None` once `done`.
-    fn next_job(
-        &self,
-        wants: Kinds,
+    /// One sweep by a hungry worker. A job is taken only if its deque has not been emptied since the
+    /// last look: one that its owner takes back sooner than that is cheaper to leave than to move.
+    pub fn sweep<'a>(
+        &mut self,
+        thief: &Worker<'a>,
+        within: Option<ScopeId>,
         done: &dyn Fn() -> bool,
-    ) -> Option<(JobRef, Option<Distance>)> {
-        let (mut failures, mut called, mut churning) = (0, false, 0);
-        let job = loop {
-            let stolen =
-                if wants.meets(Kinds::FORKS) { self.steal(failures) } else { Err(Churn(0)) };
-            let churn = match stolen {
-                Ok((job, distance)) => break Some((job, Some(distance))),
-                Err(churn) => churn,
-            };
-            if let Some(job) = self.registry.take_injected(wants) {
-                break Some((job, None));
-            }
-            // While forks come and go between looks, publishing them only slows their owner down.
-            churning = if failures > 0 && churn.0 > 0 { churning + churn.0 } else { 0 };
-            if churning > MAX_CHURN {
-                self.registry.hunger.end();
-                (0..FASTING).for_each(|_| pause(done));
-                self.registry.hunger.begin();
-                churning = 0;
-            }
-            pause(done);
-            failures += 1;
-            if failures > Victims::ROUND {
-                called |= self.sleep(wants, done);
-                failures = 0;
-            } else if failures > SPINS {
-                thread::yield_now();
-            }
-            if done() {
-                break None;
-            }
-        };
-        if called {
-            // We may be leaving without the job that we were called for.
-            for kind in [Kinds::FORKS, Kinds::GUESTS, Kinds::ROOTS] {
-                if self.registry.has_work(kind) {
-                    self.call(kind);
-                }
-            }
-        }
-        job
-    }
-
-    /// One sweep. A job is taken only if its deque has not been emptied since the last look: one that
-    /// its owner takes back sooner than that is cheaper to leave than to move.
-    fn steal(&self, failures: u32) -> Result<(JobRef, Distance), Churn> {
-        let (tally, mut churn) = (&self.station.tally, Churn(0));
-        for (index, distance) in self.victims.sweep(failures) {
-            let victim: &Station = &self.registry.stations[index];
-            let openings = victim.openings.get();
-            let new = openings.wrapping_sub(self.openings_seen[index].replace(openings));
-            churn.0 = churn.0.max(new);
-            let job = match new == 0 && victim.public.is_empty() {
-                true if failures >= SEIZE_AFTER && victim.private.has_jobs() => victim.seize(),
-                false if new == 0 => persist(|| victim.public.steal()),
+    ) -> Option<Stolen<'a>> {
+        let (tally, mut churn) = (&thief.station.tally, 0);
+        for (index, distance) in thief.local.victims.sweep(self.failures) {
+            let victim: &Station = &thief.registry.stations[index];
+            let openings = victim.posted.openings.get();
+            let new = openings.wrapping_sub(thief.local.openings_seen[index].replace(openings));
+            churn = churn.max(new);
+            let job = match new == 0 && victim.has_jobs() {
+                true if !victim.public.is_empty() => victim.steal(within),
+                true if self.failures >= SEIZE_AFTER => victim.seize(within),
+                _ if done() => return None,
                 _ => None,
             };
             if let Some(job) = job {
+                let distance = thief.if_known(distance);
                 tally.steals[distance as usize].add(1);
-                return Ok((job, distance));
+                return Some(Stolen { job, victim, distance });
             }
         }
         tally.failed_steals.add(1);
-        Err(churn)
-    }
-
-    /// Returns whether the worker was called for a job.
-    fn sleep(&self, wants: Kinds, done: &dyn Fn() -> bool) -> bool {
-        let registry = &*self.registry;
-        let mut parks = false;
-        let called = registry.sleep.lie_down(self.index, wants, || {
-            if wants.meets(Kinds::FORKS) && registry.hunger.workers() < registry.stations.len() {
-                registry.hunger.reveal_jobs();
-            }
-            parks = !done() && !registry.has_work(wants);
-            if parks {
-                self.station.tally.parks.add(1);
-                self.announce(Activity::Sleeping);
-            }
-            !parks
-        });
-        if parks {
-            self.announce(Activity::Searching);
+        // While forks come and go between looks, publishing them only slows their owner down.
+        self.churn = if self.failures > 0 && churn > 0 { self.churn + churn } else { 0 };
+        if self.churn > MAX_CHURN {
+            thief.registry.hunger.end();
+            (0..FASTING).for_each(|_| pause(done));
+            thief.registry.hunger.begin();
+            self.churn = 0;
         }
-        called
+        None
+    }
+}
+
+impl Stolen<'_> {
+    /// Wakes a worker for the jobs that the victim has left, if one is needed, and gives up the job.
+    pub fn call_for_the_rest(self, thief: &Worker<'_>) -> (JobRef, Option<Distance>) {
+        if self.victim.has_jobs() {
+            thief.call(self.job.scope());
+        }
+        (self.job, Some(self.distance))
     }
 }

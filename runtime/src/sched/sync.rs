@@ -1,13 +1,13 @@
 //! The primitives that the protocols are written in. The loom models put theirs in this one's place.
 
 pub(super) use std::sync::atomic::{
-    AtomicBool, AtomicPtr, AtomicU8, AtomicU64, AtomicUsize, fence,
+    AtomicBool, AtomicIsize, AtomicPtr, AtomicU8, AtomicU64, AtomicUsize, fence,
 };
-pub(super) use std::sync::{Mutex, MutexGuard};
-pub(super) use std::thread;
+pub(super) use std::sync::{Condvar, Mutex, MutexGuard};
 
-use std::sync::OnceLock;
 use std::sync::atomic::{Ordering::SeqCst, compiler_fence};
+
+use crate::process::PerProcess;
 
 /// The jobs that a worker can keep private. Forks nested deeper than this are shared at once.
 pub(super) const PRIVATE_JOBS: usize = 256;
@@ -28,8 +28,8 @@ pub(super) fn heavy_fence() {
 
 /// Whether the system has such a fence. Without it, no job is ever private.
 pub(super) fn has_heavy_fence() -> bool {
-    static REGISTERED: OnceLock<bool> = OnceLock::new();
-    *REGISTERED.get_or_init(|| {
+    static REGISTERED: PerProcess<bool> = PerProcess::new();
+    *REGISTERED.cell().get_or_init(|| {
         std::env::var_os("BWAY_NO_MEMBARRIER").is_none_or(|value| value.is_empty())
             && membarrier(REGISTER)
             && membarrier(EXPEDITED)

@@ -7,76 +7,44 @@
 //! The cold paths are `extern "C"` only because that ABI aborts where Rust's would unwind.
 
 use std::cell::Cell;
-use std::sync::Arc;
-use std::{ptr, thread};
-
-use crossbeam_deque::Worker as Deque;
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 
 use super::activity::Activity;
-use super::job::{Header, JobRef, Offer, while_exposed};
-use super::registry::{Registry, Seat, Station};
-use super::sleep::Kinds;
-use super::sync::has_heavy_fence;
+use super::context::with_own;
+use super::job::{Finished, JobRef, Offer, while_exposed};
+use super::registry::{Local, Registry};
+use super::scope::Scope;
+use super::station::Station;
+use super::sync::{fence, has_heavy_fence};
+use super::task::Task;
+use super::waiters::Wants;
 use crate::topology::{Distance, Victims};
 
-thread_local! {
-    static CURRENT: Cell<*const Worker> = const { Cell::new(ptr::null()) };
-    /// Its station, or null while the worker is hidden.
-    static VISIBLE: Cell<*const Station> = const { Cell::new(ptr::null()) };
-}
+/// Once this many published jobs in a row have come back, a worker keeps only one on offer at a time.
+const UNWANTED: u32 = 8;
 
-/// Not `Sync`: every method runs on the worker's own thread.
-pub(crate) struct Worker {
-    pub(super) registry: Arc<Registry>,
-    pub(super) station: Arc<Station>,
+/// A thread's hold on a worker. Not `Sync`: every method runs on that thread.
+pub(crate) struct Worker<'a> {
+    pub(super) registry: &'a Registry,
+    pub(super) station: &'a Station,
+    pub(super) local: &'a Local,
     pub(super) index: usize,
-    pub(super) victims: Victims,
+    /// Whether the thread is on the CPU that its victims' distances are from.
+    pub(super) is_pinned: bool,
     pub(super) nested_steals: Cell<u32>,
-    /// Each station's `openings`, as of this worker's last look.
-    pub(super) openings_seen: Box<[Cell<u64>]>,
-    deque: Deque<JobRef>,
+    /// How many published jobs in a row nobody has stolen.
+    taken_back: Cell<u32>,
 }
 
-impl Worker {
-    /// Makes the calling thread a worker until its registry is closed.
-    pub fn serve(Seat { registry, index, deque }: Seat, victims: Victims) {
-        let station = Arc::clone(&registry.stations[index]);
-        station.thread.get_or_init(thread::current);
-        let (nested_steals, openings_seen) =
-            (Cell::new(0), vec![Cell::new(0); registry.stations.len()].into());
-        let worker =
-            Self { registry, station, index, victims, nested_steals, openings_seen, deque };
-        CURRENT.set(&raw const worker);
-        let work = || worker.work_until(Kinds::ALL, &|| worker.registry.is_closed());
-        while_exposed(|| Self::hidden(false, work));
-        CURRENT.set(ptr::null());
-    }
-
-    /// Calls `body` with the worker that this thread is, if it is one.
-    #[inline]
-    pub fn with_current<R>(body: impl FnOnce(Option<&Self>) -> R) -> R {
-        // SAFETY: the pointer is set only while `serve`, further up this stack, owns the worker.
-        body(unsafe { CURRENT.get().as_ref() })
-    }
-
-    /// The same, but a hidden worker counts as none.
-    #[inline]
-    pub fn with_visible<R>(body: impl FnOnce(Option<&Self>) -> R) -> R {
-        Self::with_current(|worker| body(worker.filter(|_| !VISIBLE.get().is_null())))
-    }
-
-    /// Runs `body` with this thread's worker hidden, or shown.
-    pub fn hidden<R>(hidden: bool, body: impl FnOnce() -> R) -> R {
-        struct Restore(*const Station);
-        impl Drop for Restore {
-            fn drop(&mut self) {
-                VISIBLE.set(self.0);
-            }
-        }
-        let shown = |worker: &&Self| !hidden && !worker.announces_tasks();
-        let station = Self::with_current(|it| it.filter(shown).map(|it| Arc::as_ptr(&it.station)));
-        let _restore = Restore(VISIBLE.replace(station.unwrap_or(ptr::null())));
-        body()
+impl<'a> Worker<'a> {
+    /// # Safety
+    ///
+    /// The calling thread uses the result only while it holds worker `index`.
+    pub(super) unsafe fn new(registry: &'a Registry, index: usize, is_pinned: bool) -> Self {
+        // SAFETY: the caller's contract is the same.
+        let (station, local) = (&registry.stations[index], unsafe { registry.locals[index].get() });
+        let (nested_steals, taken_back) = Default::default();
+        Self { registry, station, local, index, is_pinned, nested_steals, taken_back }
     }
 
     pub fn index(&self) -> usize {
@@ -84,12 +52,20 @@ impl Worker {
     }
 
     pub fn pool_size(&self) -> usize {
-        self.registry.stations.len()
+        self.registry.workers()
+    }
+
+    pub fn belongs_to(&self, registry: &Registry) -> bool {
+        std::ptr::eq(self.registry, registry)
     }
 
     /// As in [`Victims::parts`].
     pub fn parts(&self) -> impl Iterator<Item = (usize, Option<Distance>)> {
-        self.victims.parts()
+        self.local.victims.parts().map(|(part, from)| (part, from.map(|it| self.if_known(it))))
+    }
+
+    pub(super) fn if_known(&self, distance: Distance) -> Distance {
+        if self.is_pinned { distance } else { Distance::Unknown }
     }
 
     /// Counts a task of a placed fork, and a steal if it was meant for a worker at some distance.
@@ -109,36 +85,80 @@ impl Worker {
         self.registry.watcher.as_ref().is_some_and(|watcher| watcher.hears_of_tasks)
     }
 
-    /// Wakes the nearest sleeper that wants this kind of job, if there is one.
-    pub(super) fn call(&self, kind: Kinds) -> bool {
-        let neighbours = || self.victims.sweep(Victims::PATIENCE).map(|(worker, _)| worker);
-        self.registry.sleep.call(kind, neighbours)
+    /// The scope of the running task.
+    pub(super) fn scope(&self) -> &Scope {
+        // SAFETY: only we change it, in frames further up this stack that outlast the task.
+        unsafe { self.station.posted.scope.load(Relaxed).as_ref() }.expect("a task is running")
     }
 
-    fn publish(&self) {
-        let mut jobs: usize = 0;
-        self.station.openings.add(u64::from(self.deque.is_empty()));
-        self.station.private.publish(|job| {
-            // SAFETY: the job is leaving this station's private stack.
-            self.deque.push(unsafe { self.station.share(job) });
-            jobs += 1;
+    /// Runs `task` in a new scope within the running task's.
+    pub fn isolate(&self, task: &mut dyn Task) {
+        // SAFETY: the running task's scope outlasts this frame.
+        self.in_scope(&unsafe { Scope::inside(self.scope()) }, || task.run());
+    }
+
+    pub(super) fn in_scope<R>(&self, scope: *const Scope, body: impl FnOnce() -> R) -> R {
+        struct Leave<'a>(&'a Worker<'a>, *const Scope);
+        impl Drop for Leave<'_> {
+            fn drop(&mut self) {
+                self.0.publish(self.1);
+            }
+        }
+        let outer = self.station.posted.scope.load(Relaxed);
+        let _leave = (!std::ptr::eq(outer, scope)).then(|| {
+            self.publish(scope);
+            Leave(self, outer)
         });
-        while jobs > 0 && self.call(Kinds::FORKS) {
+        body()
+    }
+
+    /// Runs a job in its scope.
+    pub(super) fn run(&self, job: JobRef) -> Finished {
+        self.taken_back.set(0);
+        self.in_scope(job.scope(), || job.run())
+    }
+
+    /// Wakes the nearest worker that can take a job of `scope`, if one is needed.
+    pub(super) fn call(&self, scope: &Scope) -> bool {
+        let nearest = || self.local.victims.sweep(Victims::PATIENCE).map(|(worker, _)| worker);
+        let suits = |wants: Wants| matches!(wants, Wants::Forks(outer) if scope.is_within(outer));
+        self.registry.waiters.call(suits, nearest) || self.registry.idle.call(nearest)
+    }
+
+    /// Publishes all private jobs, and goes on in the scope `next`.
+    fn publish(&self, next: *const Scope) {
+        let (Station { private, posted, .. }, deque) = (self.station, &self.local.deque);
+        let (scope, mut jobs) = (posted.scope.load(Relaxed), 0_usize);
+        let share = |job| {
+            posted.openings.add(u64::from(deque.is_empty()));
+            // SAFETY: the job is leaving this station's private stack.
+            deque.push(unsafe { self.station.share(job) });
+            jobs += 1;
+        };
+        private.publish(share, || {
+            if !std::ptr::eq(scope, next) {
+                posted.scope.store(next.cast_mut(), Relaxed);
+            }
+        });
+        // SAFETY: a scope outlasts its jobs, and these are not over before we take them back.
+        while jobs > 0 && self.call(unsafe { &*scope }) {
             jobs -= 1;
+        }
+    }
+
+    /// Whether the hungry can make do with a job that is public already, and whoever takes that is sure
+    /// to see the private ones. It spares a storm of tiny jobs most of the cost of idle workers.
+    fn offers_enough(&self) -> bool {
+        self.taken_back.get() >= UNWANTED && {
+            fence(SeqCst);
+            !self.local.deque.is_empty() && has_heavy_fence()
         }
     }
 }
 
 /// The hot paths. They take the station alone, which saves each of them a load and a register, and
-/// only its own worker calls them.
+/// only its holder calls them.
 impl Station {
-    /// Calls `body` with this thread's station, unless it has none or is hidden.
-    #[inline(always)]
-    pub(super) fn with_visible<R>(body: impl FnOnce(Option<&Self>) -> R) -> R {
-        // SAFETY: it is null, or was set from the live worker by a frame that is still running.
-        body(unsafe { VISIBLE.get().as_ref() })
-    }
-
     /// Whether any worker is hungry.
     #[inline(always)]
     pub(super) fn is_wanted(&self) -> bool {
@@ -161,37 +181,25 @@ impl Station {
     }
 }
 
-impl Station {
-    /// Takes the oldest private job by force. Any thread.
-    pub(super) fn seize(&self) -> Option<JobRef> {
-        // Jobs must leave in order of age, for an owner takes back whatever is newest in its deque.
-        let allowed = || has_heavy_fence() && self.public.is_empty();
-        // SAFETY: the job is leaving this station's private stack.
-        self.private.seize(allowed, |job| unsafe { self.share(job) })
-    }
-
-    /// # Safety
-    ///
-    /// `job` is leaving the private stack, under its lock. So the owner, who learns of that under the
-    /// lock too, finds the job shared.
-    unsafe fn share(&self, job: *mut Header) -> JobRef {
-        // SAFETY: only this station's worker pushes, only offers, and the station outlives them.
-        unsafe { Offer::from_raw(job).share(&self.thread) }
-    }
-}
-
-pub(super) fn with_own<R>(body: impl FnOnce(&Worker) -> R) -> R {
-    Worker::with_current(|worker| body(worker.expect("only workers handle jobs")))
-}
-
 #[cold]
 #[inline(never)]
 extern "C" fn publish() {
-    with_own(Worker::publish);
+    with_own(|worker| {
+        if worker.station.private.is_deep() || !worker.offers_enough() {
+            worker.publish(worker.scope());
+        }
+    });
 }
 
 #[cold]
 #[inline(never)]
 extern "C" fn take_back_public() -> bool {
-    with_own(|worker| worker.station.private.settle() || worker.deque.pop().is_some())
+    with_own(|worker| {
+        worker.station.private.settle() || {
+            let is_back = worker.local.deque.pop().is_some();
+            let before = worker.taken_back.get();
+            worker.taken_back.set(if is_back { before.saturating_add(1) } else { 0 });
+            is_back
+        }
+    })
 }

@@ -2,9 +2,10 @@
 #![allow(unsafe_code)]
 
 use std::num::NonZeroUsize;
-use std::{io, thread};
+use std::thread;
 
-use imp::{current_mask, set_mask};
+pub(crate) use imp::current_cpu;
+use imp::{current_mask, process_mask, set_mask};
 
 /// The share of the machine that this process may use.
 pub(crate) struct Allowance {
@@ -15,15 +16,20 @@ pub(crate) struct Allowance {
 }
 
 impl Allowance {
-    /// Asks on a thread of its own, because the caller may itself be pinned to one CPU.
-    pub fn survey() -> io::Result<Self> {
+    /// If the caller has a mask of its own, it asks on another thread, or failing that makes do with it.
+    pub fn survey() -> Self {
         let ask = || {
-            unpin();
             let parallelism = thread::available_parallelism().map_or(1, NonZeroUsize::get);
             Self { cpus: current_mask(), parallelism }
         };
-        let asker = thread::Builder::new().spawn(ask)?;
-        asker.join().map_err(|_| io::Error::other("could not read the affinity mask"))
+        if process_mask().is_some_and(|mask| mask == current_mask()) {
+            return ask();
+        }
+        let asker = thread::Builder::new().spawn(move || {
+            unpin();
+            ask()
+        });
+        asker.ok().and_then(|asker| asker.join().ok()).unwrap_or_else(ask)
     }
 }
 
@@ -36,8 +42,9 @@ pub(crate) fn pin(cpu: usize) -> bool {
 
 /// Gives the calling thread the process's mask in place of the one it inherited.
 pub(crate) fn unpin() {
-    #[cfg(target_os = "linux")]
-    set_mask(&imp::mask_of(std::process::id() as libc::pid_t));
+    if let Some(mask) = process_mask() {
+        set_mask(&mask);
+    }
 }
 
 /// The kernel's masks have no fixed size. libc's `cpu_set_t` ends at CPU 1,023.
@@ -53,7 +60,16 @@ mod imp {
         mask_of(0)
     }
 
-    pub fn mask_of(thread: libc::pid_t) -> Vec<usize> {
+    pub fn process_mask() -> Option<Vec<usize>> {
+        Some(mask_of(std::process::id() as libc::pid_t))
+    }
+
+    pub fn current_cpu() -> Option<usize> {
+        // SAFETY: the call takes no pointers.
+        unsafe { libc::sched_getcpu() }.try_into().ok()
+    }
+
+    fn mask_of(thread: libc::pid_t) -> Vec<usize> {
         let mut words: Vec<c_ulong> = vec![0; MAX_CPUS / BITS];
         // SAFETY: the call is given the true size. If it fails, it writes nothing.
         unsafe { libc::sched_getaffinity(thread, MAX_CPUS / 8, words.as_mut_ptr().cast()) };
@@ -77,6 +93,14 @@ mod imp {
 
     pub fn current_mask() -> Vec<usize> {
         core_affinity::get_core_ids().unwrap_or_default().iter().map(|core| core.id).collect()
+    }
+
+    pub fn process_mask() -> Option<Vec<usize>> {
+        None
+    }
+
+    pub fn current_cpu() -> Option<usize> {
+        None
     }
 
     /// Of one CPU. `core_affinity` overflows on one that its mask has no bit for.

@@ -21,26 +21,25 @@ mod sysfs;
 mod pinning;
 mod victims;
 
-use std::sync::OnceLock;
-
-pub(crate) use affinity::{Allowance, pin, unpin};
+pub(crate) use affinity::{Allowance, current_cpu, pin, unpin};
 pub use machine::{Cache, Cpu, Distance, NumaNode, Topology, TopologyError};
 pub use pinning::Pinning;
 pub use sysfs::cpu_list;
 pub use victims::{Stealing, Victims};
 
+use crate::process::PerProcess;
+
 impl Topology {
     /// This machine, read once: from sysfs, or failing that from hwloc if that feature is on, or
     /// else as a flat list of CPUs.
     pub fn host() -> &'static Self {
-        static HOST: OnceLock<Topology> = OnceLock::new();
-        HOST.get_or_init(|| {
+        static HOST: PerProcess<Topology> = PerProcess::new();
+        HOST.cell().get_or_init(|| {
             let read = Self::from_sysfs("/");
             #[cfg(feature = "hwloc")]
             let read = read.or_else(|_| Self::from_hwloc());
             read.unwrap_or_else(|_| {
-                let allowed =
-                    Allowance::survey().map(|allowance| allowance.cpus).unwrap_or_default();
+                let allowed = Allowance::survey().cpus;
                 Self::flat(if allowed.is_empty() { vec![0] } else { allowed })
             })
         })

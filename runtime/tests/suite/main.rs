@@ -2,6 +2,7 @@
 
 mod common;
 
+mod callers;
 mod forks;
 mod machines;
 mod meter;

@@ -6,7 +6,7 @@ use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::thread;
 
-use bway_runtime::{Pool, fork, fork_at, gather, join};
+use bway_runtime::{Pool, fork, fork_at, gather, isolate, join, without_waiting};
 
 fn mix(value: u64) -> u64 {
     let value = value.wrapping_add(1).wrapping_mul(0x9E37_79B9_7F4A_7C15);
@@ -31,6 +31,7 @@ fn storm(seed: u64, budget: u64, pools: &[&Pool]) -> u64 {
             Some((other, rest)) if dice.is_multiple_of(10_007) => {
                 other.install(|| storm(dice, share, rest))
             }
+            _ if dice.is_multiple_of(31) => isolate(body),
             _ => body(),
         };
         forks.fetch_add(made, Relaxed);
@@ -70,7 +71,13 @@ fn no_hang_and_no_task_lost_or_run_twice() {
                 scope.spawn(move || {
                     for call in 0..40 {
                         let seed = mix(round << 16 | caller << 8 | call);
-                        let made = main.install(|| storm(seed, 1 << (seed % 15), &[side, main]));
+                        let run = || storm(seed, 1 << (seed % 15), &[side, main]);
+                        // From outside, the tasks of the global pool may install into the others.
+                        let made = match call % 4 {
+                            0 => run(),
+                            1 => without_waiting(run),
+                            _ => main.install(run),
+                        };
                         forks.fetch_add(made, Relaxed);
                     }
                 });

@@ -98,11 +98,19 @@ fn the_global_pool_follows_the_mask_and_the_environment() {
     }
     let cpu = *mask().last().unwrap();
     assert!(core_affinity::set_for_current(core_affinity::CoreId { id: cpu }));
-    for (variable, threads) in [("", 1), ("3", 3), ("many", 1)] {
+    let listed = format!("{cpu},{cpu}");
+    for (variable, pinning, pins) in [
+        ("", "", vec![None]),
+        ("3", "", vec![None; 3]),
+        ("many", "tight", vec![None]),
+        ("3", "cores", vec![Some(cpu); 3]),
+        ("", &listed, vec![Some(cpu); 2]),
+    ] {
         let child = Command::new(std::env::current_exe().unwrap())
             .arg("the_global_pool_follows")
             .env("BWAY_THREADS", variable)
-            .env("EXPECTED_PINS", format!("{:?}", vec![Some(cpu); threads]))
+            .env("EXPECTED_PINS", format!("{pins:?}"))
+            .env("BWAY_PINNING", pinning)
             .output()
             .unwrap();
         let report = String::from_utf8_lossy(&child.stdout);

@@ -2,8 +2,8 @@
 
 use std::sync::{Mutex, OnceLock, PoisonError};
 
+use super::enter;
 use crate::ledger::{self, Account, Block, Event, Ledger, Observer};
-use crate::pool::Pool;
 use crate::sched::{Activity, Call, Panics, Task, Tasks, Worker};
 
 #[cold]
@@ -69,19 +69,15 @@ pub(super) fn fork(count: usize, tasks: &dyn Tasks, result_bytes: usize, panics:
 }
 
 fn in_pool(count: usize, tasks: &dyn Tasks, panics: &Panics) {
-    Worker::with_current(|worker| match worker {
-        Some(worker) if worker.announces_tasks() => {
-            let announced = |index: usize| {
-                Worker::with_current(|runner| {
-                    _ = runner.inspect(|it| it.announce(Activity::Running))
-                });
-                tasks.run_one(index);
-            };
-            worker.fork(count, &announced, panics);
-            worker.announce(Activity::Running);
+    enter::run(count, tasks, panics, &|worker, first| {
+        if !worker.announces_tasks() {
+            return worker.fork(first..count, tasks, panics);
         }
-        Some(worker) => worker.fork(count, tasks, panics),
-        None if count == 0 => {}
-        None => Pool::global().install(|| in_pool(count, tasks, panics)),
+        let announced = |index: usize| {
+            Worker::with_current(|runner| _ = runner.inspect(|it| it.announce(Activity::Running)));
+            tasks.run_one(index);
+        };
+        worker.fork(first..count, &announced, panics);
+        worker.announce(Activity::Running);
     });
 }

@@ -1,0 +1,35 @@
+//! What the environment says of pools. An empty variable says nothing.
+
+use std::env;
+
+use super::{BuildError, PoolBuilder};
+use crate::topology::{Pinning, cpu_list};
+
+pub(super) const THREADS: &str = "BWAY_THREADS";
+pub(super) const PINNING: &str = "BWAY_PINNING";
+
+fn read<T>(name: &str, parse: impl FnOnce(&str) -> Option<T>) -> Result<Option<T>, String> {
+    let value = env::var_os(name).unwrap_or_default();
+    let value = value.to_string_lossy();
+    if value.is_empty() {
+        return Ok(None);
+    }
+    parse(value.trim()).map(Some).ok_or_else(|| value.into_owned())
+}
+
+pub(super) fn threads() -> Result<Option<usize>, BuildError> {
+    let is_possible = |threads: &usize| (1..=PoolBuilder::MAX_THREADS).contains(threads);
+    read(THREADS, |text| text.parse().ok().filter(is_possible)).map_err(BuildError::ThreadsVariable)
+}
+
+pub(super) fn pinning() -> Result<Option<Pinning>, BuildError> {
+    let is_possible = |cpus: &Vec<usize>| cpus.len() <= PoolBuilder::MAX_THREADS;
+    let parse = |text: &str| match text {
+        "none" => Some(Pinning::None),
+        "cores" => Some(Pinning::Cores),
+        "compact" => Some(Pinning::Compact),
+        "spread" => Some(Pinning::Spread),
+        _ => cpu_list(text).filter(is_possible).map(Pinning::List),
+    };
+    read(PINNING, parse).map_err(BuildError::PinningVariable)
+}

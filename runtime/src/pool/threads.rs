@@ -1,0 +1,103 @@
+//! The threads of a pool in one process, from their start to their end.
+
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError, mpsc};
+use std::thread::{self, JoinHandle};
+use std::{io, mem};
+
+use super::builder::{Hook, Plan, WorkerHook};
+use crate::sched::{self, Registry};
+use crate::topology::{self, Topology, Victims};
+
+/// As much as a main thread gets on Linux. Only the pages that are touched cost memory.
+const DEFAULT_STACK_SIZE: usize = 8 << 20;
+
+pub(super) struct Threads {
+    pub registry: Arc<Registry>,
+    handles: Mutex<Vec<JoinHandle<()>>>,
+    /// Each thread says where it is pinned, once it has started.
+    reports: Mutex<mpsc::Receiver<(usize, Option<usize>)>>,
+    pinned_cpus: OnceLock<Vec<Option<usize>>>,
+}
+
+impl Threads {
+    /// Spawns one for each of `cpus`, and waits for none. If there are none or a spawn fails, the registry
+    /// is closed, and the threads before it end.
+    pub fn start(plan: &Plan, cpus: &[Option<usize>]) -> (Self, io::Result<()>) {
+        let (settings, flat) = (&plan.settings, Topology::flat([]));
+        let machine = if cpus.iter().any(Option::is_some) { Topology::host() } else { &flat };
+        let victims = |index: usize| Victims::new(machine, cpus, index, settings.stealing);
+        let watcher = settings.watcher.clone().map(|Hook(it)| it);
+        let victims = (0..cpus.len()).map(victims).collect();
+        let registry = Arc::new(Registry::new(victims, plan.parallelism, watcher));
+        let (report, reports) = mpsc::channel::<(usize, Option<usize>)>();
+        let mut handles: Vec<JoinHandle<()>> = Vec::new();
+        let spawn = |(index, &cpu): (usize, &Option<usize>)| {
+            let (registry, report) = (Arc::clone(&registry), report.clone());
+            let (on_start, on_exit) = (settings.on_start.clone(), settings.on_exit.clone());
+            let is_global = plan.is_global;
+            let serve = move || {
+                // The forks of the global pool's own hooks have no pool to go to.
+                let call = |hook| sched::alone(is_global, || call(hook, index));
+                topology::unpin();
+                let pinned = cpu.filter(|&cpu| topology::pin(cpu));
+                call(on_start);
+                // Nobody listens if a later spawn has failed.
+                let _ = report.send((index, pinned));
+                drop(report);
+                registry.serve(index, pinned.is_some());
+                call(on_exit);
+            };
+            let name = settings.thread_name.as_ref();
+            let name = name.map_or_else(|| format!("bway-{index}"), |Hook(name)| name(index));
+            let thread = thread::Builder::new()
+                .name(name.replace('\0', ""))
+                .stack_size(settings.stack_size.unwrap_or(DEFAULT_STACK_SIZE));
+            thread.spawn(serve).map(|handle| handles.push(handle))
+        };
+        let outcome = cpus.iter().enumerate().try_for_each(spawn);
+        if outcome.is_err() || cpus.is_empty() {
+            registry.close();
+        }
+        let (handles, reports) = (Mutex::new(handles), Mutex::new(reports));
+        (Self { registry, handles, reports, pinned_cpus: OnceLock::new() }, outcome)
+    }
+
+    /// It waits until all have started.
+    pub fn pinned_cpus(&self) -> &[Option<usize>] {
+        self.pinned_cpus.get_or_init(|| {
+            let mut cpus: Vec<Option<usize>> = vec![None; self.registry.workers()];
+            let reports = self.reports.lock().unwrap_or_else(PoisonError::into_inner);
+            reports.iter().for_each(|(index, cpu)| cpus[index] = cpu);
+            cpus
+        })
+    }
+
+    /// Has them end once no `install` is under way, and with `wait` waits for that.
+    pub fn end(&self, wait: bool) {
+        self.registry.close();
+        if wait {
+            for handle in self.handles.lock().unwrap_or_else(PoisonError::into_inner).drain(..) {
+                // Workers hand tasks' panics to the tasks' callers, and have none of their own.
+                let _ = handle.join();
+            }
+        }
+    }
+}
+
+impl Drop for Threads {
+    fn drop(&mut self) {
+        if !self.registry.is_inherited() {
+            return self.end(true);
+        }
+        // The handles name another process's threads, any of which may have held the channel's lock.
+        mem::forget(mem::take(&mut self.handles));
+        mem::forget(mem::replace(&mut self.reports, Mutex::new(mpsc::channel().1)));
+    }
+}
+
+fn call(hook: Option<Hook<WorkerHook>>, index: usize) {
+    if let Some(Hook(hook)) = hook {
+        let _ = panic::catch_unwind(AssertUnwindSafe(|| hook(index)));
+    }
+}
