@@ -312,3 +312,15 @@ fn the_emulated_arm_pmu_names_what_it_lacks_and_takes_raw_events() {
         ["counted_instructions", "counted_retired"].map(|it| row[it].parse::<f64>().unwrap());
     assert!((0.9..1.1).contains(&(ours / theirs)), "{ours} and {theirs}");
 }
+
+#[test]
+#[ignore = "needs the guest"]
+fn local_pages_have_a_policy_that_numa_balancing_leaves_alone() {
+    bway_btree::Placement::Local.activate();
+    let set: bway_btree::Set<u64> = (0..1000).collect();
+    let address = std::ptr::from_ref(set.first().unwrap()).addr();
+    let maps = std::fs::read_to_string("/proc/self/numa_maps").unwrap();
+    let start = |line: &str| usize::from_str_radix(line.split(' ').next().unwrap(), 16).unwrap();
+    let mapping = maps.lines().rfind(|line| start(line) <= address).unwrap();
+    assert_eq!(mapping.split(' ').nth(1), Some("local"), "{mapping}");
+}

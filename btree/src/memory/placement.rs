@@ -8,7 +8,8 @@ use super::system;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Placement {
-    /// On the node of the worker that builds them.
+    /// On the node of the worker that builds them, where the kernel's NUMA balancing leaves them. A policy
+    /// that the process was given, as by `numactl`, comes first.
     #[default]
     Local,
     /// On all the process's nodes in turn, which evens out the load if every worker reads all of it.

@@ -40,6 +40,15 @@ mod imp {
         allowed_nodes().iter().map(|word| word.count_ones() as usize).sum::<usize>().max(1)
     }
 
+    /// Whether the kernel may move this thread's pages to other nodes as it sees fit: there are others, and
+    /// nobody has set a policy, as `numactl` does.
+    fn may_be_balanced() -> bool {
+        let (mut mode, call): (libc::c_int, _) = (-1, libc::SYS_get_mempolicy);
+        // SAFETY: the call writes one `int`, or fails and writes none.
+        unsafe { libc::syscall(call, &raw mut mode, 0usize, 0usize, 0usize, 0usize) };
+        mode == libc::MPOL_DEFAULT && node_count() > 1
+    }
+
     /// Reserves whole huge pages of address space.
     pub fn map(bytes: usize, backing: Backing) -> Option<NonNull<u8>> {
         let access = libc::PROT_READ | libc::PROT_WRITE;
@@ -73,6 +82,10 @@ mod imp {
                     MAX_NODES,
                     0usize,
                 );
+            } else if may_be_balanced() {
+                // It places pages as the default does, but NUMA balancing then leaves them there.
+                let policy = libc::MPOL_LOCAL as usize;
+                libc::syscall(libc::SYS_mbind, start, bytes, policy, 0usize, 0usize, 0usize);
             }
             NonNull::new(start.cast())
         }
