@@ -50,7 +50,7 @@ pub use augmented::AugmentedMap;
 pub use block::{Augmented, BlockSize, Bytes, DefaultBlock, Keys, Metered};
 pub use kernel::{Kernel, KernelError};
 pub use map::Map;
-pub use memory::Placement;
+pub use memory::{MemoryUsage, Placement, memory_usage, release_memory};
 #[doc(hidden)]
 pub use node::{BlockInUse, Dynamic};
 pub use set::Set;

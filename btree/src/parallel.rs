@@ -11,10 +11,13 @@ pub(crate) use bway_runtime::isolate;
 use bway_runtime::meter::{Array, Switch};
 use bway_runtime::{without_waiting, worker_count};
 
-/// One piece for each worker, but none of fewer than `least` of the `len` items. Small work starts no
-/// pool.
-pub(crate) fn piece_count(len: usize, least: usize) -> usize {
-    if len < 2 * least { 1 } else { worker_count().min(len / least) }
+/// Calls `body` with the number of pieces to make of `len` items: one for each worker, but none of fewer
+/// than `least`. Small work starts no pool.
+pub(crate) fn with_pieces<R>(len: usize, least: usize, body: impl FnOnce(usize) -> R) -> R {
+    match if len < 2 * least { 1 } else { worker_count().min(len / least) } {
+        1 => body(1),
+        pieces => isolate(|| body(pieces)),
+    }
 }
 
 /// No panic leaves anything half done under one of our locks, so poison is passed over.

@@ -51,7 +51,7 @@ pub use ops::{
 pub use ops::{isolate, without_waiting};
 pub use pool::{BuildError, Pool, PoolBuilder};
 pub use scan::{compact, prefix_sum};
-#[doc(hidden)]
-pub use sched::Activity;
 pub use sched::WorkerStats;
+#[doc(hidden)]
+pub use sched::{Activity, when_idle};
 pub use topology::{Pinning, Stealing};

@@ -8,7 +8,7 @@ use bway_runtime::meter::Switch;
 
 use super::integer::Integer;
 use super::simd::{Mask, Simd, first_lanes};
-use crate::memory::Errands;
+use crate::memory::Prefetches;
 use crate::operation::Operation;
 
 #[target_feature(enable = "avx512f,popcnt,bmi2")]
@@ -22,9 +22,9 @@ pub(super) fn merge<T: Integer>(
     left: &[T],
     right: &[T],
     out: &mut [MaybeUninit<T>],
-    errands: Errands<'_>,
+    prefetches: Prefetches<'_>,
 ) -> usize {
-    super::merge::merge(Avx512, operation, left, right, out, errands)
+    super::merge::merge(Avx512, operation, left, right, out, prefetches)
 }
 
 /// Made only by the two functions above, which run only where the CPU has AVX-512F.

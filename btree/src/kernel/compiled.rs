@@ -12,7 +12,7 @@ use super::integer::Integer;
 use super::portable;
 #[cfg(target_arch = "x86_64")]
 use super::{avx2, avx512};
-use crate::memory::Errands;
+use crate::memory::Prefetches;
 use crate::operation::Operation;
 
 /// A merge stores whole vectors, so it needs room for this many keys more than its inputs have.
@@ -37,7 +37,7 @@ pub(super) trait Compiled: Integer + 'static {
         left: &[Self],
         right: &[Self],
         out: &mut [MaybeUninit<Self>],
-        errands: Errands<'_>,
+        prefetches: Prefetches<'_>,
     ) -> usize;
 
     fn sort(keys: &mut [Self], in_parallel: bool);
@@ -74,10 +74,10 @@ macro_rules! compile {
                 left: &[Self],
                 right: &[Self],
                 out: &mut [MaybeUninit<Self>],
-                errands: Errands<'_>,
+                prefetches: Prefetches<'_>,
             ) -> usize {
                 // SAFETY: the caller's contract.
-                unsafe { merge_with(kernel, operation, left, right, out, errands) }
+                unsafe { merge_with(kernel, operation, left, right, out, prefetches) }
             }
 
             #[inline(never)]
@@ -95,13 +95,13 @@ macro_rules! compile {
                 left: &[Self],
                 right: &[Self],
                 out: &mut [MaybeUninit<Self>],
-                errands: Errands<'_>,
+                prefetches: Prefetches<'_>,
             ) -> usize {
                 // SAFETY: the two types have one layout, and any bits are valid for both.
                 let (left, right, out) = unsafe { (cast(left), cast(right), cast_mut(out)) };
-                by_sign(left, right, out, errands, |left, right, out, errands| {
+                by_sign(left, right, out, prefetches, |left, right, out, prefetches| {
                     // SAFETY: the caller's contract.
-                    unsafe { <$unsigned>::merge(kernel, operation, left, right, out, errands) }
+                    unsafe { <$unsigned>::merge(kernel, operation, left, right, out, prefetches) }
                 })
             }
 
@@ -129,8 +129,8 @@ fn by_sign<T: Integer>(
     left: &[T],
     right: &[T],
     out: &mut [MaybeUninit<T>],
-    errands: Errands<'_>,
-    merge: impl Fn(&[T], &[T], &mut [MaybeUninit<T>], Errands<'_>) -> usize,
+    prefetches: Prefetches<'_>,
+    merge: impl Fn(&[T], &[T], &mut [MaybeUninit<T>], Prefetches<'_>) -> usize,
 ) -> usize {
     let is_negative = |key: &T| (key.bits() as u64) >> (8 * size_of::<T>() - 1) != 0;
     let negatives = |run: &[T]| match run {
@@ -140,10 +140,10 @@ fn by_sign<T: Integer>(
     };
     let (i, j) = (negatives(left), negatives(right));
     if i + j == 0 || i + j == left.len() + right.len() {
-        return merge(left, right, out, errands);
+        return merge(left, right, out, prefetches);
     }
-    let written = merge(&left[..i], &right[..j], out, errands);
-    written + merge(&left[i..], &right[j..], &mut out[written..], Errands::default())
+    let written = merge(&left[..i], &right[..j], out, prefetches);
+    written + merge(&left[i..], &right[j..], &mut out[written..], Prefetches::default())
 }
 
 /// How many of the ascending `keys` are less than `key`.
@@ -171,16 +171,16 @@ unsafe fn merge_with<T: Integer>(
     left: &[T],
     right: &[T],
     out: &mut [MaybeUninit<T>],
-    errands: Errands<'_>,
+    prefetches: Prefetches<'_>,
 ) -> usize {
     match kernel {
         #[cfg(target_arch = "x86_64")]
         // SAFETY: the caller's contract.
-        Kernel::Avx512 => unsafe { avx512::merge(operation, left, right, out, errands) },
+        Kernel::Avx512 => unsafe { avx512::merge(operation, left, right, out, prefetches) },
         #[cfg(target_arch = "x86_64")]
         // SAFETY: the caller's contract.
-        Kernel::Avx2 => unsafe { avx2::merge(operation, left, right, out, errands) },
-        _ => super::merge::merge(portable::Scalar, operation, left, right, out, errands),
+        Kernel::Avx2 => unsafe { avx2::merge(operation, left, right, out, prefetches) },
+        _ => super::merge::merge(portable::Scalar, operation, left, right, out, prefetches),
     }
 }
 

@@ -10,7 +10,7 @@ use bway_runtime::meter::{Memory, Switch};
 use super::choice::Kernel;
 use super::compiled::{Compiled, SLACK, cast, cast_mut, rank_with};
 use super::portable;
-use crate::memory::Errands;
+use crate::memory::Prefetches;
 use crate::operation::Operation;
 
 /// `typeid` ignores lifetimes, which is exact here because integers have none.
@@ -87,7 +87,7 @@ pub(crate) fn merge<M: Switch, K>(
     left: &[K],
     right: &[K],
     out: &mut Vec<K>,
-    errands: Errands<'_>,
+    prefetches: Prefetches<'_>,
 ) {
     M::touch(left, Memory::Data);
     M::touch(right, Memory::Data);
@@ -95,7 +95,7 @@ pub(crate) fn merge<M: Switch, K>(
     let spare = out.spare_capacity_mut();
     // SAFETY: `T` matches `K`, and the active kernel is supported.
     let written = as_integer!(K as T => unsafe {
-        T::merge(Kernel::active(), operation, cast(left), cast(right), cast_mut(spare), errands)
+        T::merge(Kernel::active(), operation, cast(left), cast(right), cast_mut(spare), prefetches)
     });
     // SAFETY: a kernel initialises as many keys as it reports.
     unsafe { out.set_len(out.len() + written.expect("only integers have kernels")) };

@@ -11,7 +11,7 @@ use super::integer::Integer;
 use super::portable;
 use super::simd::{Double, Simd, first_lanes};
 use super::stepper::{Filter, Interleave, Runs, Stepper};
-use crate::memory::Errands;
+use crate::memory::Prefetches;
 use crate::operation::{Operation, Roles};
 
 /// From this ratio of lengths on, the keys of the shorter run are taken singly.
@@ -20,7 +20,7 @@ const SPARSE: usize = 16;
 const HALVED: usize = 4;
 
 /// Writes the kept keys to the start of `out`, and returns how many they are. Between its steps it runs
-/// the `errands`.
+/// the `prefetches`.
 #[inline(always)]
 pub(super) fn merge<T: Integer, S: Simd<T>>(
     simd: S,
@@ -28,19 +28,19 @@ pub(super) fn merge<T: Integer, S: Simd<T>>(
     left: &[T],
     right: &[T],
     out: &mut [MaybeUninit<T>],
-    errands: Errands<'_>,
+    prefetches: Prefetches<'_>,
 ) -> usize {
     let runs = Runs { left, right, out, written: 0 };
     if left.len().max(right.len()) >= SPARSE * left.len().min(right.len()) {
-        return sprinkle(Double(simd), operation, runs, errands);
+        return sprinkle(Double(simd), operation, runs, prefetches);
     }
     match operation {
-        Operation::Union => drive::<T, _, Interleave<_, true>>(Double(simd), runs, errands),
+        Operation::Union => drive::<T, _, Interleave<_, true>>(Double(simd), runs, prefetches),
         Operation::SymmetricDifference => {
-            drive::<T, _, Interleave<_, false>>(Double(simd), runs, errands)
+            drive::<T, _, Interleave<_, false>>(Double(simd), runs, prefetches)
         }
-        Operation::Intersection => drive::<T, _, Filter<true>>(simd, runs, errands),
-        Operation::Difference => drive::<T, _, Filter<false>>(simd, runs, errands),
+        Operation::Intersection => drive::<T, _, Filter<true>>(simd, runs, prefetches),
+        Operation::Difference => drive::<T, _, Filter<false>>(simd, runs, prefetches),
     }
 }
 
@@ -50,7 +50,7 @@ fn sprinkle<T: Integer, S: Simd<T>>(
     simd: S,
     operation: Operation,
     runs: Runs<'_, T>,
-    mut errands: Errands<'_>,
+    mut prefetches: Prefetches<'_>,
 ) -> usize {
     let Runs { left, right, out, mut written } = runs;
     let roles = Roles::new(operation, left.len(), right.len());
@@ -62,7 +62,7 @@ fn sprinkle<T: Integer, S: Simd<T>>(
             written +=
                 simd.store(simd.load(many), first_lanes(S::LANES), &mut out[written..]) & advance;
             many = &many[S::LANES..];
-            errands.run_one();
+            prefetches.issue_one();
         }
         let window = simd.load_padded(many);
         let before = simd.less(window, simd.splat(key)).count_ones() as usize;
@@ -74,9 +74,9 @@ fn sprinkle<T: Integer, S: Simd<T>>(
         written +=
             usize::from(hint::select_unpredictable(shared, operation.keeps_shared(), keeps_few));
         many = &many[before + usize::from(shared)..];
-        errands.run_one();
+        prefetches.issue_one();
     }
-    errands.run_all();
+    prefetches.issue_all();
     written + if roles.keeps_large { portable::copy(many, &mut out[written..]) } else { 0 }
 }
 
@@ -86,7 +86,7 @@ fn sprinkle<T: Integer, S: Simd<T>>(
 fn drive<T: Integer, S: Simd<T>, M: Stepper<T, S>>(
     simd: S,
     mut runs: Runs<'_, T>,
-    mut errands: Errands<'_>,
+    mut prefetches: Prefetches<'_>,
 ) -> usize {
     let Runs { left, right, out, .. } = &mut runs;
     let (mut stepper, mut other) = (M::new(simd, left[0]), M::new(simd, left[0]));
@@ -100,14 +100,14 @@ fn drive<T: Integer, S: Simd<T>, M: Stepper<T, S>>(
     let mut high = Runs { left: &left[i..], right: &right[j..], out: high, written: 0 };
     while low.have(S::LANES) && high.have(S::LANES) {
         stepper.step::<true>(simd, &mut low);
-        errands.run_one();
+        prefetches.issue_one();
         other.step::<true>(simd, &mut high);
-        errands.run_one();
+        prefetches.issue_one();
     }
     // A loop, so that there is one copy of the steps.
     let mut lens: [usize; 2] = [0; 2];
     for (index, (stepper, runs)) in [(stepper, low), (other, high)].into_iter().enumerate() {
-        lens[index] = run_out(simd, stepper, runs, mem::take(&mut errands));
+        lens[index] = run_out(simd, stepper, runs, mem::take(&mut prefetches));
     }
     let [low, high] = lens;
     out.copy_within(gap..gap + high, low);
@@ -119,13 +119,13 @@ fn run_out<T: Integer, S: Simd<T>>(
     simd: S,
     mut stepper: impl Stepper<T, S>,
     mut runs: Runs<'_, T>,
-    mut errands: Errands<'_>,
+    mut prefetches: Prefetches<'_>,
 ) -> usize {
     while runs.have(S::LANES) {
         stepper.step::<true>(simd, &mut runs);
-        errands.run_one();
+        prefetches.issue_one();
     }
-    errands.run_all();
+    prefetches.issue_all();
     stepper.finish(simd, &mut runs);
     runs.written
 }

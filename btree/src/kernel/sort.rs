@@ -1,7 +1,7 @@
 //! Sorting integers: one piece for each worker, and each piece by its leading bits.
 
 use super::integer::Integer;
-use crate::parallel::{both, isolate, piece_count};
+use crate::parallel::{both, with_pieces};
 
 /// Fewer keys than this are sorted sooner than another worker wakes.
 const MIN_PIECE: usize = 1 << 14;
@@ -12,11 +12,10 @@ const MIN_RADIX: usize = 256;
 const MAX_BITS: u32 = 11;
 
 pub(super) fn sort<T: Integer>(keys: &mut [T], in_parallel: bool) {
-    if !keys.is_sorted() {
-        match if in_parallel { piece_count(keys.len(), MIN_PIECE) } else { 1 } {
-            1 => in_pieces(keys, 1),
-            pieces => isolate(|| in_pieces(keys, pieces)),
-        }
+    match (keys.is_sorted(), in_parallel) {
+        (true, _) => {}
+        (false, true) => with_pieces(keys.len(), MIN_PIECE, |pieces| in_pieces(keys, pieces)),
+        (false, false) => in_pieces(keys, 1),
     }
 }
 

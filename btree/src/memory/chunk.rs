@@ -1,124 +1,220 @@
-//! Chunks: huge-page-sized, huge-page-aligned pieces of memory that are cut into slots.
+//! Chunks: huge-page-sized, huge-page-aligned pieces of memory that are cut into slots of one size.
 //!
-//! A chunk starts with a pointer to its owner, then one reference count for each slot. Slots lie
-//! at multiples of their size, and the first few are given up for that table.
+//! ```text
+//! header | a reference count for each slot | a bit for each free slot | slots
+//! ```
 //!
-//! Faulting memory in costs more than merging keys into it, so emptied chunks are kept for reuse,
-//! but never more of them than are in use, and not once they have lain idle for a second while others
-//! came and went. The rest go back to the system.
+//! Slots lie at multiples of their size, and the first few are given up for the tables. Any thread frees
+//! slots without a lock, so a chunk empties even while the thread that filled it sleeps.
 
-use std::alloc::{self, Layout};
 use std::ops::Range;
 use std::ptr::NonNull;
-use std::sync::Mutex;
-use std::sync::atomic::AtomicU32;
-use std::time::{Duration, Instant};
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize};
+use std::{iter, slice};
 
-use super::placement::Home;
-use super::region::{self, Lane};
-use super::system::{Backing, HUGE_PAGE as SIZE};
-use crate::parallel::lock;
+use super::system::{self, HUGE_PAGE as SIZE};
 
-const MAX_IDLE: Duration = Duration::from_secs(1);
-/// Where the counts start: the line before them is the owner's.
-const COUNTS: usize = super::LINE;
+/// A chunk has room if at least one of so many slots is free. With fewer, it is not worth a lease.
+const ROOM: usize = 16;
 
-/// Owns a chunk.
+#[derive(Default)]
+#[repr(C)]
+struct Header {
+    /// The slots that are in use or in a thread's cache. It falls after their bits are set.
+    taken: Line,
+    /// The slots in the cache of the thread that has the lease.
+    cached: Line,
+}
+
+#[derive(Default)]
+#[repr(align(64))]
+struct Line(AtomicUsize);
+
+/// Refers to a chunk, and does not own it.
+#[derive(Clone, Copy)]
 pub(super) struct Chunk {
     start: NonNull<u8>,
-    /// Where its pages lie.
-    whereabouts: (Home, Lane),
+    slot_size: usize,
 }
 
-// SAFETY: a chunk is plain memory.
+// SAFETY: all that is reached through it is atomic.
 unsafe impl Send for Chunk {}
 
-struct Reserve {
-    /// The oldest first, each with the time since which it has been spare.
-    spare: Vec<(Chunk, Instant)>,
-    in_use: usize,
-}
-
-static RESERVE: Mutex<Reserve> = Mutex::new(Reserve { spare: Vec::new(), in_use: 0 });
-
 impl Chunk {
-    /// A chunk of `home`'s, which the calling thread touches first. With `huge`, a new one asks for a
-    /// huge page, and if that is interleaved, `turn` says on which node.
-    pub fn acquire<T: Sync>(owner: &'static T, home: Home, huge: bool, turn: usize) -> Self {
-        let interleaved = home == Home::Interleaved;
-        let lane = if interleaved && huge { Lane::nth(turn) } else { Lane::ANY };
-        let whereabouts = (home, lane);
-        let spare = {
-            let mut reserve = lock(&RESERVE);
-            reserve.in_use += 1;
-            let like = reserve.spare.iter().rposition(|(it, _)| it.whereabouts == whereabouts);
-            like.map(|index| reserve.spare.remove(index).0)
-        };
-        let chunk = spare.unwrap_or_else(|| {
-            let start = region::take(Backing { huge, interleaved }, lane)
-                .unwrap_or_else(|| alloc::handle_alloc_error(Layout::new::<[u8; SIZE]>()));
-            Self { start, whereabouts }
-        });
-        // SAFETY: the chunk is ours, and its first line is for this.
-        unsafe { chunk.start.cast::<&'static T>().write(owner) };
+    /// Makes all of the chunk at `start` free slots.
+    ///
+    /// # Safety
+    ///
+    /// The memory is the caller's alone. No copy of the result is used once it is put to another use.
+    pub unsafe fn format(start: NonNull<u8>, slot_size: usize) -> Self {
+        let chunk = Self { start, slot_size };
+        let (bitmap, slots) = (chunk.bitmap(), chunk.slots());
+        // SAFETY: the header and the bitmap lie in the caller's memory.
+        unsafe {
+            start.cast::<Header>().write(Header::default());
+            for word in 0..bitmap.len() {
+                let below = |index: usize| low_bits(index.saturating_sub(word * 64));
+                bitmap.cast::<u64>().add(word).write(below(slots.end) & !below(slots.start));
+            }
+        }
         chunk
     }
 
-    /// Gives up a chunk that has no slot in use.
-    pub fn release(self) {
-        let mut reserve = lock(&RESERVE);
-        reserve.in_use -= 1;
-        let now = Instant::now();
-        reserve.spare.push((self, now));
-        let stale = reserve.spare.partition_point(|(_, since)| now - *since > MAX_IDLE);
-        let count = reserve.spare.len().saturating_sub(reserve.in_use).max(stale);
-        let surplus: Vec<Chunk> = reserve.spare.drain(..count).map(|(chunk, _)| chunk).collect();
-        drop(reserve);
-        for chunk in surplus {
-            // SAFETY: it came from `take`, and had no slot in use when it became spare.
-            unsafe { region::give_back(chunk.start) };
+    /// # Safety
+    ///
+    /// `slot` is a slot of this size, and stays taken for as long as the result is used.
+    #[inline]
+    pub unsafe fn of(slot: NonNull<u8>, slot_size: usize) -> Self {
+        // SAFETY: a chunk is aligned to its size.
+        Self { start: unsafe { slot.sub(slot.addr().get() % SIZE) }, slot_size }
+    }
+
+    pub fn start(self) -> NonNull<u8> {
+        self.start
+    }
+
+    pub fn slot_size(self) -> usize {
+        self.slot_size
+    }
+
+    #[inline]
+    pub fn contains(self, slot: NonNull<u8>) -> bool {
+        slot.addr().get().wrapping_sub(self.start.addr().get()) < SIZE
+    }
+
+    #[inline]
+    fn index_of(self, slot: NonNull<u8>) -> usize {
+        // Where the size is not a constant, a narrow division is the faster.
+        ((slot.addr().get() % SIZE) as u32 / self.slot_size as u32) as usize
+    }
+
+    #[inline]
+    fn at(self, offset: usize) -> NonNull<u8> {
+        // SAFETY: the remainder is inside the chunk.
+        unsafe { self.start.add(offset % SIZE) }
+    }
+
+    #[inline]
+    fn header(&self) -> &Header {
+        // SAFETY: `format` wrote it, and the makers of a `Chunk` promise that it is still there.
+        unsafe { self.start.cast().as_ref() }
+    }
+
+    /// Where the reference count of `slot` is. Finding it reads no memory.
+    #[inline]
+    pub fn count(self, slot: NonNull<u8>) -> NonNull<AtomicU32> {
+        // SAFETY: the table has a count for every index.
+        unsafe { self.at(size_of::<Header>()).cast().add(self.index_of(slot)) }
+    }
+
+    fn bitmap_bytes(self) -> Range<usize> {
+        let slots = SIZE / self.slot_size;
+        let start = size_of::<Header>() + slots * size_of::<AtomicU32>();
+        let start = start.next_multiple_of(align_of::<Line>());
+        start..start + slots.div_ceil(64) * size_of::<AtomicU64>()
+    }
+
+    fn bitmap(self) -> NonNull<[AtomicU64]> {
+        let bytes = self.bitmap_bytes();
+        NonNull::slice_from_raw_parts(self.at(bytes.start).cast(), bytes.len() / size_of::<u64>())
+    }
+
+    fn free_bits(&self) -> &[AtomicU64] {
+        let bitmap = self.bitmap();
+        // SAFETY: as for the header.
+        unsafe { slice::from_raw_parts(bitmap.cast().as_ptr(), bitmap.len()) }
+    }
+
+    /// The indexes of the slots that the tables leave free.
+    fn slots(self) -> Range<usize> {
+        self.bitmap_bytes().end.div_ceil(self.slot_size)..SIZE / self.slot_size
+    }
+
+    /// How many slots are in use or cached. Once it is zero, all that their users did happened before.
+    #[inline]
+    pub fn taken(self) -> usize {
+        self.header().taken.0.load(Acquire)
+    }
+
+    pub fn cached(self) -> usize {
+        self.header().cached.0.load(Relaxed)
+    }
+
+    #[inline]
+    pub fn set_cached(self, slots: usize) {
+        self.header().cached.0.store(slots, Relaxed);
+    }
+
+    /// Whether it has room while so many slots are `taken`.
+    pub fn has_room(self, taken: usize) -> bool {
+        let slots = self.slots().len();
+        taken <= slots - slots.div_ceil(ROOM)
+    }
+
+    /// Adds up to `most` free slots to `out`. They are the lowest, and ascend, which lays a bulk result out
+    /// for the hardware prefetcher.
+    pub fn take(self, most: usize, out: &mut Vec<NonNull<u8>>) {
+        let mut left = most;
+        for (index, word) in self.free_bits().iter().enumerate() {
+            let wanted = bits(word.load(Relaxed)).take(left).fold(0, |set, bit| set | 1 << bit);
+            if wanted != 0 {
+                let ours = word.fetch_and(!wanted, Acquire) & wanted;
+                out.extend(bits(ours).map(|bit| self.at((index * 64 + bit) * self.slot_size)));
+                left -= ours.count_ones() as usize;
+            }
+            if left == 0 {
+                break;
+            }
         }
+        self.header().taken.0.fetch_add(most - left, Relaxed);
     }
 
-    pub fn address(&self) -> usize {
-        self.start.addr().get()
+    /// Frees slots. True if that has emptied the chunk or given it room. Either way, it may be gone.
+    ///
+    /// # Safety
+    ///
+    /// Each slot came from `take` of this chunk, and nobody uses it again.
+    pub unsafe fn free(self, slots: &[NonNull<u8>]) -> bool {
+        let mut indexes = slots.iter().map(|&slot| self.index_of(slot)).peekable();
+        let words = self.free_bits();
+        while let Some(first) = indexes.next() {
+            let near = iter::from_fn(|| indexes.next_if(|index| index / 64 == first / 64));
+            let set = near.fold(1 << (first % 64), |set, index| set | 1 << (index % 64));
+            words[first / 64].fetch_or(set, Release);
+        }
+        let before = self.header().taken.0.fetch_sub(slots.len(), Release);
+        let after = before - slots.len();
+        after == 0 || self.has_room(after) && !self.has_room(before)
     }
 
-    /// The slot with an index from [`usable_slots`].
-    pub fn slot(&self, index: usize, size: usize) -> NonNull<u8> {
-        assert!(index * size < SIZE);
-        // SAFETY: just checked to be inside the chunk.
-        unsafe { self.start.add(index * size) }
+    /// Gives back the pages that hold only free slots. Meanwhile `take` may find none.
+    pub fn discard_free_pages(self) {
+        let words = self.free_bits();
+        let ours: Vec<u64> = words.iter().map(|word| word.swap(0, Acquire)).collect();
+        let is_ours = |index: usize| ours[index / 64] >> (index % 64) & 1 == 1;
+        let (Range { mut start, end }, page) = (self.slots(), system::page_size());
+        while start < end {
+            let stop = (start..end).find(|&index| !is_ours(index)).unwrap_or(end);
+            let from = (start * self.slot_size).next_multiple_of(page);
+            let to = stop * self.slot_size / page * page;
+            if from < to {
+                // SAFETY: the pages lie in slots that are free, and that nobody can take.
+                unsafe { system::discard(self.at(from), to - from) };
+            }
+            start = stop + 1;
+        }
+        words.iter().zip(ours).for_each(|(word, set)| _ = word.fetch_or(set, Release));
     }
 }
 
-/// The indexes of the slots that the table leaves free.
-pub(super) fn usable_slots(size: usize) -> Range<usize> {
-    let slots = SIZE / size;
-    (COUNTS + slots * size_of::<AtomicU32>()).div_ceil(size)..slots
+/// A word with its lowest `count` bits set, or all of them.
+fn low_bits(count: usize) -> u64 {
+    if count < 64 { (1 << count) - 1 } else { u64::MAX }
 }
 
-/// The address of a slot's chunk, and its index there.
-#[inline]
-pub(super) fn locate(slot: NonNull<u8>, size: usize) -> (usize, usize) {
-    let offset = slot.addr().get() % SIZE;
-    (slot.addr().get() - offset, offset / size)
-}
-
-/// # Safety
-///
-/// `slot` is a slot of `size` bytes in a chunk that has not been released.
-#[inline]
-pub(super) unsafe fn count(slot: NonNull<u8>, size: usize) -> NonNull<AtomicU32> {
-    let offset = slot.addr().get() % SIZE;
-    // SAFETY: the table is in the same chunk, and has a count for every index.
-    unsafe { slot.sub(offset).add(COUNTS).cast::<AtomicU32>().add(offset / size) }
-}
-
-/// # Safety
-///
-/// `slot` is in a chunk that was acquired for a `T` and has not been released.
-pub(super) unsafe fn owner<T>(slot: NonNull<u8>) -> &'static T {
-    // SAFETY: `acquire` wrote it at the start of the chunk.
-    unsafe { slot.sub(slot.addr().get() % SIZE).cast::<&'static T>().read() }
+/// The positions of the set bits, ascending.
+fn bits(word: u64) -> impl Iterator<Item = usize> {
+    let rest = iter::successors(Some(word), |word| Some(word & word.wrapping_sub(1)));
+    rest.take_while(|&word| word != 0).map(|word| word.trailing_zeros() as usize)
 }

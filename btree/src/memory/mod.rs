@@ -12,16 +12,21 @@ mod region;
 
 mod chunk;
 
-mod depot;
+mod heap;
 
-mod shelf;
+mod cache;
+
+mod usage;
 
 use std::alloc::{self, Layout};
 use std::ptr::NonNull;
 use std::sync::atomic::AtomicU32;
 
+pub(crate) use cache::Batch;
+use chunk::Chunk;
 pub use placement::Placement;
-pub(crate) use prefetch::{Agenda, Errands, prefetch};
+pub(crate) use prefetch::{PrefetchList, Prefetches, prefetch};
+pub use usage::{MemoryUsage, memory_usage, release_memory};
 
 /// The size of a cache line, and the least alignment of a slot.
 pub(crate) const LINE: usize = 64;
@@ -61,7 +66,7 @@ impl SlotClass {
     #[inline]
     pub fn allocate(self) -> NonNull<u8> {
         let slot = if self.in_slab() {
-            shelf::take(self.size)
+            cache::take(self.size)
         } else {
             let layout = self.plain_layout();
             // SAFETY: the layout is not empty, and is longer than its prefix.
@@ -75,10 +80,10 @@ impl SlotClass {
         slot
     }
 
-    /// Puts the next `count` slots that this thread will get on the agenda, as far as it knows them.
-    pub fn foresee(self, count: usize, agenda: &mut Agenda) {
+    /// Puts the next `count` slots that this thread will get on the list, as far as it knows them.
+    pub fn foresee(self, count: usize, upcoming: &mut PrefetchList) {
         if self.in_slab() {
-            shelf::foresee(self.size, count, agenda);
+            cache::foresee(self.size, count, upcoming);
         }
     }
 
@@ -91,7 +96,11 @@ impl SlotClass {
     pub unsafe fn count(self, slot: NonNull<u8>) -> NonNull<AtomicU32> {
         // SAFETY: both offsets stay inside the allocation that holds the slot.
         unsafe {
-            if self.in_slab() { chunk::count(slot, self.size) } else { slot.sub(self.align).cast() }
+            if self.in_slab() {
+                Chunk::of(slot, self.size).count(slot)
+            } else {
+                slot.sub(self.align).cast()
+            }
         }
     }
 
@@ -103,15 +112,10 @@ impl SlotClass {
         // SAFETY: the slot goes back the way that `allocate` got it.
         unsafe {
             if self.in_slab() {
-                shelf::put(slot, self.size);
+                cache::put(slot, self.size);
             } else {
                 alloc::dealloc(slot.sub(self.align).as_ptr(), self.plain_layout());
             }
         }
     }
-}
-
-/// Lets go of the freed slots that the calling thread has at hand, each of which keeps its chunk.
-pub(crate) fn tidy() {
-    shelf::tidy();
 }

@@ -32,7 +32,7 @@ impl Placement {
 }
 
 /// Where some memory lies.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Home {
     Node(u32),
     Interleaved,

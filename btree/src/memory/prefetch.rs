@@ -5,7 +5,7 @@ use std::slice;
 use super::LINE;
 
 /// About what one step of a vector merge reads and writes.
-const ERRAND: usize = 4 * LINE;
+const STEP: usize = 4 * LINE;
 
 /// Hints that the lines of `bytes` bytes at `start` will be read soon.
 #[inline(always)]
@@ -23,36 +23,36 @@ pub(crate) fn prefetch(start: *const u8, bytes: usize) {
 /// Memory to ask for bit by bit, between steps of other work. Asked for all at once, it would stall
 /// the CPU for about as long as reading it.
 #[derive(Default)]
-pub(crate) struct Agenda(Vec<*const u8>);
+pub(crate) struct PrefetchList(Vec<*const u8>);
 
-impl Agenda {
+impl PrefetchList {
     pub fn clear(&mut self) {
         self.0.clear();
     }
 
     pub fn add(&mut self, start: *const u8, bytes: usize) {
-        self.0.extend((0..bytes.div_ceil(ERRAND)).map(|index| start.wrapping_add(index * ERRAND)));
+        self.0.extend((0..bytes.div_ceil(STEP)).map(|index| start.wrapping_add(index * STEP)));
     }
 
-    pub fn errands(&self) -> Errands<'_> {
-        Errands(self.0.iter())
+    pub fn iter(&self) -> Prefetches<'_> {
+        Prefetches(self.0.iter())
     }
 }
 
-/// What is left of an [`Agenda`].
+/// What is left of a [`PrefetchList`].
 #[derive(Default)]
-pub(crate) struct Errands<'a>(slice::Iter<'a, *const u8>);
+pub(crate) struct Prefetches<'a>(slice::Iter<'a, *const u8>);
 
-impl Errands<'_> {
+impl Prefetches<'_> {
     #[inline(always)]
-    pub fn run_one(&mut self) {
+    pub fn issue_one(&mut self) {
         if let Some(&start) = self.0.next() {
-            prefetch(start, ERRAND);
+            prefetch(start, STEP);
         }
     }
 
     #[inline(always)]
-    pub fn run_all(self) {
-        self.0.for_each(|&start| prefetch(start, ERRAND));
+    pub fn issue_all(self) {
+        self.0.for_each(|&start| prefetch(start, STEP));
     }
 }

@@ -4,10 +4,8 @@
 //! one mapping of many chunks. A free chunk has no pages, and a region that is all free is unmapped.
 
 use std::ptr::NonNull;
-use std::sync::Mutex;
 
 use super::system::{self, Backing, HUGE_PAGE};
-use crate::parallel::lock;
 
 /// A new region has a quarter as many chunks as its kind has already, within these limits. So a small
 /// program reserves little, and the allowance of mappings reaches to 60 TiB.
@@ -41,43 +39,43 @@ struct Region {
     free: Vec<usize>,
 }
 
-// SAFETY: a region is plain memory.
-unsafe impl Send for Region {}
+pub(super) struct Regions(Vec<Region>);
 
-static REGIONS: Mutex<Vec<Region>> = Mutex::new(Vec::new());
-
-/// A chunk that has no pages yet. `None` if the system has no more.
-pub(super) fn take(backing: Backing, lane: Lane) -> Option<NonNull<u8>> {
-    let (mut regions, mut mapped) = (lock(&REGIONS), 0);
-    for region in regions.iter_mut().filter(|region| region.backing == backing) {
-        if let Some(chunk) = region.take(lane) {
-            return Some(chunk);
-        }
-        mapped += region.chunks;
+impl Regions {
+    pub const fn new() -> Self {
+        Self(Vec::new())
     }
-    let mut region = Region::map((mapped / 4).clamp(CHUNKS.0, CHUNKS.1).max(lane.of), backing)?;
-    let chunk = region.take(lane).or_else(|| region.take(Lane::ANY));
-    regions.push(region);
-    chunk
-}
 
-/// # Safety
-///
-/// `chunk` came from `take`, and is not used again.
-pub(super) unsafe fn give_back(chunk: NonNull<u8>) {
-    // SAFETY: the chunk is still the caller's, who is done with it.
-    unsafe { system::discard(chunk, HUGE_PAGE) };
-    let mut regions = lock(&REGIONS);
-    let index_in = |it: &Region| chunk.addr().get().wrapping_sub(it.start.addr().get()) / HUGE_PAGE;
-    let position = regions.iter().position(|region| index_in(region) < region.chunks);
-    let position = position.expect("a chunk lies in a region");
-    let region = &mut regions[position];
-    region.free.push(index_in(region));
-    if region.free.len() == region.chunks {
-        let region = regions.remove(position);
-        drop(regions);
-        // SAFETY: every chunk of it is free, and nobody can find it any more.
-        unsafe { system::unmap(region.start, region.chunks * HUGE_PAGE) };
+    /// A chunk that has no pages yet. `None` if the system has no more.
+    pub fn take(&mut self, backing: Backing, lane: Lane) -> Option<NonNull<u8>> {
+        let mut mapped: usize = 0;
+        for region in self.0.iter_mut().filter(|region| region.backing == backing) {
+            if let Some(chunk) = region.take(lane) {
+                return Some(chunk);
+            }
+            mapped += region.chunks;
+        }
+        let mut region = Region::map((mapped / 4).clamp(CHUNKS.0, CHUNKS.1).max(lane.of), backing)?;
+        let chunk = region.take(lane).or_else(|| region.take(Lane::ANY));
+        self.0.push(region);
+        chunk
+    }
+
+    /// # Safety
+    ///
+    /// `chunk` came from `take`, has been discarded, and is not used again.
+    pub unsafe fn give_back(&mut self, chunk: NonNull<u8>) {
+        let index_in =
+            |it: &Region| chunk.addr().get().wrapping_sub(it.start.addr().get()) / HUGE_PAGE;
+        let position = self.0.iter().position(|region| index_in(region) < region.chunks);
+        let position = position.expect("a chunk lies in a region");
+        let region = &mut self.0[position];
+        region.free.push(index_in(region));
+        if region.free.len() == region.chunks {
+            let region = self.0.remove(position);
+            // SAFETY: every chunk of it is free, and nobody can find it any more.
+            unsafe { system::unmap(region.start, region.chunks * HUGE_PAGE) };
+        }
     }
 }
 
@@ -108,17 +106,16 @@ mod tests {
 
     #[test]
     fn chunks_come_from_the_lane_asked_for_and_from_few_regions() {
-        // No other test in this process interleaves.
         let backing = Backing { huge: true, interleaved: true };
-        let regions = || lock(&REGIONS).iter().filter(|it| it.backing == backing).count();
+        let mut regions = Regions::new();
         // Two threads in step, as they would be if each kept to one node.
         let lanes = (0..6000).map(|turn| Lane { index: turn / 2 % 3, of: 3 });
-        let chunks = Vec::from_iter(lanes.map(|lane| (take(backing, lane).unwrap(), lane)));
+        let chunks = Vec::from_iter(lanes.map(|lane| (regions.take(backing, lane).unwrap(), lane)));
         assert!(chunks.iter().all(|(it, lane)| it.addr().get() / HUGE_PAGE % 3 == lane.index));
         assert_eq!(std::collections::BTreeSet::from_iter(chunks.iter().map(|it| it.0)).len(), 6000);
-        assert!(regions() < 40, "{} regions", regions());
-        // SAFETY: each was taken above.
-        chunks.into_iter().for_each(|(chunk, _)| unsafe { give_back(chunk) });
-        assert_eq!(regions(), 0);
+        assert!(regions.0.len() < 40, "{} regions", regions.0.len());
+        // SAFETY: each was taken above, and never touched.
+        chunks.into_iter().for_each(|(chunk, _)| unsafe { regions.give_back(chunk) });
+        assert_eq!(regions.0.len(), 0);
     }
 }

@@ -1,6 +1,6 @@
 //! What the slabs ask of the operating system. Off Linux, that is only memory.
 
-pub(super) use imp::{current_node, discard, map, node_count, unmap};
+pub(super) use imp::{current_node, discard, map, node_count, page_size, resident_bytes, unmap};
 
 /// The size and alignment of a huge page, and so of a chunk.
 pub(super) const HUGE_PAGE: usize = 2 << 20;
@@ -13,13 +13,26 @@ pub(super) struct Backing {
     pub interleaved: bool,
 }
 
+/// Has each fork(2) call `before`, and then `after` in both processes.
+pub(super) fn around_fork(before: extern "C" fn(), after: extern "C" fn()) {
+    #[cfg(unix)]
+    // SAFETY: the handlers are safe functions.
+    unsafe {
+        libc::pthread_atfork(Some(before), Some(after), Some(after))
+    };
+    #[cfg(not(unix))]
+    let _ = (before, after);
+}
+
 #[cfg(target_os = "linux")]
 mod imp {
     use std::cell::Cell;
+    use std::io;
     use std::ptr::{self, NonNull};
 
     use super::{Backing, HUGE_PAGE};
 
+    const MIN_PAGE: usize = 4096;
     /// The most nodes that a kernel can be built for.
     const MAX_NODES: usize = 1024;
     type NodeMask = [libc::c_ulong; MAX_NODES / libc::c_ulong::BITS as usize];
@@ -49,13 +62,29 @@ mod imp {
         mode == libc::MPOL_DEFAULT && node_count() > 1
     }
 
+    pub fn page_size() -> usize {
+        // SAFETY: the call takes no pointers.
+        unsafe { libc::sysconf(libc::_SC_PAGESIZE) as usize }
+    }
+
+    /// How much of the chunk at `start` is in memory: none if it is unmapped, and all if the kernel will
+    /// not say.
+    pub fn resident_bytes(start: NonNull<u8>) -> usize {
+        let mut pages = [0_u8; HUGE_PAGE / MIN_PAGE];
+        // SAFETY: the call does not touch the range, and writes a byte for each of its pages.
+        match unsafe { libc::mincore(start.as_ptr().cast(), HUGE_PAGE, pages.as_mut_ptr()) } {
+            0 => pages.iter().filter(|&&page| page & 1 == 1).count() * page_size(),
+            _ if io::Error::last_os_error().raw_os_error() == Some(libc::ENOMEM) => 0,
+            _ => HUGE_PAGE,
+        }
+    }
+
     /// Reserves whole huge pages of address space.
     pub fn map(bytes: usize, backing: Backing) -> Option<NonNull<u8>> {
         let access = libc::PROT_READ | libc::PROT_WRITE;
         let kind = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
         // With larger pages a huge one spans many chunks, which would then share a NUMA node.
-        // SAFETY: the call takes no pointers.
-        let huge = backing.huge && unsafe { libc::sysconf(libc::_SC_PAGESIZE) } == 4096;
+        let huge = backing.huge && page_size() == MIN_PAGE;
         let advice = if huge { libc::MADV_HUGEPAGE } else { libc::MADV_NOHUGEPAGE };
         // SAFETY: the mapping is new, and every later call stays inside it or only reads the mask.
         unsafe {
@@ -138,6 +167,15 @@ mod imp {
 
     pub fn node_count() -> usize {
         1
+    }
+
+    /// Nothing smaller than a chunk can be given back.
+    pub fn page_size() -> usize {
+        HUGE_PAGE
+    }
+
+    pub fn resident_bytes(_: NonNull<u8>) -> usize {
+        HUGE_PAGE
     }
 
     /// Grants only one huge page at a time, since part of an allocation cannot be given back.

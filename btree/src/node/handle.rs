@@ -9,9 +9,9 @@ use bway_runtime::meter::{Memory, Meter, Switch};
 use super::raw::{Edge, Raw, span};
 use crate::block::BlockSize;
 use crate::kernel;
-use crate::memory::{self, Agenda};
+use crate::memory::{Batch, PrefetchList};
 
-/// After dropping this many entries, a thread returns the slots that it has at hand.
+/// A tree of this many entries frees its nodes as a batch.
 const LARGE: usize = 1 << 16;
 
 /// A shared reference to a root, or the empty tree.
@@ -116,19 +116,19 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
         }
     }
 
-    /// Puts the keys on the agenda, if this is a leaf.
+    /// Puts the keys on the list, if this is a leaf.
     #[inline]
-    pub fn foresee(&self, agenda: &mut Agenda) {
+    pub fn foresee(&self, upcoming: &mut PrefetchList) {
         if let Some(raw) = self.raw
             && !raw.is_inner()
         {
-            agenda.add(raw.keys().cast(), self.len * size_of::<K>());
+            upcoming.add(raw.keys().cast(), self.len * size_of::<K>());
         }
     }
 
-    /// Puts the memory of this thread's next `count` leaves on the agenda.
-    pub fn foresee_new(count: usize, agenda: &mut Agenda) {
-        Raw::<K, V, B>::geometry(1).class.foresee(count, agenda);
+    /// Puts the memory of this thread's next `count` leaves on the list.
+    pub fn foresee_new(count: usize, upcoming: &mut PrefetchList) {
+        Raw::<K, V, B>::geometry(1).class.foresee(count, upcoming);
     }
 
     /// Whether no other tree shares the root.
@@ -323,11 +323,8 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
         unsafe {
             if !self.release() {
             } else if self.is_inner() || mem::needs_drop::<(K, V)>() {
-                let len = self.len();
+                let (len, _batch) = (self.len(), (tree_len >= LARGE).then(Batch::begin));
                 self.destroy(0..len, 0..if self.is_inner() { len + 1 } else { 0 });
-                if tree_len >= LARGE {
-                    memory::tidy();
-                }
             } else {
                 // Not even the header is read, so dropping a large set hardly misses the cache.
                 self.free();

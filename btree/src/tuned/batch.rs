@@ -4,7 +4,7 @@ use super::combine;
 use crate::block::BlockSize;
 use crate::node::{Entry, Tree};
 use crate::operation::{Data, Operation, Rule};
-use crate::parallel::{both, isolate, piece_count};
+use crate::parallel::{both, isolate, with_pieces};
 
 /// Fewer entries than this are sorted sooner than another worker wakes.
 const MIN_PIECE: usize = 1 << 13;
@@ -14,10 +14,7 @@ pub(crate) fn from_unsorted<K: Ord + Data, V: Data, B: BlockSize>(
     entries: &mut [Entry<K, V>],
 ) -> Tree<K, V, B> {
     // A level of unions costs more than a level of sorting, so there is one piece a worker.
-    match piece_count(entries.len(), MIN_PIECE) {
-        1 => in_pieces(entries, 1),
-        pieces => isolate(|| in_pieces(entries, pieces)),
-    }
+    with_pieces(entries.len(), MIN_PIECE, |pieces| in_pieces(entries, pieces))
 }
 
 fn in_pieces<K: Ord + Data, V: Data, B: BlockSize>(

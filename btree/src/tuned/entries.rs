@@ -10,7 +10,7 @@ use super::input::Input;
 use super::probe::LOPSIDED;
 use crate::block::BlockSize;
 use crate::kernel;
-use crate::memory::Errands;
+use crate::memory::Prefetches;
 use crate::node::{Entry, Node, Run};
 use crate::operation::{Operation, Rule};
 
@@ -47,7 +47,7 @@ pub(super) fn merge<K: Ord + Clone, V: Clone, B: BlockSize>(
         (xs, ys) => {
             if Rule::<K, V>::MAY_SUIT_KERNEL && rule.suits_kernel() {
                 let keys = [&x.keys[..xs], &y.keys[..ys]];
-                by_kernel(rule.operation, keys, &x.values[0], Errands::default(), out);
+                by_kernel(rule.operation, keys, &x.values[0], Prefetches::default(), out);
             } else {
                 out.add_entries(|run| by_cloning(rule, [x, y], (xs, ys), run));
             }
@@ -62,11 +62,11 @@ pub(super) fn by_kernel<K: Clone, V: Clone, B: BlockSize>(
     operation: Operation,
     [left, right]: [&[K]; 2],
     value: &V,
-    errands: Errands<'_>,
+    prefetches: Prefetches<'_>,
     out: &mut Builder<K, V, B>,
 ) {
     out.add_entries(|run| {
-        kernel::merge::<B::Switch, K>(operation, left, right, &mut run.keys, errands);
+        kernel::merge::<B::Switch, K>(operation, left, right, &mut run.keys, prefetches);
         run.values.resize(run.keys.len(), value.clone());
     });
 }

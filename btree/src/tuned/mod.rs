@@ -17,14 +17,11 @@ pub(crate) use sweep::{count, sweep};
 
 use std::mem;
 
-use bway_runtime::meter::Switch;
-
 use crate::block::BlockSize;
+use crate::memory::Batch;
 use crate::node::{Entry, Tree};
 use crate::operation::{Data, Operation, Rule};
-use crate::parallel::isolate;
-use crate::phase;
-use pieces::{Grain, in_pieces, is_small};
+use pieces::in_pieces;
 
 /// Combines two trees. Nodes that nobody else holds are reused; of equal keys the left one stays.
 #[inline(never)]
@@ -33,12 +30,7 @@ pub(crate) fn combine<K: Ord + Data, V: Data, B: BlockSize>(
     left: Tree<K, V, B>,
     right: Tree<K, V, B>,
 ) -> Tree<K, V, B> {
-    if is_small(rule, &left, &right) {
-        return B::Switch::phase(phase::MERGE, || combine_here(rule, left, right));
-    }
-    let grain = Grain::of(rule, &left, &right);
-    let piece = |left, right| combine_here(rule, left, right);
-    isolate(|| in_pieces(rule, grain, left, right, &piece, &Tree::concat))
+    in_pieces(rule, left, right, &|left, right| combine_here(rule, left, right), &Tree::concat)
 }
 
 /// The same for borrowed trees. Where the result is known at once, their counts stay untouched.
@@ -75,6 +67,7 @@ pub(crate) fn combine_here<K: Ord + Clone, V: Clone, B: BlockSize>(
     if const { !mem::needs_drop::<Entry<K, V>>() } {
         probe::sift(rule, &mut left, &mut right);
     }
+    let _batch = Batch::begin();
     sweep(rule, left, right)
 }
 
@@ -93,10 +86,7 @@ pub(crate) fn intersection_len<K: Ord + Data, V: Data, B: BlockSize>(
     let add = |below: usize, pivot: Option<Entry<K, V>>, above: usize| {
         below + usize::from(pivot.is_some()) + above
     };
-    if is_small(rule, &left, &right) {
-        return B::Switch::phase(phase::MERGE, || piece(left, right));
-    }
-    isolate(|| in_pieces(rule, Grain::of(rule, &left, &right), left, right, &piece, &add))
+    in_pieces(rule, left, right, &piece, &add)
 }
 
 #[cfg(test)]

@@ -15,8 +15,8 @@ use super::probe;
 use crate::block::BlockSize;
 use crate::node::{Entry, Tree};
 use crate::operation::{Data, Roles, Rule};
-use crate::parallel::{both, gather_at, lock};
-use crate::{memory, phase};
+use crate::parallel::{both, gather_at, isolate, lock};
+use crate::phase;
 
 /// Less work than this, in keys merged, is done sooner than another worker wakes.
 const MIN_PIECE: usize = 1 << 16;
@@ -37,7 +37,7 @@ pub(super) struct Grain {
 impl Grain {
     /// A cut costs about as much as merging ten thousand keys. With workers to spare, both the share of
     /// the time spent cutting falls, and the number of pieces grows, as the inputs do.
-    pub fn of<K: Ord, V, B: BlockSize>(
+    fn of<K: Ord, V, B: BlockSize>(
         rule: Rule<'_, K, V>,
         left: &Tree<K, V, B>,
         right: &Tree<K, V, B>,
@@ -51,24 +51,29 @@ impl Grain {
     }
 }
 
-/// Whether it is one piece however many workers there are.
-#[inline]
-pub(super) fn is_small<K, V, B: BlockSize>(
-    rule: Rule<'_, K, V>,
-    left: &Tree<K, V, B>,
-    right: &Tree<K, V, B>,
-) -> bool {
-    work(rule, left, right) <= MIN_PIECE
-}
-
 type Piece<'a, K, V, B, R> = &'a (dyn Fn(Tree<K, V, B>, Tree<K, V, B>) -> R + Sync);
 type Concat<'a, K, V, R> = &'a (dyn Fn(R, Option<Entry<K, V>>, R) -> R + Sync);
 
 /// Something of one range of keys, with the entry before it if the result keeps one.
 type Part<K, V, T> = (Option<Entry<K, V>>, T);
 
-/// Cuts the inputs into pieces, and puts what `piece` makes of them together.
+/// Cuts the inputs into pieces if they are worth it, and puts what `piece` makes of them together.
+#[inline]
 pub(super) fn in_pieces<K: Ord + Data, V: Data, B: BlockSize, R: Send>(
+    rule: Rule<'_, K, V>,
+    left: Tree<K, V, B>,
+    right: Tree<K, V, B>,
+    piece: Piece<'_, K, V, B, R>,
+    concat: Concat<'_, K, V, R>,
+) -> R {
+    if work(rule, &left, &right) <= MIN_PIECE {
+        return B::Switch::phase(phase::MERGE, || piece(left, right));
+    }
+    let grain = Grain::of(rule, &left, &right);
+    isolate(|| with_grain(rule, grain, left, right, piece, concat))
+}
+
+pub(super) fn with_grain<K: Ord + Data, V: Data, B: BlockSize, R: Send>(
     rule: Rule<'_, K, V>,
     grain: Grain,
     left: Tree<K, V, B>,
@@ -88,7 +93,7 @@ pub(super) fn in_pieces<K: Ord + Data, V: Data, B: BlockSize, R: Send>(
     }
     let task = |index: usize| {
         let (pivot, (left, right)) = mem::take(&mut *lock(&parts[index]));
-        (pivot, tidily(combine(left, right)))
+        (pivot, combine(left, right))
     };
     let results =
         B::Switch::phase(phase::RECURSION, || gather_at(parts.len(), &by_rank(&sizes), &task));
@@ -119,7 +124,7 @@ fn by_halves<K: Ord + Data, V: Data, B: BlockSize, R: Send>(
         return B::Switch::phase(phase::MERGE, || piece(left, right));
     }
     let (below, (left, right), above) = B::Switch::phase(phase::SPLIT, || halve_both(left, right));
-    let side = |(left, right)| tidily(by_halves(rule, grain, left, right, piece, concat));
+    let side = |(left, right)| by_halves(rule, grain, left, right, piece, concat);
     let (below, above) = B::Switch::phase(phase::RECURSION, || both(below, above, side));
     B::Switch::phase(phase::JOIN, || concat(below, rule.keep(left, right), above))
 }
@@ -189,16 +194,10 @@ fn concat_all<K: Data, V: Data, R: Send>(
         return parts.remove(0);
     }
     let later = parts.split_off(parts.len() / 2);
-    let side = |parts| tidily(concat_all(parts, concat));
+    let side = |parts| concat_all(parts, concat);
     let ((first, below), (pivot, above)) =
         if parts.len() < MIN_JOINS { (side(parts), side(later)) } else { both(parts, later, side) };
     (first, concat(below, pivot, above))
-}
-
-/// A worker may sleep for good after a task, so it gives back the freed slots that it has at hand.
-fn tidily<R>(result: R) -> R {
-    memory::tidy();
-    result
 }
 
 /// An estimate in keys merged: unless it is only looked up, each key of the smaller tree may cost a

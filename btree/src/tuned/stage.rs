@@ -7,7 +7,7 @@ use super::builder::Builder;
 use super::entries::{by_kernel, up_to};
 use super::input::Input;
 use crate::block::BlockSize;
-use crate::memory::Agenda;
+use crate::memory::PrefetchList;
 use crate::node::{Cursor, Head, Run, Tree};
 use crate::operation::Rule;
 
@@ -26,12 +26,12 @@ pub(super) struct Stage<K, V, B: BlockSize> {
     /// High where nearly every subtree has had to be opened.
     streak: usize,
     runs: [Run<K, V, B>; 2],
-    agenda: Agenda,
+    upcoming: PrefetchList,
 }
 
 impl<K: Ord + Clone, V: Clone, B: BlockSize> Stage<K, V, B> {
     pub fn new() -> Self {
-        Self { streak: 0, runs: [Run::new(), Run::new()], agenda: Agenda::default() }
+        Self { streak: 0, runs: [Run::new(), Run::new()], upcoming: PrefetchList::default() }
     }
 
     /// Notes that the sweep came to a subtree, and could pass this many whole.
@@ -60,11 +60,12 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Stage<K, V, B> {
         };
         let (last, value) = (x.min(y).clone(), left.cursor.rest().values[0].clone());
 
-        let Self { runs: [xs, ys], agenda, .. } = self;
-        agenda.clear();
-        let new_leaves = take_turn(left, &last, xs, agenda) + take_turn(right, &last, ys, agenda);
-        Tree::<K, V, B>::foresee_new(new_leaves, agenda);
-        by_kernel(rule.operation, [&xs.keys, &ys.keys], &value, agenda.errands(), out);
+        let Self { runs: [xs, ys], upcoming, .. } = self;
+        upcoming.clear();
+        let new_leaves =
+            take_turn(left, &last, xs, upcoming) + take_turn(right, &last, ys, upcoming);
+        Tree::<K, V, B>::foresee_new(new_leaves, upcoming);
+        by_kernel(rule.operation, [&xs.keys, &ys.keys], &value, upcoming.iter(), out);
         xs.clear();
         ys.clear();
         true
@@ -72,19 +73,19 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Stage<K, V, B> {
 }
 
 /// Stages an input's keys up to `last`. The next turn is likely to take as many leaves, so those go on
-/// the agenda. Returns a guess at how many new leaves they will make.
+/// the list. Returns a guess at how many new leaves they will make.
 #[inline(never)]
 fn take_turn<K: Ord + Clone, V: Clone, B: BlockSize>(
     Input { cursor, kept, .. }: &mut Input<K, V, B>,
     last: &K,
     run: &mut Run<K, V, B>,
-    agenda: &mut Agenda,
+    upcoming: &mut PrefetchList,
 ) -> usize {
     take_up_to(cursor, last, run);
     let count = run.len().div_ceil(Tree::<K, V, B>::capacity(1));
     let next = cursor.above_leaf().unwrap_or(cursor.rest()).children;
     for leaf in &next[..count.min(next.len())] {
-        leaf.foresee(agenda);
+        leaf.foresee(upcoming);
     }
     if *kept { count } else { count / 4 }
 }

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, HashSet};
 use rand::prelude::*;
 use rand_chacha::ChaCha8Rng;
 
-use super::pieces::{Grain, in_pieces};
+use super::pieces::{Grain, with_grain};
 use super::{combine, combine_here, intersection_len, sweep};
 use crate::block::{BlockSize, Bytes, Keys};
 use crate::node::Tree;
@@ -30,7 +30,7 @@ fn any_grain_gives_the_same_entries_and_the_left_values() {
         });
         let (a, b) = (tree::<_, Keys<2>>(x.clone()), tree(y.clone()));
         for operation in [Union, Intersection, Difference, SymmetricDifference] {
-            let result = in_pieces(
+            let result = with_grain(
                 operation.into(),
                 Grain { piece: round % 40, part: round % 7 * 100 },
                 a.clone(),

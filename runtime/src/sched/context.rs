@@ -45,6 +45,11 @@ pub(crate) fn alone<R>(alone: bool, body: impl FnOnce() -> R) -> R {
     with_set(&ALONE, alone, || with_set(&VISIBLE, visible, body))
 }
 
+/// Runs `body` on a pool's thread while that does not hold its worker.
+pub(super) fn as_outsider(body: fn()) {
+    with_set(&CURRENT, ptr::null(), || alone(true, body));
+}
+
 impl Worker<'_> {
     /// Runs `body` with this as the thread's worker.
     pub(super) fn as_current<R>(&self, body: impl FnOnce() -> R) -> R {

@@ -11,6 +11,7 @@
 //! last. So either the job's owner sees no searcher and wakes one, or the last searcher sees the job.
 
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
+use std::time::Duration;
 
 use crossbeam_utils::CachePadded;
 
@@ -83,6 +84,12 @@ impl Idle {
             signal.wait_until(|| state.load(Relaxed) == AWAKE || end());
         }
         false
+    }
+
+    /// Waits as [`Self::resume`] does, but takes nothing. True if `time` passes first.
+    pub fn sleeps_for(&self, index: usize, time: Duration, end: impl Fn() -> bool) -> bool {
+        let (state, signal) = &*self.workers[index];
+        !signal.wait_briefly(time, || state.load(Relaxed) == AWAKE || end())
     }
 
     pub fn notify_all(&self) {

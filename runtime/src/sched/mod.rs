@@ -44,6 +44,7 @@ pub(crate) use activity::Watcher;
 pub(crate) use context::{alone, is_alone, with_set};
 pub(crate) use join::join;
 pub(crate) use registry::Registry;
+pub use serve::when_idle;
 pub use stats::WorkerStats;
 pub(crate) use task::{Call, Failure, Panics, Task, Tasks};
 pub(crate) use worker::Worker;

@@ -1,8 +1,11 @@
 //! The two threads that can hold a worker: its own, and a caller that stands in for it.
 
+use std::cell::Cell;
 use std::hint;
+use std::time::Duration;
 
 use super::activity::Activity;
+use super::context::as_outsider;
 use super::job::{JobRef, while_exposed};
 use super::registry::Registry;
 use super::scope::Scope;
@@ -12,6 +15,19 @@ use crate::topology::Distance;
 
 /// How often a caller tries for a worker that is in the middle of a look. It comes to a few microseconds.
 const TRIES: u32 = 200;
+/// Beside a sleep this long, it costs little to undo what [`when_idle`] did.
+const IDLE: Duration = Duration::from_millis(100);
+
+thread_local!(static WHEN_IDLE: Cell<Option<fn()>> = const { Cell::new(None) });
+
+/// If the calling thread is a pool's own, has it call `chore` once, when it next has slept for a tenth of a
+/// second. A panic in that aborts.
+///
+/// It serves `bway-btree`, and is not part of the stable interface.
+#[doc(hidden)]
+pub fn when_idle(chore: fn()) {
+    WHEN_IDLE.set(Some(chore));
+}
 
 impl Registry {
     /// Makes the calling thread worker `index`'s own, until the registry ends.
@@ -86,6 +102,10 @@ impl Worker<'_> {
                 self.station.tally.parks.add(1);
                 self.announce(Activity::Sleeping);
                 registry.hand_on(idle.sleep(self.index), self.index);
+                let stays_idle = || idle.sleeps_for(self.index, IDLE, || registry.has_ended());
+                if WHEN_IDLE.get().is_some() && stays_idle() {
+                    WHEN_IDLE.take().into_iter().for_each(as_outsider);
+                }
             } else {
                 idle.pause(self.index);
                 pause(&|| false);

@@ -6,8 +6,9 @@
 
 use std::sync::PoisonError;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::time::Duration;
 
-use super::sync::{AtomicUsize, Condvar, Mutex, fence};
+use super::sync::{AtomicUsize, Condvar, Mutex, MutexGuard, fence};
 
 #[derive(Default)]
 pub(super) struct Signal {
@@ -19,14 +20,34 @@ pub(super) struct Signal {
 impl Signal {
     /// Whoever makes `condition` true must call [`Self::notify`] afterwards.
     pub fn wait_until(&self, condition: impl Fn() -> bool) {
+        self.wait(&condition, |guard| {
+            Some(self.changed.wait(guard).unwrap_or_else(PoisonError::into_inner))
+        });
+    }
+
+    /// The same for a limited time. False if that ran out.
+    pub fn wait_briefly(&self, time: Duration, condition: impl Fn() -> bool) -> bool {
+        self.wait(&condition, |guard| {
+            let woken = self.changed.wait_timeout(guard, time);
+            let (guard, outcome) = woken.unwrap_or_else(PoisonError::into_inner);
+            (!outcome.timed_out()).then_some(guard)
+        })
+    }
+
+    /// Has `block` wait for a notice, until the condition holds or it gives up.
+    fn wait<'a>(
+        &'a self,
+        condition: &dyn Fn() -> bool,
+        block: impl Fn(MutexGuard<'a, ()>) -> Option<MutexGuard<'a, ()>>,
+    ) -> bool {
         self.waiters.fetch_add(1, Relaxed);
         fence(SeqCst);
-        let mut guard = self.lock.lock().unwrap_or_else(PoisonError::into_inner);
-        while !condition() {
-            guard = self.changed.wait(guard).unwrap_or_else(PoisonError::into_inner);
+        let mut guard = Some(self.lock.lock().unwrap_or_else(PoisonError::into_inner));
+        while let Some(held) = guard.take_if(|_| !condition()) {
+            guard = block(held);
         }
-        drop(guard);
         self.waiters.fetch_sub(1, Relaxed);
+        guard.is_some()
     }
 
     pub fn notify(&self) {
