@@ -117,17 +117,8 @@ pub(crate) struct Pinning(pub String);
 impl Pinning {
     pub const NAMES: [&str; 4] = ["cores", "compact", "spread", "none"];
 
-    pub fn parse(text: &str) -> Option<bway_runtime::Pinning> {
-        use bway_runtime::Pinning::{Compact, Cores, List, None, Spread};
-        let named = Self::NAMES
-            .into_iter()
-            .zip([Cores, Compact, Spread, None])
-            .find(|(name, _)| *name == text);
-        named.map(|(_, policy)| policy).or_else(|| bway_runtime::topology::cpu_list(text).map(List))
-    }
-
     pub fn policy(&self) -> bway_runtime::Pinning {
-        Self::parse(&self.0).unwrap_or_default()
+        bway_runtime::Pinning::parse(&self.0).unwrap_or_default()
     }
 }
 

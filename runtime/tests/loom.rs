@@ -242,6 +242,46 @@ fn a_private_job_is_seen_or_its_owner_sees_the_hunger() {
     });
 }
 
+/// The owner has one public job. A thief takes it, and then each private one that it sees.
+#[test]
+fn a_job_that_is_held_back_is_seen_by_whoever_takes_the_one_before() {
+    loom::model(|| {
+        let station = Arc::new((private::Private::<u8>::new(), AtomicBool::new(true)));
+        let thief = thread::spawn({
+            let station = station.clone();
+            move || {
+                station.1.store(false, Relaxed);
+                sync::fence(std::sync::atomic::Ordering::SeqCst);
+                std::iter::from_fn(|| station.0.seize(|| true, |_| ())).count()
+            }
+        });
+        let (stack, has_public) = (&station.0, || station.1.load(Relaxed));
+        let is_held = |_: &u8| {
+            stack.push(std::ptr::dangling_mut());
+            stack.is_held_back() || stack.hold_back(has_public)
+        };
+        let held = (0..2).take_while(is_held).count();
+        assert!(thief.join().unwrap() >= held);
+    });
+}
+
+#[test]
+fn a_call_ends_a_brief_sleep_too() {
+    loom::model(|| {
+        let idle = Arc::new(Idle::new(1, 1));
+        assert!(idle.resume(0, || false) && idle.sleep(0).0);
+        let worker = thread::spawn({
+            let idle = idle.clone();
+            move || {
+                idle.sleeps_for(0, std::time::Duration::ZERO, || false);
+                assert!(idle.resume(0, || false));
+            }
+        });
+        assert!(idle.call(|| 0..1));
+        worker.join().unwrap();
+    });
+}
+
 #[test]
 fn a_spell_of_hunger_takes_one_heavy_fence() {
     loom::model(|| {

@@ -120,7 +120,7 @@ pub(super) fn flag(value: &DeValue<'_>) -> Result<bool, String> {
 
 pub(super) fn pinning(value: &DeValue<'_>) -> Result<Pinning, String> {
     let word = text(value).map_err(|_| "write a policy, or CPUs in quotes such as \"0,2,8-11\"")?;
-    match Pinning::parse(&word) {
+    match bway_runtime::Pinning::parse(&word) {
         Some(_) => Ok(Pinning(word)),
         None => Err(format!(
             "{word:?} is no policy or list of CPUs; {}",

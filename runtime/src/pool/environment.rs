@@ -3,7 +3,7 @@
 use std::env;
 
 use super::{BuildError, PoolBuilder};
-use crate::topology::{Pinning, cpu_list};
+use crate::topology::Pinning;
 
 pub(super) const THREADS: &str = "BWAY_THREADS";
 pub(super) const PINNING: &str = "BWAY_PINNING";
@@ -23,13 +23,8 @@ pub(super) fn threads() -> Result<Option<usize>, BuildError> {
 }
 
 pub(super) fn pinning() -> Result<Option<Pinning>, BuildError> {
-    let is_possible = |cpus: &Vec<usize>| cpus.len() <= PoolBuilder::MAX_THREADS;
-    let parse = |text: &str| match text {
-        "none" => Some(Pinning::None),
-        "cores" => Some(Pinning::Cores),
-        "compact" => Some(Pinning::Compact),
-        "spread" => Some(Pinning::Spread),
-        _ => cpu_list(text).filter(is_possible).map(Pinning::List),
-    };
-    read(PINNING, parse).map_err(BuildError::PinningVariable)
+    let is_absurd =
+        |it: &Pinning| matches!(it, Pinning::List(cpus) if cpus.len() > PoolBuilder::MAX_THREADS);
+    read(PINNING, |text| Pinning::parse(text).filter(|it| !is_absurd(it)))
+        .map_err(BuildError::PinningVariable)
 }

@@ -25,7 +25,7 @@ impl Pool {
     }
 
     /// Ends the global pool's threads for good, as before a library is unloaded. It waits until they have
-    /// finished their work and their [exit hooks](PoolBuilder::on_exit), unless a task calls it. Whatever
+    /// finished their work and their [exit hooks](PoolBuilder::on_exit), unless a task or a hook calls it. Whatever
     /// would have used them then runs as in [`sequential`](crate::sequential).
     pub fn shut_down_global() {
         Self::global().shut_down(Worker::with_current(|worker| worker.is_none()));

@@ -2,7 +2,7 @@
 
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError, mpsc};
-use std::thread::{self, JoinHandle};
+use std::thread::{self, JoinHandle, ThreadId};
 use std::{io, mem};
 
 use super::builder::{Hook, Plan, WorkerHook};
@@ -14,6 +14,7 @@ const DEFAULT_STACK_SIZE: usize = 8 << 20;
 
 pub(super) struct Threads {
     pub registry: Arc<Registry>,
+    ids: Vec<ThreadId>,
     handles: Mutex<Vec<JoinHandle<()>>>,
     /// Each thread says where it is pinned, once it has started.
     reports: Mutex<mpsc::Receiver<(usize, Option<usize>)>>,
@@ -59,8 +60,9 @@ impl Threads {
         if outcome.is_err() || cpus.is_empty() {
             registry.close();
         }
+        let ids = handles.iter().map(|handle| handle.thread().id()).collect();
         let (handles, reports) = (Mutex::new(handles), Mutex::new(reports));
-        (Self { registry, handles, reports, pinned_cpus: OnceLock::new() }, outcome)
+        (Self { registry, ids, handles, reports, pinned_cpus: OnceLock::new() }, outcome)
     }
 
     /// It waits until all have started.
@@ -73,10 +75,11 @@ impl Threads {
         })
     }
 
-    /// Has them end once no `install` is under way, and with `wait` waits for that.
+    /// Has them end once no `install` is under way, and with `wait` waits for that, unless the caller is
+    /// one of them.
     pub fn end(&self, wait: bool) {
         self.registry.close();
-        if wait {
+        if wait && !self.ids.contains(&thread::current().id()) {
             for handle in self.handles.lock().unwrap_or_else(PoisonError::into_inner).drain(..) {
                 // Workers hand tasks' panics to the tasks' callers, and have none of their own.
                 let _ = handle.join();

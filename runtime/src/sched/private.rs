@@ -9,10 +9,11 @@
 
 use std::mem;
 use std::sync::PoisonError;
-use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 
 use super::sync::{
-    AtomicPtr, AtomicUsize, Mutex, MutexGuard, PRIVATE_JOBS, heavy_fence, light_fence,
+    AtomicBool, AtomicPtr, AtomicUsize, Mutex, MutexGuard, PRIVATE_JOBS, fence, heavy_fence,
+    light_fence,
 };
 
 #[repr(C, align(128))]
@@ -20,6 +21,8 @@ pub(super) struct Private<T> {
     top: AtomicUsize,
     /// Changes only under the lock.
     base: AtomicUsize,
+    /// A hint that the hungry have a public job to take.
+    holds_back: AtomicBool,
     lock: Mutex<Claim>,
     slots: [AtomicPtr<T>; PRIVATE_JOBS],
 }
@@ -35,7 +38,8 @@ struct Claim {
 impl<T> Private<T> {
     pub fn new() -> Self {
         let slots = std::array::from_fn(|_| AtomicPtr::default());
-        Self { top: AtomicUsize::new(0), base: AtomicUsize::new(0), lock: Mutex::default(), slots }
+        let (top, base, holds_back, lock) = Default::default();
+        Self { top, base, holds_back, lock, slots }
     }
 
     fn lock(&self) -> MutexGuard<'_, Claim> {
@@ -84,6 +88,32 @@ impl<T> Private<T> {
     /// What the last push returned. Owner only.
     pub fn is_deep(&self) -> bool {
         self.top.load(Relaxed) >= PRIVATE_JOBS
+    }
+
+    /// Keeps the jobs private for now, if the owner `has_public` ones. Whoever takes the last of those is
+    /// sure to see these. Owner only.
+    pub fn hold_back(&self, has_public: impl FnOnce() -> bool) -> bool {
+        self.holds_back.store(true, Relaxed);
+        fence(SeqCst);
+        let has_public = has_public();
+        if !has_public {
+            self.stop_holding_back();
+        }
+        has_public
+    }
+
+    /// A public job has gone. Any thread.
+    pub fn stop_holding_back(&self) {
+        if self.holds_back.load(Relaxed) {
+            self.holds_back.store(false, Relaxed);
+        }
+    }
+
+    /// Whether the last job that was pushed can stay private without a fence. It lies on one that thieves
+    /// can see, and whoever seizes that makes a heavy fence. Owner only.
+    #[inline(always)]
+    pub fn is_held_back(&self) -> bool {
+        self.holds_back.load(Relaxed) && self.base.load(Relaxed) + 1 < self.top.load(Relaxed)
     }
 
     /// Hands all private jobs to `share`, the oldest first, and runs `then` under the same lock. Owner only.

@@ -56,7 +56,8 @@ impl Station {
 
     /// Takes the oldest public job.
     pub fn steal(&self, within: Option<ScopeId>) -> Option<JobRef> {
-        let steal = || persist(|| self.public.steal());
+        let steal =
+            || persist(|| self.public.steal()).inspect(|_| self.private.stop_holding_back());
         let Some(within) = within else { return steal() };
         // SAFETY: the lock is held.
         self.private.try_locked(|| unsafe { self.is_within(within) }.then(steal))??

@@ -7,7 +7,7 @@
 //! The cold paths are `extern "C"` only because that ABI aborts where Rust's would unwind.
 
 use std::cell::Cell;
-use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::activity::Activity;
 use super::context::with_own;
@@ -15,7 +15,7 @@ use super::job::{Finished, JobRef, Offer, while_exposed};
 use super::registry::{Local, Registry};
 use super::scope::Scope;
 use super::station::Station;
-use super::sync::{fence, has_heavy_fence};
+use super::sync::has_heavy_fence;
 use super::task::Task;
 use super::waiters::Wants;
 use crate::topology::{Distance, Victims};
@@ -149,9 +149,8 @@ impl<'a> Worker<'a> {
     /// Whether the hungry can make do with a job that is public already, and whoever takes that is sure
     /// to see the private ones. It spares a storm of tiny jobs most of the cost of idle workers.
     fn offers_enough(&self) -> bool {
-        self.taken_back.get() >= UNWANTED && {
-            fence(SeqCst);
-            !self.local.deque.is_empty() && has_heavy_fence()
+        self.taken_back.get() >= UNWANTED && has_heavy_fence() && {
+            self.station.private.hold_back(|| !self.local.deque.is_empty())
         }
     }
 }
@@ -169,7 +168,7 @@ impl Station {
     #[inline(always)]
     pub(super) fn offer(&self, job: Offer) {
         let is_deep = self.private.push(job.into_raw());
-        if is_deep || self.is_wanted() {
+        if is_deep || self.is_wanted() && !self.private.is_held_back() {
             publish();
         }
     }
@@ -196,6 +195,7 @@ extern "C" fn publish() {
 extern "C" fn take_back_public() -> bool {
     with_own(|worker| {
         worker.station.private.settle() || {
+            worker.station.private.stop_holding_back();
             let is_back = worker.local.deque.pop().is_some();
             let before = worker.taken_back.get();
             worker.taken_back.set(if is_back { before.saturating_add(1) } else { 0 });

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use super::machine::{Cpu, Topology};
+use super::sysfs::cpu_list;
 
 /// How workers are bound to CPUs. With more workers than CPUs, a policy goes round again.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -23,6 +24,20 @@ pub enum Pinning {
 }
 
 impl Pinning {
+    /// Reads `cores`, `compact`, `spread`, `none`, or CPUs as in `0-3,8`.
+    ///
+    /// It serves the `bway` command, and is not part of the stable interface.
+    #[doc(hidden)]
+    pub fn parse(text: &str) -> Option<Self> {
+        match text {
+            "cores" => Some(Self::Cores),
+            "compact" => Some(Self::Compact),
+            "spread" => Some(Self::Spread),
+            "none" => Some(Self::None),
+            _ => cpu_list(text).map(Self::List),
+        }
+    }
+
     /// The CPU for each of `workers`, from the `allowed` ones.
     pub fn assign(
         &self,

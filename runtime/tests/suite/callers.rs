@@ -7,8 +7,8 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use bway_runtime::{
-    BuildError, Pool, fork, gather, gather_at, isolate, join, sequential, without_waiting,
-    worker_count, worker_index,
+    BuildError, Pool, fork, gather, gather_at, isolate, join, sequential, when_idle,
+    without_waiting, worker_count, worker_index,
 };
 
 use crate::common::{eventually, meet, pool};
@@ -209,6 +209,25 @@ fn the_global_pool_can_be_configured_once_and_shut_down() {
         assert_eq!(gather(2, |_| worker_index()), [Some(0); 2]);
         assert_eq!(Pool::global().install(|| join(|| 1, || 2)), (1, 2));
     });
+}
+
+#[test]
+fn an_exit_hook_can_shut_the_global_pool_down_too() {
+    in_own_process(|| {
+        Pool::builder().on_exit(|_| Pool::shut_down_global()).build_global().unwrap();
+        Pool::shut_down_global();
+        assert_eq!(worker_count(), 1);
+    });
+}
+
+#[test]
+fn a_worker_does_its_chore_once_it_is_idle_and_then_works_on() {
+    static DONE: AtomicUsize = AtomicUsize::new(0);
+    let pool = pool(1);
+    for times in 1..=2 {
+        pool.install(|| when_idle(|| fork(1, |_| _ = DONE.fetch_add(1, SeqCst))));
+        eventually("the chore", || DONE.load(SeqCst) == times);
+    }
 }
 
 #[cfg(target_os = "linux")]
