@@ -1,15 +1,18 @@
 //! bway's forks beside rayon's and chili's, at two workers, in interleaved rounds.
 #![allow(missing_docs)]
 
+mod embedded;
+mod race;
+
 use std::hint::black_box;
 use std::num::NonZero;
 use std::time::{Duration, Instant};
 use std::{fs, io, thread};
 
+use race::{ROUNDS, race};
 use rayon::prelude::*;
 
 const WORKERS: usize = 2;
-const ROUNDS: usize = 21;
 
 /// Defines the recursive workloads over one library's `join`. chili passes a scope along.
 macro_rules! workloads {
@@ -84,36 +87,6 @@ fn mix(value: u64) -> u64 {
     (value ^ value >> 31).wrapping_mul(0xBF58_476D_1CE4_E5B9)
 }
 
-type Contender<'a> = (&'a str, &'a dyn Fn() -> u64);
-
-/// Prints each contender's median time for one of `repeats`, and its time over the first's.
-fn race(title: &str, repeats: u32, contenders: &[Contender<'_>]) {
-    let mut times: Vec<Vec<f64>> = vec![Vec::new(); contenders.len()];
-    let answer = contenders[0].1();
-    for turn in (0..ROUNDS).flat_map(|round| round..round + contenders.len()) {
-        // The last pool's workers fall asleep, and a first run wakes the next pool's.
-        thread::sleep(Duration::from_millis(2));
-        let (index, (_, run)) = (turn % contenders.len(), contenders[turn % contenders.len()]);
-        run();
-        let start = Instant::now();
-        assert_eq!(run(), answer);
-        times[index].push(start.elapsed().as_secs_f64() * 1e6 / f64::from(repeats));
-    }
-    // Of 21 sorted samples, these are the median and its 95% interval.
-    let estimate = |mut samples: Vec<f64>| {
-        samples.sort_by(f64::total_cmp);
-        [10, 5, 15].map(|rank| samples[rank])
-    };
-    println!("{title}");
-    for ((name, _), own) in contenders.iter().zip(&times) {
-        let [ratio, low, high] = estimate(own.iter().zip(&times[0]).map(|(a, b)| a / b).collect());
-        println!(
-            "  {name:<14}{:>12.3} µs {ratio:>7.2}x ({low:.2} to {high:.2})",
-            estimate(own.clone())[0]
-        );
-    }
-}
-
 /// The time that this process's threads have run, where the kernel says.
 fn cpu_time() -> Option<Duration> {
     let of = |thread: io::Result<fs::DirEntry>| {
@@ -152,7 +125,7 @@ fn main() {
     let config = chili::Config { thread_count: NonZero::new(WORKERS), ..chili::Config::default() };
     let chili = chili::ThreadPool::with_config(config);
     println!(
-        "Timed: medians of {ROUNDS} interleaved rounds, and each time over bway's with its 95% interval."
+        "Timed: medians of {ROUNDS} interleaved rounds, and each time over the first with its 95% interval."
     );
 
     macro_rules! recursive {
@@ -207,4 +180,5 @@ fn main() {
             ("rayon", &|| repeat(&|| rayon.install(|| ()))),
         ],
     );
+    embedded::run(&bway);
 }
