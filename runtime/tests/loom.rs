@@ -35,8 +35,13 @@ mod sync {
 
     pub const PRIVATE_JOBS: usize = 4;
 
+    // A model that has no heavy fence can make the light ones as weak as they then are.
+    std::thread_local!(pub static IS_PAIRED: std::cell::Cell<bool> = const { std::cell::Cell::new(true) });
+
     pub fn light_fence() {
-        fence(std::sync::atomic::Ordering::SeqCst);
+        if IS_PAIRED.get() {
+            fence(std::sync::atomic::Ordering::SeqCst);
+        }
     }
 }
 
@@ -263,6 +268,26 @@ fn a_job_that_is_held_back_is_seen_by_whoever_takes_the_one_before() {
         let held = (0..2).take_while(is_held).count();
         assert!(thief.join().unwrap() >= held);
     });
+}
+
+#[test]
+fn the_oldest_job_that_is_held_back_is_seen_without_a_heavy_fence() {
+    sync::IS_PAIRED.set(false);
+    loom::model(|| {
+        let station = Arc::new((private::Private::<u8>::new(), AtomicBool::new(true)));
+        let owner = thread::spawn({
+            let station = station.clone();
+            move || {
+                station.0.push(std::ptr::dangling_mut());
+                station.0.hold_back(|| station.1.load(Relaxed))
+            }
+        });
+        station.1.store(false, Relaxed);
+        sync::fence(std::sync::atomic::Ordering::SeqCst);
+        let is_seen = station.0.has_jobs();
+        assert!(!owner.join().unwrap() || is_seen);
+    });
+    sync::IS_PAIRED.set(true);
 }
 
 #[test]

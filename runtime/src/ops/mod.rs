@@ -146,7 +146,7 @@ pub fn isolate<R>(body: impl FnOnce() -> R) -> R {
 
 /// The position among its pool's workers of the one that the calling thread is, or stands in for. The
 /// tasks of a fork always have one, which no other thread has meanwhile. Within [`sequential`] it is 0,
-/// even on another worker of a pool.
+/// even on another worker of a pool, and so it is for every caller of a global pool that has no threads.
 pub fn worker_index() -> Option<usize> {
     if sched::is_alone() {
         return Some(0);

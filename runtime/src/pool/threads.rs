@@ -1,7 +1,7 @@
 //! The threads of a pool in one process, from their start to their end.
 
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError, mpsc};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::thread::{self, JoinHandle, ThreadId};
 use std::{io, mem};
 
@@ -16,8 +16,8 @@ pub(super) struct Threads {
     pub registry: Arc<Registry>,
     ids: Vec<ThreadId>,
     handles: Mutex<Vec<JoinHandle<()>>>,
-    /// Each thread says where it is pinned, once it has started.
-    reports: Mutex<mpsc::Receiver<(usize, Option<usize>)>>,
+    /// Each thread says where it is pinned, once it has started. Waiting on a channel would park the caller.
+    reports: Arc<[OnceLock<Option<usize>>]>,
     pinned_cpus: OnceLock<Vec<Option<usize>>>,
 }
 
@@ -31,10 +31,11 @@ impl Threads {
         let watcher = settings.watcher.clone().map(|Hook(it)| it);
         let victims = (0..cpus.len()).map(victims).collect();
         let registry = Arc::new(Registry::new(victims, plan.parallelism, watcher));
-        let (report, reports) = mpsc::channel::<(usize, Option<usize>)>();
+        let reports: Arc<[OnceLock<Option<usize>>]> =
+            cpus.iter().map(|_| OnceLock::new()).collect();
         let mut handles: Vec<JoinHandle<()>> = Vec::new();
         let spawn = |(index, &cpu): (usize, &Option<usize>)| {
-            let (registry, report) = (Arc::clone(&registry), report.clone());
+            let (registry, reports) = (Arc::clone(&registry), Arc::clone(&reports));
             let (on_start, on_exit) = (settings.on_start.clone(), settings.on_exit.clone());
             let is_global = plan.is_global;
             let serve = move || {
@@ -43,9 +44,7 @@ impl Threads {
                 topology::unpin();
                 let pinned = cpu.filter(|&cpu| topology::pin(cpu));
                 call(on_start);
-                // Nobody listens if a later spawn has failed.
-                let _ = report.send((index, pinned));
-                drop(report);
+                reports[index].get_or_init(|| pinned);
                 registry.serve(index, pinned.is_some());
                 call(on_exit);
             };
@@ -60,19 +59,15 @@ impl Threads {
         if outcome.is_err() || cpus.is_empty() {
             registry.close();
         }
+        reports[handles.len()..].iter().for_each(|unborn| _ = unborn.set(None));
         let ids = handles.iter().map(|handle| handle.thread().id()).collect();
-        let (handles, reports) = (Mutex::new(handles), Mutex::new(reports));
+        let handles = Mutex::new(handles);
         (Self { registry, ids, handles, reports, pinned_cpus: OnceLock::new() }, outcome)
     }
 
     /// It waits until all have started.
     pub fn pinned_cpus(&self) -> &[Option<usize>] {
-        self.pinned_cpus.get_or_init(|| {
-            let mut cpus: Vec<Option<usize>> = vec![None; self.registry.workers()];
-            let reports = self.reports.lock().unwrap_or_else(PoisonError::into_inner);
-            reports.iter().for_each(|(index, cpu)| cpus[index] = cpu);
-            cpus
-        })
+        self.pinned_cpus.get_or_init(|| self.reports.iter().map(|report| *report.wait()).collect())
     }
 
     /// Has them end once no `install` is under way, and with `wait` waits for that, unless the caller is
@@ -93,9 +88,8 @@ impl Drop for Threads {
         if !self.registry.is_inherited() {
             return self.end(true);
         }
-        // The handles name another process's threads, any of which may have held the channel's lock.
+        // The handles name another process's threads.
         mem::forget(mem::take(&mut self.handles));
-        mem::forget(mem::replace(&mut self.reports, Mutex::new(mpsc::channel().1)));
     }
 }
 

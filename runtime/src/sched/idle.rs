@@ -89,7 +89,8 @@ impl Idle {
     /// Waits as [`Self::resume`] does, but takes nothing. True if `time` passes first.
     pub fn sleeps_for(&self, index: usize, time: Duration, end: impl Fn() -> bool) -> bool {
         let (state, signal) = &*self.workers[index];
-        !signal.wait_briefly(time, || state.load(Relaxed) == AWAKE || end())
+        let is_over = || state.load(Relaxed) == AWAKE || end();
+        !is_over() && !signal.wait_briefly(time, is_over)
     }
 
     pub fn notify_all(&self) {

@@ -4,10 +4,12 @@
 //! thread that blocks is run again as soon as it is woken.
 
 use std::hint;
+use std::sync::atomic::Ordering::SeqCst;
 
 use super::job::JobRef;
 use super::scope::ScopeId;
 use super::station::Station;
+use super::sync::fence;
 use super::worker::Worker;
 use crate::topology::{Distance, Victims};
 
@@ -90,6 +92,8 @@ impl Search {
 impl Stolen<'_> {
     /// Wakes a worker for the jobs that the victim has left, if one is needed, and gives up the job.
     pub fn call_for_the_rest(self, thief: &Worker<'_>) -> (JobRef, Option<Distance>) {
+        // The victim may be holding jobs back for the sake of this one.
+        fence(SeqCst);
         if self.victim.has_jobs() {
             thief.call(self.job.scope());
         }

@@ -102,13 +102,15 @@ impl Worker<'_> {
                 self.station.tally.parks.add(1);
                 self.announce(Activity::Sleeping);
                 registry.hand_on(idle.sleep(self.index), self.index);
-                let stays_idle = || idle.sleeps_for(self.index, IDLE, || registry.has_ended());
-                if WHEN_IDLE.get().is_some() && stays_idle() {
-                    WHEN_IDLE.take().into_iter().for_each(as_outsider);
-                }
             } else {
                 idle.pause(self.index);
                 pause(&|| false);
+            }
+            // A caller may also have taken the worker during the pause, and left it asleep.
+            if WHEN_IDLE.get().is_some()
+                && idle.sleeps_for(self.index, IDLE, || registry.has_ended())
+            {
+                WHEN_IDLE.take().into_iter().for_each(as_outsider);
             }
         }
     }

@@ -37,6 +37,10 @@ impl Worker<'_> {
                 self.station.tally.end_idling();
                 self.announce(from.flatten().map_or(Activity::Running, Activity::RunningStolen));
                 job.into_iter().for_each(|job| self.run(job).release());
+                if !self.local.deque.is_empty() {
+                    // While a guest ran, its scope hid our older jobs from other waiters.
+                    self.call(self.scope());
+                }
             }
         });
     }
@@ -57,7 +61,11 @@ impl Worker<'_> {
                 Wants::Guests => self.registry.take_guest().map(|job| (job, None)),
                 Wants::Nothing => None,
             };
-            if found.is_some() {
+            if let Some((job, _)) = &found {
+                // A job of an inner scope may be the one that another waiter was called for.
+                if is_called && wants != Wants::Guests && wants != Wants::Forks(job.scope().id()) {
+                    self.pass_the_call_on();
+                }
                 return found;
             }
             pause(done);
@@ -65,12 +73,19 @@ impl Worker<'_> {
                 is_called = self.block(wants, done);
             }
         }
-        if is_called && self.registry.has_work() {
-            // We leave without the job that we were called for, and do not know whom it suits.
-            while self.registry.waiters.call(|_| true, || 0..self.pool_size()) {}
-            self.registry.idle.call(|| 0..self.pool_size());
+        if is_called {
+            self.pass_the_call_on();
         }
         None
+    }
+
+    /// We leave the job that we were called for, and do not know whom it suits.
+    fn pass_the_call_on(&self) {
+        let (registry, all) = (self.registry, || 0..self.pool_size());
+        if registry.has_work() {
+            all().for_each(|index| _ = registry.waiters.call(|_| true, || index..=index));
+            registry.idle.call(all);
+        }
     }
 
     /// Returns whether the worker was called for a job.

@@ -7,7 +7,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use bway_runtime::{
-    BuildError, Pool, fork, gather, gather_at, isolate, join, sequential, when_idle,
+    BuildError, Pinning, Pool, fork, gather, gather_at, isolate, join, sequential, when_idle,
     without_waiting, worker_count, worker_index,
 };
 
@@ -165,7 +165,8 @@ fn waiting_neither_takes_nor_leaves_a_park_token() {
         start.elapsed() < Duration::from_millis(patience)
     };
     let (pool, nap) = (pool(2), || thread::sleep(Duration::from_millis(20)));
-    let ways: [&dyn Fn(); 2] = [&|| pool.install(nap), &|| _ = join(|| (), nap)];
+    let build = || _ = Pool::builder().threads(1).on_start(move |_| nap()).build();
+    let ways: [&dyn Fn(); 3] = [&|| pool.install(nap), &|| _ = join(|| (), nap), &build];
     for wait in ways {
         thread::current().unpark();
         wait();
@@ -228,6 +229,19 @@ fn a_worker_does_its_chore_once_it_is_idle_and_then_works_on() {
         pool.install(|| when_idle(|| fork(1, |_| _ = DONE.fetch_add(1, SeqCst))));
         eventually("the chore", || DONE.load(SeqCst) == times);
     }
+}
+
+#[test]
+fn a_worker_does_its_chore_even_if_a_caller_put_it_to_sleep() {
+    static DONE: AtomicUsize = AtomicUsize::new(0);
+    in_own_process(|| {
+        Pool::builder().threads(1).pinning(Pinning::Cores).build_global().unwrap();
+        for times in 1..=10 {
+            Pool::global().install(|| when_idle(|| _ = DONE.fetch_add(1, SeqCst)));
+            join(|| (), || ());
+            eventually("the chore", || DONE.load(SeqCst) == times);
+        }
+    });
 }
 
 #[cfg(target_os = "linux")]
