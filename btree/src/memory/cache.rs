@@ -2,7 +2,7 @@
 //!
 //! A cached slot keeps its chunk from the system, and no other thread can take it out of the cache. So a
 //! slot of any other chunk goes straight back to the heap, except within a [`Batch`]. Whatever a thread has
-//! freed, and in whatever order, it keeps at most [`MAX_LEASES`] chunks.
+//! freed, and in whatever order, it keeps only its leased chunks, and those within [`MAX_KEPT`].
 
 use std::cell::{Cell, RefCell};
 use std::marker::PhantomData;
@@ -14,10 +14,11 @@ use super::PrefetchList;
 use super::heap::{self, Lease};
 use super::placement::Home;
 
-const MAX_LEASES: usize = 4;
+/// The most bytes that the chunks of one thread's leases can have resident between them.
+const MAX_KEPT: usize = 8 << 20;
 
 thread_local! {
-    /// Only the first `MAX_LEASES` can have a lease.
+    /// The one that was refilled last comes first.
     static BINS: RefCell<Vec<Bin>> = const { RefCell::new(Vec::new()) };
     static IN_BATCH: Cell<bool> = const { Cell::new(false) };
 }
@@ -34,6 +35,8 @@ struct Bin {
     /// Whether some of them are of other chunks than the leased one.
     has_strays: bool,
     lease: Option<Lease>,
+    /// Where the leased chunk lies.
+    home: Home,
     /// Whether the lease followed one on a chunk that this thread filled. It then ends once its chunk is
     /// empty. Any other lasts, or making and dropping a small set would take the heap's lock each time.
     is_overflow: bool,
@@ -136,27 +139,19 @@ fn for_each_bin(body: fn(&mut Bin)) {
     let _ = BINS.try_with(|bins| bins.borrow_mut().iter_mut().for_each(body));
 }
 
-/// Gets slots for an empty bin, which becomes the first.
+/// Gets slots for an empty bin, which becomes the first. The last may have to give up their leases.
 #[cold]
 fn refill(bins: &mut [Bin], index: usize) -> &mut Bin {
     bins[..=index].rotate_right(1);
-    bins.iter_mut().skip(MAX_LEASES).for_each(Bin::vacate);
-    let (bin, home) = (&mut bins[0], Home::wanted());
-    // The placement may have changed, or the thread have moved to another node.
-    bin.lease.take_if(|lease| lease.home != home);
-    loop {
-        let lease = bin.lease.get_or_insert_with(|| {
-            bway_runtime::when_idle(flush);
-            Lease::new(bin.size, home, bin.wants_huge, &mut bin.turn)
-        });
-        lease.chunk().take(bin.step, &mut bin.slots);
-        if !bin.slots.is_empty() {
-            bin.slots.reverse();
-            bin.cold = bin.slots.len();
-            return bin;
+    bins[0].fill();
+    let mut kept: usize = 0;
+    for bin in &mut *bins {
+        kept += bin.lease.as_ref().map_or(0, |lease| lease.chunk().extent());
+        if kept > MAX_KEPT {
+            bin.vacate();
         }
-        (bin.lease, bin.is_overflow, bin.wants_huge) = (None, true, true);
     }
+    &mut bins[0]
 }
 
 impl Bin {
@@ -170,9 +165,31 @@ impl Bin {
             cold: 0,
             has_strays: false,
             lease: None,
+            home: Home::wanted(),
             is_overflow: false,
             wants_huge: false,
             turn: MADE.fetch_add(1, Relaxed),
+        }
+    }
+
+    fn fill(&mut self) {
+        // The placement may have changed, or the thread have moved to another node.
+        let home = Home::wanted();
+        if mem::replace(&mut self.home, home) != home {
+            self.lease = None;
+        }
+        loop {
+            let lease = self.lease.get_or_insert_with(|| {
+                bway_runtime::when_idle(flush);
+                Lease::new(self.size, home, self.wants_huge, &mut self.turn)
+            });
+            lease.chunk().take(self.step, &mut self.slots);
+            if !self.slots.is_empty() {
+                self.slots.reverse();
+                self.cold = self.slots.len();
+                return;
+            }
+            (self.lease, self.is_overflow, self.wants_huge) = (None, true, true);
         }
     }
 
@@ -219,6 +236,7 @@ impl Bin {
     #[cold]
     fn vacate(&mut self) {
         self.give_back(self.slots.len());
+        self.report();
         (self.lease, self.is_overflow, self.has_strays) = (None, false, false);
     }
 }

@@ -13,23 +13,26 @@ use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize};
 use std::{iter, slice};
 
+use super::LINE;
 use super::system::{self, HUGE_PAGE as SIZE};
 
 /// A chunk has room if at least one of so many slots is free. With fewer, it is not worth a lease.
-const ROOM: usize = 16;
+const ROOM: usize = 8;
 
-#[derive(Default)]
+/// Any thread writes the first line, and only the one that has the lease writes the second.
 #[repr(C)]
 struct Header {
     /// The slots that are in use or in a thread's cache. It falls after their bits are set.
-    taken: Line,
-    /// The slots in the cache of the thread that has the lease.
-    cached: Line,
+    taken: AtomicUsize,
+    rest_of_line: [u8; LINE - size_of::<usize>()],
+    /// The slots in the cache.
+    cached: AtomicUsize,
+    /// No page beyond so many bytes can be resident.
+    extent: AtomicUsize,
 }
 
-#[derive(Default)]
-#[repr(align(64))]
-struct Line(AtomicUsize);
+/// Where the counts start.
+const COUNTS: usize = size_of::<Header>().next_multiple_of(LINE);
 
 /// Refers to a chunk, and does not own it.
 #[derive(Clone, Copy)]
@@ -42,17 +45,18 @@ pub(super) struct Chunk {
 unsafe impl Send for Chunk {}
 
 impl Chunk {
-    /// Makes all of the chunk at `start` free slots.
+    /// Makes all of the chunk at `start` free slots. Its first `extent` bytes may be resident.
     ///
     /// # Safety
     ///
     /// The memory is the caller's alone. No copy of the result is used once it is put to another use.
-    pub unsafe fn format(start: NonNull<u8>, slot_size: usize) -> Self {
+    pub unsafe fn format(start: NonNull<u8>, slot_size: usize, extent: usize) -> Self {
         let chunk = Self { start, slot_size };
         let (bitmap, slots) = (chunk.bitmap(), chunk.slots());
+        let [taken, cached, extent] = [0, 0, extent].map(AtomicUsize::new);
         // SAFETY: the header and the bitmap lie in the caller's memory.
         unsafe {
-            start.cast::<Header>().write(Header::default());
+            start.cast::<Header>().write(Header { taken, rest_of_line: [0; _], cached, extent });
             for word in 0..bitmap.len() {
                 let below = |index: usize| low_bits(index.saturating_sub(word * 64));
                 bitmap.cast::<u64>().add(word).write(below(slots.end) & !below(slots.start));
@@ -105,13 +109,12 @@ impl Chunk {
     #[inline]
     pub fn count(self, slot: NonNull<u8>) -> NonNull<AtomicU32> {
         // SAFETY: the table has a count for every index.
-        unsafe { self.at(size_of::<Header>()).cast().add(self.index_of(slot)) }
+        unsafe { self.at(COUNTS).cast().add(self.index_of(slot)) }
     }
 
     fn bitmap_bytes(self) -> Range<usize> {
         let slots = SIZE / self.slot_size;
-        let start = size_of::<Header>() + slots * size_of::<AtomicU32>();
-        let start = start.next_multiple_of(align_of::<Line>());
+        let start = (COUNTS + slots * size_of::<AtomicU32>()).next_multiple_of(LINE);
         start..start + slots.div_ceil(64) * size_of::<AtomicU64>()
     }
 
@@ -134,16 +137,21 @@ impl Chunk {
     /// How many slots are in use or cached. Once it is zero, all that their users did happened before.
     #[inline]
     pub fn taken(self) -> usize {
-        self.header().taken.0.load(Acquire)
+        self.header().taken.load(Acquire)
     }
 
     pub fn cached(self) -> usize {
-        self.header().cached.0.load(Relaxed)
+        self.header().cached.load(Relaxed)
     }
 
     #[inline]
     pub fn set_cached(self, slots: usize) {
-        self.header().cached.0.store(slots, Relaxed);
+        self.header().cached.store(slots, Relaxed);
+    }
+
+    /// The most of its bytes that can be resident.
+    pub fn extent(self) -> usize {
+        self.header().extent.load(Relaxed)
     }
 
     /// Whether it has room while so many slots are `taken`.
@@ -167,7 +175,11 @@ impl Chunk {
                 break;
             }
         }
-        self.header().taken.0.fetch_add(most - left, Relaxed);
+        self.header().taken.fetch_add(most - left, Relaxed);
+        if let Some(&last) = out.last().filter(|_| left < most) {
+            let end = (self.index_of(last) + 1) * self.slot_size;
+            self.header().extent.store(self.extent().max(end), Relaxed);
+        }
     }
 
     /// Frees slots. True if that has emptied the chunk or given it room. Either way, it may be gone.
@@ -183,7 +195,7 @@ impl Chunk {
             let set = near.fold(1 << (first % 64), |set, index| set | 1 << (index % 64));
             words[first / 64].fetch_or(set, Release);
         }
-        let before = self.header().taken.0.fetch_sub(slots.len(), Release);
+        let before = self.header().taken.fetch_sub(slots.len(), Release);
         let after = before - slots.len();
         after == 0 || self.has_room(after) && !self.has_room(before)
     }

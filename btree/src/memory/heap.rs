@@ -1,73 +1,31 @@
 //! The heap: all chunks of the process, which threads lease one at a time to take slots from.
 //!
-//! A lease is on a chunk that has room, whichever thread filled it, or else on a spare one, and only then
-//! on new memory. The heap's lock is taken a few times in a chunk's life, and not for a slot.
-//!
-//! Faulting memory in costs more than merging keys into it, so emptied chunks are kept as spares. There are
-//! never more of those than of chunks in use, beyond [`MIN_SPARE`], and none that has lain idle for a second
-//! while others were emptied. The rest go back to the system.
+//! A lease is on a chunk that has room, whichever thread filled it, or else on a spare one, and only then on
+//! new memory. The one lock is taken for a lease and when a chunk empties or comes to have room, but not for
+//! a slot. No page is faulted in or discarded under it.
 
 use std::alloc::{self, Layout};
 use std::cell::Cell;
-use std::collections::{BTreeMap, BTreeSet};
 use std::mem::ManuallyDrop;
 use std::ptr::NonNull;
-use std::sync::atomic::{AtomicBool, Ordering::Acquire, Ordering::Release};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::{Acquire, Release};
 use std::sync::{Mutex, MutexGuard, PoisonError};
-use std::time::{Duration, Instant};
 
 use super::chunk::Chunk;
 use super::placement::Home;
-use super::region::{Lane, Regions};
-use super::system::{self, Backing, HUGE_PAGE};
+use super::region::Lane;
+use super::stock::{Empty, Pages, Stock};
+use super::system::{self, HUGE_PAGE};
 
-/// So many spares are kept with no chunk in use, for a program that makes and drops one set after another.
-const MIN_SPARE: usize = 2;
-const MAX_IDLE: Duration = Duration::from_secs(1);
-
-/// Where a chunk's pages lie.
-type Location = (Home, Lane);
-
-struct Heap {
-    regions: Regions,
-    /// The chunks that are leased or have a slot taken, by their start.
-    in_use: BTreeMap<NonNull<u8>, Record>,
-    leases: usize,
-    /// Those that have room and no lease, by slot size and home.
-    with_room: BTreeSet<(usize, Home, NonNull<u8>)>,
-    /// The oldest first.
-    spare: Vec<Spare>,
-}
-
-// SAFETY: its pointers are to plain memory.
-unsafe impl Send for Heap {}
-
-struct Record {
-    chunk: Chunk,
-    location: Location,
-    is_leased: bool,
-}
-
-struct Spare {
-    start: NonNull<u8>,
-    location: Location,
-    since: Instant,
-}
-
-/// Locks the heap. A thread that calls fork(2) locks it too, so that the child finds it whole.
-fn lock() -> MutexGuard<'static, Heap> {
-    type Guard = ManuallyDrop<MutexGuard<'static, Heap>>;
-    static HEAP: Mutex<Heap> = Mutex::new(Heap {
-        regions: Regions::new(),
-        in_use: BTreeMap::new(),
-        leases: 0,
-        with_room: BTreeSet::new(),
-        spare: Vec::new(),
-    });
+/// A thread that calls fork(2) takes this lock too, so that the child finds the stock whole.
+fn lock() -> MutexGuard<'static, Stock> {
+    type Guard = ManuallyDrop<MutexGuard<'static, Stock>>;
+    static STOCK: Mutex<Stock> = Mutex::new(Stock::new());
     static HAS_HANDLERS: AtomicBool = AtomicBool::new(false);
     thread_local!(static FORKING: Cell<Option<Guard>> = const { Cell::new(None) });
-    fn acquire() -> MutexGuard<'static, Heap> {
-        HEAP.lock().unwrap_or_else(PoisonError::into_inner)
+    fn acquire() -> MutexGuard<'static, Stock> {
+        STOCK.lock().unwrap_or_else(PoisonError::into_inner)
     }
     // Threads that race to set the handlers set them twice, so a second call of either does nothing.
     extern "C" fn before_fork() {
@@ -83,49 +41,38 @@ fn lock() -> MutexGuard<'static, Heap> {
     acquire()
 }
 
-/// The sole right to take a chunk's slots. The chunk stays for as long, even if it is empty.
-pub(super) struct Lease {
-    chunk: Chunk,
-    pub home: Home,
-}
+/// Keeps a chunk in use, even if it is empty, and keeps it from being listed for other threads.
+pub(super) struct Lease(Chunk);
 
 impl Lease {
     /// On a chunk of `home`'s. With `huge`, a new one asks for a huge page, and if that is interleaved,
     /// `turn` says on which node.
     pub fn new(slot_size: usize, home: Home, huge: bool, turn: &mut usize) -> Self {
         if let Some(chunk) = lock().lease_one_with_room(slot_size, home) {
-            return Self { chunk, home };
+            return Self(chunk);
         }
-        let interleaved = home == Home::Interleaved;
-        let location = (home, if interleaved && huge { Lane::nth(*turn) } else { Lane::ANY });
+        let lane = if home == Home::Interleaved && huge { Lane::nth(*turn) } else { Lane::ANY };
         *turn = turn.wrapping_add(1);
-        let start = lock().take_empty(location, Backing { huge, interleaved });
-        let start =
-            start.unwrap_or_else(|| alloc::handle_alloc_error(Layout::new::<[u8; HUGE_PAGE]>()));
-        // This is the first touch, so the lock is not held.
-        // SAFETY: the memory is ours, and the heap keeps it while it is leased or has a slot taken.
-        let chunk = unsafe { Chunk::format(start, slot_size) };
-        let mut heap = lock();
-        heap.in_use.insert(start, Record { chunk, location, is_leased: true });
-        heap.leases += 1;
-        Self { chunk, home }
+        let Some(empty) = lock().take_empty(Pages { home, lane, huge }) else {
+            alloc::handle_alloc_error(Layout::new::<[u8; HUGE_PAGE]>())
+        };
+        // SAFETY: the memory is ours, and the stock keeps it while it is leased or has a slot taken.
+        let chunk = unsafe { Chunk::format(empty.start, slot_size, empty.extent) };
+        lock().add_leased(chunk, empty.pages);
+        Self(chunk)
     }
 
     #[inline]
     pub fn chunk(&self) -> &Chunk {
-        &self.chunk
+        &self.0
     }
 }
 
 impl Drop for Lease {
     fn drop(&mut self) {
-        let (mut heap, start) = (lock(), self.chunk.start());
-        self.chunk.set_cached(0);
-        heap.in_use.get_mut(&start).expect("a leased chunk is in use").is_leased = false;
-        heap.leases -= 1;
-        heap.refile(start);
-        let surplus = heap.surplus();
-        give_back(heap, surplus);
+        let mut stock = lock();
+        stock.end_lease(self.0.start());
+        review(stock, self.0.start());
     }
 }
 
@@ -135,96 +82,50 @@ impl Drop for Lease {
 pub(super) unsafe fn free(slots: &[NonNull<u8>], slot_size: usize) {
     let number = |slot: &NonNull<u8>| slot.addr().get() / HUGE_PAGE;
     for neighbours in slots.chunk_by(|a, b| number(a) == number(b)) {
-        // SAFETY: the caller's contract. After `free` the chunk is only a key to look up.
-        let (chunk, has_changed) = unsafe {
+        // SAFETY: the caller's contract. After `free` the start is only a key to look up.
+        let (start, has_changed) = unsafe {
             let chunk = Chunk::of(neighbours[0], slot_size);
             (chunk.start(), chunk.free(neighbours))
         };
         if has_changed {
-            let mut heap = lock();
-            if heap.refile(chunk) {
-                let stale = heap.spare.partition_point(|spare| spare.since.elapsed() > MAX_IDLE);
-                let surplus = heap.surplus().max(stale);
-                give_back(heap, surplus);
-            }
+            review(lock(), start);
         }
     }
 }
 
-/// Returns the `count` oldest spares to the system, with the lock released meanwhile.
-fn give_back(mut heap: MutexGuard<'_, Heap>, count: usize) {
-    let surplus: Vec<Spare> = heap.spare.drain(..count).collect();
-    drop(heap);
-    for Spare { start, .. } in surplus {
-        // SAFETY: it came from the regions, has no slot taken, and nobody else can find it.
-        unsafe {
-            system::discard(start, HUGE_PAGE);
-            lock().regions.give_back(start);
-        }
+fn review(mut stock: MutexGuard<'_, Stock>, start: NonNull<u8>) {
+    let surplus = stock.review(start);
+    drop(stock);
+    surplus.into_iter().for_each(give_back);
+}
+
+fn give_back(Empty { start, .. }: Empty) {
+    // SAFETY: it came from the regions, and was ours alone.
+    unsafe {
+        system::discard(start, HUGE_PAGE);
+        lock().regions.give_back(start);
     }
 }
 
-/// Returns all spares to the system, and the free pages of all other chunks.
+/// Gives back the free pages of all chunks in use, and all spares.
 pub(super) fn release() {
-    let heap = lock();
-    let (count, starts) = (heap.spare.len(), Vec::from_iter(heap.in_use.keys().copied()));
-    give_back(heap, count);
+    let starts = Vec::from_iter(lock().in_use().map(Chunk::start));
     for start in starts {
-        // The lock keeps the chunk in use, and a thread that finds no slot in it waits there.
-        lock().in_use.get(&start).inspect(|record| record.chunk.discard_free_pages());
+        let lease = lock().lease_to_thin(start).map(Lease);
+        lease.inspect(|lease| lease.chunk().discard_free_pages());
     }
+    let spares = lock().take_spares(usize::MAX);
+    spares.into_iter().for_each(give_back);
 }
 
 /// The bytes of the slots in use, and of the pages that all chunks have.
 pub(super) fn usage() -> (usize, usize) {
-    let heap = lock();
+    let stock = lock();
     let bytes = |slots: fn(Chunk) -> usize| -> usize {
-        heap.in_use.values().map(|record| slots(record.chunk) * record.chunk.slot_size()).sum()
+        stock.in_use().map(|chunk| slots(chunk) * chunk.slot_size()).sum()
     };
     let in_use = bytes(Chunk::taken).saturating_sub(bytes(Chunk::cached));
-    let spares = heap.spare.iter().map(|spare| spare.start);
-    let starts = Vec::from_iter(heap.in_use.keys().copied().chain(spares));
-    drop(heap);
+    let starts = Vec::from_iter(stock.in_use().map(Chunk::start).chain(stock.spares()));
+    drop(stock);
     (in_use, starts.into_iter().map(system::resident_bytes).sum())
-}
-
-impl Heap {
-    /// The lowest comes first, which gives the others time to empty.
-    fn lease_one_with_room(&mut self, slot_size: usize, home: Home) -> Option<Chunk> {
-        let mut from = self.with_room.range((slot_size, home, NonNull::dangling())..);
-        let key = *from.next().filter(|key| (key.0, key.1) == (slot_size, home))?;
-        self.with_room.remove(&key);
-        let record = self.in_use.get_mut(&key.2).expect("a chunk with room is in use");
-        record.is_leased = true;
-        self.leases += 1;
-        Some(record.chunk)
-    }
-
-    fn take_empty(&mut self, location: Location, backing: Backing) -> Option<NonNull<u8>> {
-        match self.spare.iter().rposition(|spare| spare.location == location) {
-            Some(index) => Some(self.spare.remove(index).start),
-            None => self.regions.take(backing, location.1),
-        }
-    }
-
-    /// Lists a chunk as what it now is, unless it is leased or gone. True if it has become spare.
-    fn refile(&mut self, start: NonNull<u8>) -> bool {
-        let Some(&Record { chunk, location, is_leased: false }) = self.in_use.get(&start) else {
-            return false;
-        };
-        let (key, taken) = ((chunk.slot_size(), location.0, start), chunk.taken());
-        if taken == 0 {
-            self.with_room.remove(&key);
-            self.in_use.remove(&start);
-            self.spare.push(Spare { start, location, since: Instant::now() });
-        } else if chunk.has_room(taken) {
-            self.with_room.insert(key);
-        }
-        taken == 0
-    }
-
-    /// How many spares are too many. A leased chunk may be empty, and so justifies none.
-    fn surplus(&self) -> usize {
-        self.spare.len().saturating_sub((self.in_use.len() - self.leases).max(MIN_SPARE))
-    }
 }

@@ -12,6 +12,8 @@ mod region;
 
 mod chunk;
 
+mod stock;
+
 mod heap;
 
 mod cache;

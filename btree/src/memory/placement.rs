@@ -25,7 +25,7 @@ impl Placement {
     }
 
     /// Applies to the nodes that any thread makes from now on, once it has used the few free ones
-    /// that it has at hand: at most 128 KiB of each size.
+    /// that it has at hand: under 200 KiB of each size.
     pub fn activate(self) {
         INTERLEAVED.store(self == Self::Interleaved, Relaxed);
     }

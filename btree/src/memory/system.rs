@@ -1,6 +1,8 @@
 //! What the slabs ask of the operating system. Off Linux, that is only memory.
 
-pub(super) use imp::{current_node, discard, map, node_count, page_size, resident_bytes, unmap};
+pub(super) use imp::{
+    advise, current_node, discard, map, node_count, page_size, resident_bytes, unmap,
+};
 
 /// The size and alignment of a huge page, and so of a chunk.
 pub(super) const HUGE_PAGE: usize = 2 << 20;
@@ -79,13 +81,19 @@ mod imp {
         }
     }
 
+    /// Asks for huge pages in a range that `map` returned, or refuses them.
+    pub fn advise(start: NonNull<u8>, bytes: usize, huge: bool) {
+        // With larger pages a huge one spans many chunks, which would then share a NUMA node.
+        let huge = huge && page_size() == MIN_PAGE;
+        let advice = if huge { libc::MADV_HUGEPAGE } else { libc::MADV_NOHUGEPAGE };
+        // SAFETY: neither advice changes what any memory holds.
+        unsafe { libc::madvise(start.as_ptr().cast(), bytes, advice) };
+    }
+
     /// Reserves whole huge pages of address space.
     pub fn map(bytes: usize, backing: Backing) -> Option<NonNull<u8>> {
         let access = libc::PROT_READ | libc::PROT_WRITE;
         let kind = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
-        // With larger pages a huge one spans many chunks, which would then share a NUMA node.
-        let huge = backing.huge && page_size() == MIN_PAGE;
-        let advice = if huge { libc::MADV_HUGEPAGE } else { libc::MADV_NOHUGEPAGE };
         // SAFETY: the mapping is new, and every later call stays inside it or only reads the mask.
         unsafe {
             let mapped = libc::mmap(ptr::null_mut(), bytes + HUGE_PAGE, access, kind, -1, 0);
@@ -98,7 +106,7 @@ mod imp {
                 libc::munmap(mapped, lead);
             }
             libc::munmap(start.byte_add(bytes), HUGE_PAGE - lead);
-            libc::madvise(start, bytes, advice);
+            advise(NonNull::new(start.cast())?, bytes, backing.huge);
             if backing.interleaved {
                 // If this is refused, the memory is simply local.
                 let (nodes, policy) = (allowed_nodes(), libc::MPOL_INTERLEAVE as usize);
@@ -177,6 +185,8 @@ mod imp {
     pub fn resident_bytes(_: NonNull<u8>) -> usize {
         HUGE_PAGE
     }
+
+    pub fn advise(_: NonNull<u8>, _: usize, _: bool) {}
 
     /// Grants only one huge page at a time, since part of an allocation cannot be given back.
     pub fn map(bytes: usize, _: Backing) -> Option<NonNull<u8>> {

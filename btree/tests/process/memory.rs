@@ -1,6 +1,7 @@
 //! Memory goes back to the system.
 #![allow(unsafe_code)]
 
+use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Barrier, Mutex};
 use std::thread;
@@ -27,6 +28,12 @@ fn pages(mib: u64) -> Vec<Set<u64, Bytes<4096>>> {
     singletons(mib << 8)
 }
 
+fn resident_mib() -> usize {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap();
+    let line = status.lines().find(|line| line.starts_with("VmRSS:")).unwrap();
+    line.split_whitespace().nth(1).unwrap().parse::<usize>().unwrap() >> 10
+}
+
 /// What is held once all that can go has gone.
 fn baseline() -> usize {
     release_memory();
@@ -40,18 +47,19 @@ fn with_idle_threads<R>(
     check: impl FnOnce() -> R,
 ) -> R {
     let (barrier, work) = (&Barrier::new(threads + 1), &work);
+    fn and_then<R>(body: impl FnOnce() -> R, rest: impl FnOnce()) -> R {
+        let outcome = panic::catch_unwind(AssertUnwindSafe(body));
+        rest();
+        outcome.unwrap_or_else(|payload| panic::resume_unwind(payload))
+    }
     thread::scope(|scope| {
         for index in 0..threads {
-            scope.spawn(move || (sequential(|| work(index)), barrier.wait(), barrier.wait()));
+            let idle = || _ = (barrier.wait(), barrier.wait());
+            scope.spawn(move || and_then(|| sequential(|| work(index)), idle));
         }
-        (barrier.wait(), check(), barrier.wait()).1
+        barrier.wait();
+        and_then(check, || _ = barrier.wait())
     })
-}
-
-fn resident_mib() -> usize {
-    let status = std::fs::read_to_string("/proc/self/status").unwrap();
-    let line = status.lines().find(|line| line.starts_with("VmRSS:")).unwrap();
-    line.split_whitespace().nth(1).unwrap().parse::<usize>().unwrap() >> 10
 }
 
 #[test]
@@ -90,13 +98,13 @@ fn threads_that_drop_in_any_order_keep_nothing_of_others() {
 fn a_thread_that_has_dropped_all_it_built_keeps_nothing() {
     let _turn = crate::turn();
     let (before, one_by_one) = (baseline(), Mutex::new(()));
-    let work = |_| drop((one_by_one.lock(), pages(9).len()));
+    let work = |_| one_by_one.lock().map(|_turn| drop(pages(9))).unwrap();
     let kept = with_idle_threads(8, work, || memory_usage().held - before);
     assert!(kept <= SPARE, "{kept} bytes");
 }
 
 #[test]
-fn a_thread_keeps_at_most_four_chunks_however_many_sizes_it_uses() {
+fn a_thread_keeps_at_most_8_mib_however_many_sizes_it_uses() {
     let _turn = crate::turn();
     let (before, built) = (baseline(), Mutex::new(Vec::<Box<dyn Send>>::new()));
     macro_rules! build {
@@ -110,6 +118,19 @@ fn a_thread_keeps_at_most_four_chunks_however_many_sizes_it_uses() {
     };
     let kept = with_idle_threads(1, |_| build!(320 512 1024 2048 4096 8192 16384), check);
     assert!(kept <= SPARE + 8 * MIB, "{kept} bytes");
+}
+
+#[test]
+fn a_thread_that_makes_one_node_keeps_no_spare_huge_page() {
+    let _turn = crate::turn();
+    let before = baseline();
+    let live = sequential(|| [pages(40), pages(40)]).into_iter().next();
+    let check = || {
+        drop(live);
+        memory_usage().held - before
+    };
+    let kept = with_idle_threads(16, |_| drop(singletons::<Bytes<8192>>(1)), check);
+    assert!(kept <= SPARE + 5 * MIB, "{kept} bytes");
 }
 
 #[test]
@@ -134,10 +155,10 @@ fn a_pools_workers_keep_nothing_once_they_sleep() {
 fn free_slots_in_one_threads_chunks_serve_another() {
     let _turn = crate::turn();
     baseline();
-    let kept = Mutex::new(Vec::new());
-    let thin_out = |_| kept.lock().unwrap().extend(pages(64).into_iter().step_by(8));
-    let (before, more, after) =
-        with_idle_threads(1, thin_out, || (memory_usage(), pages(50), memory_usage()));
+    // Both are pinned to one CPU, and so want memory of one NUMA node.
+    let [first, second] = [(); 2].map(|()| Pool::builder().threads(1).build().unwrap());
+    let _kept = first.install(|| Vec::from_iter(pages(64).into_iter().step_by(8)));
+    let (before, more, after) = second.install(|| (memory_usage(), pages(50), memory_usage()));
     assert_eq!(after.in_use - before.in_use, more.len() * 4096);
     assert!(after.held <= before.held, "{before:?}, then {after:?}");
 }
@@ -161,6 +182,12 @@ fn releasing_leaves_only_the_pages_of_live_nodes_and_the_report_says_so() {
     assert!(usage.held - before <= (500 + 50) * page, "{usage:?}");
     assert!((resident - resident_mib()).abs_diff((held - usage.held) / MIB) <= 4);
     assert_eq!((usage.in_use - in_use, sum(&sets)), (500 * 4096, survivors));
+    // Or else khugepaged would fill the gaps in again.
+    let maps = std::fs::read_to_string("/proc/self/smaps").unwrap();
+    let field = |name| maps.lines().filter_map(move |line| line.strip_prefix(name));
+    let may_grow = field("Rss:").zip(field("VmFlags:")).filter(|(_, flags)| flags.contains(" hg"));
+    let kib = |(rss, _): (&str, _)| rss.trim_end_matches("kB").trim().parse::<usize>().unwrap();
+    assert_eq!(may_grow.map(kib).sum::<usize>(), 0);
     assert_eq!(sum(&pages(96)), (0..96 << 8).sum());
 }
 
@@ -174,7 +201,7 @@ fn nodes_stay_whole_while_threads_trade_them_and_memory_is_released() {
         for round in 0..1500 {
             let start = thread << 32 | round << 20;
             let keys =
-                start..start + [1, 700, 70_000][usize::from(round % 100 == 0) + round as usize % 2];
+                start..start + [1, 700, 70_000][usize::from(round % 100 == 1) + round as usize % 2];
             let set: Set<u64, Bytes<4096>> = keys.clone().collect();
             let mut traded = traded.lock().unwrap();
             traded.push((set, keys));
@@ -244,5 +271,6 @@ fn interleaved_chunks_carry_that_policy() {
     let Ok(false) = policies() else { return eprintln!("skipped: no NUMA policies here") };
     Placement::Interleaved.activate();
     let set: Set<u64, Bytes<320>> = (0..1000).collect();
+    Placement::Local.activate();
     assert!(policies().unwrap() && set.len() == 1000);
 }
