@@ -340,7 +340,7 @@ fn two_thieves_and_an_owner_take_each_job_once() {
         let mut taken = Vec::new();
         stack.publish(|job| taken.push(job.addr()), || ());
         stack.push(job(2));
-        taken.extend((stack.pop() || stack.settle()).then_some(2));
+        taken.extend((stack.pop(stack.depth()) || stack.settle()).then_some(2));
         taken.extend(thieves.into_iter().filter_map(|thief| thief.join().unwrap()));
         taken.sort();
         assert_eq!(taken, [1, 2]);
@@ -371,7 +371,8 @@ fn each_job_goes_to_one_of_owner_deque_and_thief() {
                 stack.push(std::ptr::without_provenance_mut(index));
                 index
             };
-            let pop = |index| (stack.pop() || stack.settle()).then(|| run(&jobs, index));
+            let pop =
+                |index| (stack.pop(stack.depth()) || stack.settle()).then(|| run(&jobs, index));
             pop(push(0));
             let (outer, inner) = (push(1), push(2));
             if publish {

@@ -73,9 +73,9 @@ impl RangeJob<'_> {
             }
             self.latch.hold();
             // SAFETY: the new hold keeps the job in place for the new reference.
-            thief.station.offer(unsafe { Offer::new(self) });
+            let depth = thief.station.offer(unsafe { Offer::new(self) });
             thief.run_stolen(self.fork, half);
-            if !thief.station.take_back() {
+            if !thief.station.take_back(depth) {
                 return;
             }
             // SAFETY: this is the withdrawn reference's hold. Our own keeps the job alive.
@@ -144,13 +144,11 @@ impl Worker<'_> {
             base,
             claims: Claims::new(len, open),
         };
-        if len > 1 {
-            // SAFETY: the job is `Sync`, and we stay until it is back or its latch is open.
-            self.station.offer(unsafe { Offer::new(&job) });
-        }
+        // SAFETY: the job is `Sync`, and we stay until it is back or its latch is open.
+        let depth = (len > 1).then(|| self.station.offer(unsafe { Offer::new(&job) }));
         let done = run(Progress::new(range, &job.claims));
         self.station.tally.tasks.add(done as u64);
-        if len > 1 && !self.station.take_back() {
+        if depth.is_some_and(|depth| !self.station.take_back(depth)) {
             self.wait(&job.latch);
         }
     }

@@ -19,11 +19,11 @@ pub(crate) fn join<A, B: Send, F: FnOnce() -> A, G: FnOnce() -> B + Send>(
         let job = StackJob::new(second);
         station.tally.tasks.add(2);
         // SAFETY: a `StackJob` may run anywhere, and nothing unwinds until it is back or has run.
-        station.offer(unsafe { Offer::new(&job) });
+        let depth = station.offer(unsafe { Offer::new(&job) });
         // SAFETY: the job is on offer until `take_back`, and is finished once.
         unsafe {
             match catch(first) {
-                Ok(first) if station.take_back() => (first, job.finish(false)),
+                Ok(first) if station.take_back(depth) => (first, job.finish(false)),
                 Ok(first) => (first, await_thief(&job)),
                 Err(payload) => finish_and_resume(&job, payload),
             }
@@ -55,7 +55,7 @@ unsafe fn finish_and_resume<R: Send>(
     job: &StackJob<impl FnOnce() -> R + Send, R>,
     payload: Box<dyn Any + Send>,
 ) -> ! {
-    let is_back = with_own(|worker| worker.station.take_back());
+    let is_back = with_own(|worker| worker.station.take_back(worker.station.private.depth()));
     // SAFETY: a job that is not back is with a thief.
     drop(catch(|| unsafe { if is_back { job.finish(false) } else { await_thief(job) } }));
     panic::resume_unwind(payload)

@@ -27,6 +27,18 @@ pub(super) struct Private<T> {
     slots: [AtomicPtr<T>; PRIVATE_JOBS],
 }
 
+/// A job's place on the stack. Its frame keeps that, which spares a pop the wait for the last store to `top`.
+#[derive(Clone, Copy)]
+pub(super) struct Depth(usize);
+
+impl Depth {
+    /// Whether the next push would overwrite a slot, and the owner must publish first.
+    #[inline(always)]
+    pub fn is_deep(self) -> bool {
+        self.0 >= PRIVATE_JOBS - 1
+    }
+}
+
 /// The latest claim of a thief's.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 struct Claim {
@@ -55,21 +67,21 @@ impl<T> Private<T> {
         claim
     }
 
-    /// True if the next push would overwrite a slot, and the owner must publish first. Owner only.
+    /// Owner only.
     #[inline(always)]
-    pub fn push(&self, job: *mut T) -> bool {
+    pub fn push(&self, job: *mut T) -> Depth {
         let depth = self.top.load(Relaxed);
         self.slots[depth % PRIVATE_JOBS].store(job, Relaxed);
         self.top.store(depth + 1, Release);
         light_fence();
-        depth >= PRIVATE_JOBS - 1
+        Depth(depth)
     }
 
     /// Removes the newest job. True if it was surely still private; if not, [`Self::settle`] has the
     /// answer. Owner only.
     #[inline(always)]
-    pub fn pop(&self) -> bool {
-        let depth = self.top.load(Relaxed) - 1;
+    pub fn pop(&self, Depth(depth): Depth) -> bool {
+        debug_assert_eq!(depth + 1, self.top.load(Relaxed));
         self.top.store(depth, Release);
         light_fence();
         self.base.load(Relaxed) <= depth
@@ -86,8 +98,8 @@ impl<T> Private<T> {
     }
 
     /// What the last push returned. Owner only.
-    pub fn is_deep(&self) -> bool {
-        self.top.load(Relaxed) >= PRIVATE_JOBS
+    pub fn depth(&self) -> Depth {
+        Depth(self.top.load(Relaxed) - 1)
     }
 
     /// Keeps the jobs private for now, if the owner `has_public` ones. Whoever takes the last of those is

@@ -12,6 +12,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::activity::Activity;
 use super::context::with_own;
 use super::job::{Finished, JobRef, Offer, while_exposed};
+use super::private::Depth;
 use super::registry::{Local, Registry};
 use super::scope::Scope;
 use super::station::Station;
@@ -166,25 +167,34 @@ impl Station {
 
     /// Offers a job to thieves. It never unwinds.
     #[inline(always)]
-    pub(super) fn offer(&self, job: Offer) {
-        let is_deep = self.private.push(job.into_raw());
-        if is_deep || self.is_wanted() && !self.private.is_held_back() {
-            publish();
+    pub(super) fn offer(&self, job: Offer) -> Depth {
+        let depth = self.private.push(job.into_raw());
+        if depth.is_deep() || self.is_wanted() {
+            unlikely();
+            if depth.is_deep() || !self.private.is_held_back() {
+                publish();
+            }
         }
+        depth
     }
 
     /// Withdraws the calling frame's job. False if a thief has it. It never unwinds.
     #[inline(always)]
-    pub(super) fn take_back(&self) -> bool {
-        self.private.pop() || take_back_public()
+    pub(super) fn take_back(&self, depth: Depth) -> bool {
+        self.private.pop(depth) || take_back_public()
     }
 }
+
+/// Moves the branch that calls it out of line.
+#[cold]
+#[inline]
+fn unlikely() {}
 
 #[cold]
 #[inline(never)]
 extern "C" fn publish() {
     with_own(|worker| {
-        if worker.station.private.is_deep() || !worker.offers_enough() {
+        if worker.station.private.depth().is_deep() || !worker.offers_enough() {
             worker.publish(worker.scope());
         }
     });
