@@ -22,11 +22,15 @@ pub(crate) mod sealed {
     pub enum Extent {
         Bytes(usize),
         Keys(usize),
+        /// The kind of node and the type of its entries.
+        Adaptive,
     }
 
     pub trait Sealed {
         /// `None` if it is [chosen at run time](crate::Dynamic).
         const EXTENT: Option<Extent>;
+        /// Whether a node may take less memory than a full one would. A metered node never does.
+        const FITS: bool = false;
         type Switch: super::Switch;
         /// What a handle keeps of its subtree, besides its size.
         type Seat: Clone + Send + Sync + 'static;
@@ -69,12 +73,15 @@ impl<const B: usize> Sealed for Keys<B> {
     };
 }
 
-/// The block size that measures best overall. It is a type of its own so that it can change.
+/// Nodes that are sized as serves programs best, by their kind and by the type of their entries. A node
+/// of a small collection, or one that is copied from a snapshot, takes only the memory that it needs.
+///
+/// The sizes may change with any release.
 #[derive(Clone, Copy, Debug)]
 pub struct DefaultBlock;
 
 impl DefaultBlock {
-    /// Its size in this release.
+    /// The size of a full leaf of integers in this release.
     pub const BYTES: usize = 2048;
 }
 
@@ -83,7 +90,8 @@ impl Sealed for DefaultBlock {
     type Switch = Off;
     type Seat = ();
     const VACANT: () = ();
-    const EXTENT: Option<Extent> = Some(Extent::Bytes(Self::BYTES));
+    const EXTENT: Option<Extent> = Some(Extent::Adaptive);
+    const FITS: bool = true;
 }
 
 /// Nodes of the size `B`, whose every use is reported to the [meter](bway_runtime::meter).
@@ -117,6 +125,7 @@ impl<S: Clone + Send + Sync + 'static, B: BlockSize> Sealed for Augmented<S, B> 
     type Switch = B::Switch;
     type Seat = Option<S>;
     const VACANT: Option<S> = None;
+    const FITS: bool = B::FITS;
     const EXTENT: Option<Extent> = B::EXTENT;
 }
 

@@ -55,3 +55,17 @@ pub use memory::{MemoryUsage, Placement, memory_usage, release_memory};
 pub use node::{BlockInUse, Dynamic};
 pub use set::Set;
 pub use tree::{Invariant, OrderError, Summary, ValidationError};
+
+/// A [`Map`] of the default block, for code that was written for std's. Unlike `Map`, it leaves no block
+/// type to infer.
+///
+/// ```
+/// use bway_btree::BTreeMap;
+///
+/// let squares = BTreeMap::from_iter((1..4).map(|n| (n, n * n)));
+/// assert_eq!(squares[&3], 9);
+/// ```
+pub type BTreeMap<K, V> = Map<K, V, DefaultBlock>;
+
+/// The same for a [`Set`].
+pub type BTreeSet<K> = Set<K, DefaultBlock>;

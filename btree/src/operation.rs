@@ -45,9 +45,16 @@ pub(crate) type Combiner<'a, K, V> = &'a (dyn Fn(&K, &V, &V) -> V + Sync);
 pub(crate) struct Rule<'a, K, V> {
     pub operation: Operation,
     pub combiner: Option<Combiner<'a, K, V>>,
+    /// Whether a subtree that both inputs share needs no visit, as the combiner would change nothing in it.
+    pub skips_shared: bool,
 }
 
-impl<K, V> Rule<'_, K, V> {
+impl<'a, K, V> Rule<'a, K, V> {
+    #[inline]
+    pub fn new(operation: Operation, combiner: Option<Combiner<'a, K, V>>) -> Self {
+        Self { operation, combiner, skips_shared: combiner.is_none() }
+    }
+
     /// What stays of one key, given its entry in each input.
     pub fn keep(self, left: Option<(K, V)>, right: Option<(K, V)>) -> Option<(K, V)> {
         match (self.combiner, left, right) {
@@ -99,7 +106,7 @@ impl Roles {
 
 impl<K, V> From<Operation> for Rule<'_, K, V> {
     fn from(operation: Operation) -> Self {
-        Self { operation, combiner: None }
+        Self::new(operation, None)
     }
 }
 

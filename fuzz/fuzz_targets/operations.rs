@@ -2,15 +2,18 @@
 #![no_main]
 
 use std::collections::BTreeSet;
+use std::ops::Bound::Included;
 
 use arbitrary::Arbitrary;
-use bway_btree::{BlockSize, Bytes, Keys, Set, paper};
+use bway_btree::{BlockSize, Bytes, DefaultBlock, Keys, Set, paper};
 
 #[derive(Arbitrary, Clone, Copy, Debug)]
 enum Step {
     Insert(u16),
     Remove(u16),
     Fill { start: u16, stride: u8, len: u8 },
+    Run { start: u16, len: u16, descends: bool },
+    Cursor(u16, [u8; 8]),
     Snapshot,
     SplitOff(u16),
     Append,
@@ -31,6 +34,32 @@ fn apply<B: BlockSize>(step: Step, (a, x): &mut Pair<B>, (mut b, mut y): Pair<B>
             a.insert_batch(keys.clone());
             x.extend(keys);
         }
+        Step::Run { start, len, descends } => {
+            let keys = (0..key(len)).map(|i| key(start) + if descends { key(len) - i } else { i });
+            a.extend(keys.clone());
+            x.extend(keys);
+        }
+        Step::Cursor(start, moves) => {
+            // The gap is just before `at`.
+            let (mut cursor, mut at) = (a.lower_bound_mut(Included(&key(start))), key(start));
+            for step in moves {
+                let (before, after) =
+                    (x.range(..at).next_back().copied(), x.range(at..).next().copied());
+                match step % 5 {
+                    0 => {
+                        (
+                            assert_eq!(cursor.next().copied(), after),
+                            at = after.map_or(at, |it| it + 1),
+                        )
+                            .0
+                    }
+                    1 => (assert_eq!(cursor.prev().copied(), before), at = before.unwrap_or(at)).0,
+                    2 => assert_eq!(cursor.remove_next(), after.and_then(|it| x.take(&it))),
+                    3 => assert_eq!(cursor.remove_prev(), before.and_then(|it| x.take(&it))),
+                    _ => assert_eq!(cursor.insert_after(at).is_ok(), x.insert(at)),
+                }
+            }
+        }
         Step::Snapshot => (*a, *x) = (b, y),
         Step::SplitOff(it) => assert!(
             a.split_off(&key(it)).into_iter().rev().eq(x.split_off(&key(it)).into_iter().rev())
@@ -46,6 +75,10 @@ fn apply<B: BlockSize>(step: Step, (a, x): &mut Pair<B>, (mut b, mut y): Pair<B>
         }
         Step::Combine { operation, strategy } => {
             assert_eq!((a.is_subset(&b), *a == b), (x.is_subset(&y), *x == y));
+            assert_eq!(
+                (a.intersection_len(&b), a.is_disjoint(&b)),
+                ((&*x & &y).len(), x.is_disjoint(&y))
+            );
             assert_eq!(a.diff(&b).count(), x.symmetric_difference(&y).count());
             macro_rules! by {
                 ($name:ident $operator:tt) => {{
@@ -78,7 +111,8 @@ fn run<B: BlockSize>(steps: &[(u8, Step)]) {
     }
 }
 
-libfuzzer_sys::fuzz_target!(|input: (bool, Vec<(u8, Step)>)| match input {
-    (true, steps) => run::<Keys<2>>(&steps),
-    (false, steps) => run::<Bytes<128>>(&steps),
+libfuzzer_sys::fuzz_target!(|input: (u8, Vec<(u8, Step)>)| match input.0 % 3 {
+    0 => run::<Keys<2>>(&input.1),
+    1 => run::<Bytes<128>>(&input.1),
+    _ => run::<DefaultBlock>(&input.1),
 });

@@ -28,7 +28,12 @@ pub(super) fn merge<T: Integer>(
     super::merge::merge(Avx2, operation, left, right, out, prefetches)
 }
 
-/// Made only by the two functions above, which run only where the CPU has AVX2.
+#[target_feature(enable = "avx2,popcnt,bmi2")]
+pub(super) fn count<T: Integer>(left: &[T], right: &[T]) -> usize {
+    super::count::count(Avx2, left, right)
+}
+
+/// Made only by the functions above, which run only where the CPU has AVX2.
 #[derive(Clone, Copy)]
 struct Avx2;
 

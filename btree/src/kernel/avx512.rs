@@ -27,7 +27,12 @@ pub(super) fn merge<T: Integer>(
     super::merge::merge(Avx512, operation, left, right, out, prefetches)
 }
 
-/// Made only by the two functions above, which run only where the CPU has AVX-512F.
+#[target_feature(enable = "avx512f,popcnt,bmi2")]
+pub(super) fn count<T: Integer>(left: &[T], right: &[T]) -> usize {
+    super::count::count(Avx512, left, right)
+}
+
+/// Made only by the functions above, which run only where the CPU has AVX-512F.
 #[derive(Clone, Copy)]
 struct Avx512;
 

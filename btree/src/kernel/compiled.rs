@@ -12,6 +12,8 @@ use super::integer::Integer;
 use super::portable;
 #[cfg(target_arch = "x86_64")]
 use super::{avx2, avx512};
+#[cfg(not(target_arch = "x86_64"))]
+use super::{portable as avx2, portable as avx512};
 use crate::memory::Prefetches;
 use crate::operation::Operation;
 
@@ -21,10 +23,15 @@ pub(super) const SLACK: usize = 64;
 /// How many of some ascending keys are less than another. The CPU must support its kernel.
 type Rank<T> = unsafe fn(&[T], T) -> usize;
 
+/// How many keys two ascending runs share. The CPU must support its kernel.
+type Count<T> = unsafe fn(&[T], &[T]) -> usize;
+
 /// The kernels for keys of one type.
 pub(super) trait Compiled: Integer + 'static {
     /// By kernel, and by whether the meter is on.
     const RANKS: &[[Rank<Self>; 2]; 3];
+    /// By kernel.
+    const COUNTS: &[Count<Self>; 3];
 
     /// Writes the kept keys to the start of `out`, and returns how many they are.
     ///
@@ -43,17 +50,21 @@ pub(super) trait Compiled: Integer + 'static {
     fn sort(keys: &mut [Self], in_parallel: bool);
 }
 
-/// The table is a static, as the functions in a constant would be compiled wherever it is used.
-macro_rules! ranks {
-    ($integer:ty) => {{
-        static RANKS: [[Rank<$integer>; 2]; 3] = ranks();
-        &RANKS
-    }};
+/// The tables are statics, as the functions in a constant would be compiled wherever it is used.
+macro_rules! tables {
+    ($integer:ty) => {
+        const RANKS: &[[Rank<Self>; 2]; 3] = {
+            static RANKS: [[Rank<$integer>; 2]; 3] = ranks();
+            &RANKS
+        };
+        const COUNTS: &[Count<Self>; 3] = {
+            static COUNTS: [Count<$integer>; 3] = [portable::count, avx2::count, avx512::count];
+            &COUNTS
+        };
+    };
 }
 
 const fn ranks<T: Integer>() -> [[Rank<T>; 2]; 3] {
-    #[cfg(not(target_arch = "x86_64"))]
-    use {portable as avx2, portable as avx512};
     [
         [portable::rank::<Off, T>, portable::rank::<On, T>],
         [avx2::rank::<Off, T>, avx2::rank::<On, T>],
@@ -65,7 +76,7 @@ const fn ranks<T: Integer>() -> [[Rank<T>; 2]; 3] {
 macro_rules! compile {
     ($unsigned:ty, $signed:ty) => {
         impl Compiled for $unsigned {
-            const RANKS: &[[Rank<Self>; 2]; 3] = ranks!($unsigned);
+            tables!($unsigned);
 
             #[inline(never)]
             unsafe fn merge(
@@ -87,7 +98,7 @@ macro_rules! compile {
         }
 
         impl Compiled for $signed {
-            const RANKS: &[[Rank<Self>; 2]; 3] = ranks!($signed);
+            tables!($signed);
 
             unsafe fn merge(
                 kernel: Kernel,

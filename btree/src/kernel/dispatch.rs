@@ -3,15 +3,22 @@
 #![allow(unsafe_code)]
 
 use std::borrow::Borrow;
+use std::cmp::Ordering;
 use std::{mem, ptr};
 
 use bway_runtime::meter::{Memory, Switch};
 
 use super::choice::Kernel;
 use super::compiled::{Compiled, SLACK, cast, cast_mut, rank_with};
+use super::plain::{is_plain_key, rank_plain};
 use super::portable;
 use crate::memory::Prefetches;
 use crate::operation::Operation;
+
+/// Up to so many keys, a search is not worth the call of a kernel.
+const SHORT: usize = 63;
+/// Up to so many keys that are not plain, one wrong guess costs less than the comparisons that halving saves.
+const LINEAR: usize = 11;
 
 /// `typeid` ignores lifetimes, which is exact here because integers have none.
 #[inline(always)]
@@ -57,12 +64,12 @@ pub(crate) fn is_integer<K>() -> bool {
 }
 
 /// Like [`slice::binary_search`], with a borrowed form of the key.
-#[inline]
+#[inline(always)]
 pub(crate) fn search<M: Switch, K: Borrow<Q>, Q: Ord + ?Sized>(
     keys: &[K],
     key: &Q,
 ) -> Result<usize, usize> {
-    if const { may_be_integer::<K>() } && same::<K, Q>() {
+    if const { may_be_integer::<K>() } && same::<K, Q>() && (M::ON || keys.len() > SHORT) {
         let found = as_integer!(K as T => {
             // SAFETY: `K` and `Q` are one integer type, which `T` matches.
             unsafe { search_integers::<M, T>(cast(keys), *ptr::from_ref(key).cast::<T>()) }
@@ -71,7 +78,33 @@ pub(crate) fn search<M: Switch, K: Borrow<Q>, Q: Ord + ?Sized>(
             return found;
         }
     }
-    keys.binary_search_by(|probe| portable::probe::<M, K>(probe).borrow().cmp(key))
+    let order = |probe: &K| portable::probe::<M, K>(probe).borrow().cmp(key);
+    if const { is_plain_key::<K>() } {
+        let index = rank_plain(keys, |probe| order(probe).is_lt());
+        return if keys.get(index).is_some_and(|it| order(it).is_eq()) {
+            Ok(index)
+        } else {
+            Err(index)
+        };
+    }
+    // A comparison takes long, so it pays to guess its outcome and to start on the next.
+    let (mut low, mut high) = (0_usize, keys.len());
+    while high - low > LINEAR {
+        let middle = low.midpoint(high);
+        match order(&keys[middle]) {
+            Ordering::Less => low = middle + 1,
+            Ordering::Equal => return Ok(middle),
+            Ordering::Greater => high = middle,
+        }
+    }
+    for (index, probe) in (low..high).zip(&keys[low..high]) {
+        match order(probe) {
+            Ordering::Less => {}
+            Ordering::Equal => return Ok(index),
+            Ordering::Greater => return Err(index),
+        }
+    }
+    Err(high)
 }
 
 #[inline]
@@ -79,6 +112,24 @@ fn search_integers<M: Switch, T: Compiled>(keys: &[T], key: T) -> Result<usize, 
     // SAFETY: the active kernel is supported.
     let index = unsafe { rank_with::<M, T>(Kernel::active(), keys, key) };
     if keys.get(index) == Some(&key) { Ok(index) } else { Err(index) }
+}
+
+/// How many keys two ascending runs share.
+#[inline]
+pub(crate) fn count_shared<M: Switch, K: Ord>(left: &[K], right: &[K]) -> usize {
+    M::touch(left, Memory::Data);
+    M::touch(right, Memory::Data);
+    // SAFETY: `T` matches `K`, and the active kernel is supported.
+    let counted = as_integer!(K as T => unsafe { T::COUNTS[Kernel::active() as usize](cast(left), cast(right)) });
+    counted.unwrap_or_else(|| {
+        let (mut i, mut j, mut count) = (0_usize, 0_usize, 0_usize);
+        while let (Some(x), Some(y)) = (left.get(i), right.get(j)) {
+            let order = x.cmp(y);
+            (i, j) = (i + usize::from(order.is_le()), j + usize::from(order.is_ge()));
+            count += usize::from(order.is_eq());
+        }
+        count
+    })
 }
 
 /// Appends the keys that `operation` keeps of two ascending runs. `K` must be an integer.

@@ -5,9 +5,11 @@
 
 mod choice;
 mod compiled;
+mod count;
 mod dispatch;
 mod integer;
 mod merge;
+mod plain;
 mod portable;
 mod simd;
 mod sort;
@@ -24,5 +26,6 @@ mod rank;
 mod tests;
 
 pub use choice::{Kernel, KernelError};
-pub(crate) use dispatch::{is_integer, may_be_integer, merge, search, sort};
+pub(crate) use dispatch::{count_shared, is_integer, may_be_integer, merge, search, sort};
+pub(crate) use plain::{is_plain, merge_plain};
 pub(crate) use portable::probe;

@@ -13,6 +13,10 @@ pub(super) fn rank<M: Switch, T: Integer>(keys: &[T], key: T) -> usize {
     keys.partition_point(|other| *probe::<M, T>(other) < key)
 }
 
+pub(super) fn count<T: Integer>(left: &[T], right: &[T]) -> usize {
+    super::count::count(Scalar, left, right)
+}
+
 /// A key that a search looks at.
 #[inline(always)]
 pub(crate) fn probe<M: Switch, K>(key: &K) -> &K {

@@ -64,6 +64,11 @@ fn check<T: Compiled + Debug>(wrap: fn(i64) -> T) {
                 );
             }
         }
+        for kernel in supported() {
+            // SAFETY: the kernel is supported.
+            let count = unsafe { T::COUNTS[kernel as usize](&a, &b) };
+            assert_eq!(count, x.intersection(&y).count(), "{kernel} {a:?} {b:?}");
+        }
         for &key in b.iter().chain(&edges) {
             for kernel in supported() {
                 // SAFETY: the kernel is supported.

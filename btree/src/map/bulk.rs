@@ -23,7 +23,7 @@ where
         combiner: Option<Combiner<'_, K, V>>,
     ) -> Self {
         Self {
-            tree: tuned::combine_borrowed(Rule { operation, combiner }, &self.tree, &other.tree),
+            tree: tuned::combine_borrowed(Rule::new(operation, combiner), &self.tree, &other.tree),
         }
     }
 
@@ -69,8 +69,9 @@ where
     }
 
     /// How many keys are in both maps. It builds no result.
+    #[inline]
     pub fn intersection_len(&self, other: &Self) -> usize {
-        tuned::intersection_len(self.tree.clone(), other.tree.clone())
+        tuned::intersection_len(&self.tree, &other.tree)
     }
 
     /// The entries of all the maps. A key that is in several keeps its first value.

@@ -69,11 +69,13 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Map<K, V, B> {
     }
 
     /// Moves all entries of `other` here, on the calling thread. For a key in both, the value becomes
-    /// `other`'s. If a comparison or a clone panics, both are left empty.
+    /// `other`'s. Subtrees that the two share stay as they are. If a comparison or a clone panics, both are left empty.
     pub fn append(&mut self, other: &mut Self) {
         let theirs = |_: &K, _: &V, theirs: &V| theirs.clone();
-        let rule =
-            Rule { operation: Operation::Union, combiner: (size_of::<V>() > 0).then_some(&theirs) };
+        let rule = Rule {
+            skips_shared: true,
+            ..Rule::new(Operation::Union, (size_of::<V>() > 0).then_some(&theirs))
+        };
         self.tree =
             tuned::combine_here(rule, mem::take(&mut self.tree), mem::take(&mut other.tree));
     }

@@ -28,7 +28,7 @@ pub struct OccupiedEntry<'a, K, V, B: BlockSize = DefaultBlock> {
     path: Path,
 }
 
-impl<K: Ord + Clone, V: Clone, B: BlockSize> Map<K, V, B> {
+impl<K: Ord, V, B: BlockSize> Map<K, V, B> {
     /// The place of `key`.
     ///
     /// ```
@@ -38,6 +38,7 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Map<K, V, B> {
     /// }
     /// assert_eq!(counts["to"], 2);
     /// ```
+    #[inline(always)]
     pub fn entry(&mut self, key: K) -> Entry<'_, K, V, B> {
         let (path, tree) = (self.tree.path_to(&key), &mut self.tree);
         match path.found_at {
@@ -60,7 +61,7 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Map<K, V, B> {
     }
 }
 
-impl<'a, K: Clone, V: Clone, B: BlockSize> Entry<'a, K, V, B> {
+impl<K, V, B: BlockSize> Entry<'_, K, V, B> {
     /// The key.
     pub fn key(&self) -> &K {
         match self {
@@ -68,18 +69,23 @@ impl<'a, K: Clone, V: Clone, B: BlockSize> Entry<'a, K, V, B> {
             Self::Occupied(entry) => entry.key(),
         }
     }
+}
 
+impl<'a, K: Clone, V: Clone, B: BlockSize> Entry<'a, K, V, B> {
     /// The value, which is `default` if there was none.
+    #[inline(always)]
     pub fn or_insert(self, default: V) -> &'a mut V {
         self.or_insert_with_key(|_| default)
     }
 
     /// The value, which `default` makes if there was none.
+    #[inline]
     pub fn or_insert_with<F: FnOnce() -> V>(self, default: F) -> &'a mut V {
         self.or_insert_with_key(|_| default())
     }
 
     /// The value, which `default` makes from the key if there was none.
+    #[inline(always)]
     pub fn or_insert_with_key<F: FnOnce(&K) -> V>(self, default: F) -> &'a mut V {
         match self {
             Self::Occupied(entry) => entry.into_mut(),
@@ -91,6 +97,7 @@ impl<'a, K: Clone, V: Clone, B: BlockSize> Entry<'a, K, V, B> {
     }
 
     /// The value, which is the default if there was none.
+    #[inline]
     pub fn or_default(self) -> &'a mut V
     where
         V: Default,
@@ -118,7 +125,7 @@ impl<'a, K: Clone, V: Clone, B: BlockSize> Entry<'a, K, V, B> {
     }
 }
 
-impl<'a, K: Clone, V: Clone, B: BlockSize> VacantEntry<'a, K, V, B> {
+impl<K, V, B: BlockSize> VacantEntry<'_, K, V, B> {
     /// The key that would be inserted.
     pub fn key(&self) -> &K {
         &self.key
@@ -128,40 +135,45 @@ impl<'a, K: Clone, V: Clone, B: BlockSize> VacantEntry<'a, K, V, B> {
     pub fn into_key(self) -> K {
         self.key
     }
+}
 
+impl<'a, K: Clone, V: Clone, B: BlockSize> VacantEntry<'a, K, V, B> {
     /// Inserts the key with `value`.
+    #[inline(never)]
     pub fn insert(self, value: V) -> &'a mut V {
         self.insert_entry(value).into_mut()
     }
 
     /// The same, but returns the entry.
+    #[inline]
     pub fn insert_entry(self, value: V) -> OccupiedEntry<'a, K, V, B> {
-        OccupiedEntry {
-            path: self.tree.insert_and_find(self.path, (self.key, value)),
-            tree: self.tree,
-        }
+        let Self { tree, path, key } = self;
+        OccupiedEntry { path: tree.insert_and_find(path, (key, value)), tree }
     }
 }
 
-impl<'a, K: Clone, V: Clone, B: BlockSize> OccupiedEntry<'a, K, V, B> {
+impl<K, V, B: BlockSize> OccupiedEntry<'_, K, V, B> {
     /// The map's own key.
     pub fn key(&self) -> &K {
-        self.tree.at(&self.path).0
+        self.tree.at(self.path).0
     }
 
     /// The value.
     pub fn get(&self) -> &V {
-        self.tree.at(&self.path).1
+        self.tree.at(self.path).1
     }
+}
 
+impl<'a, K: Clone, V: Clone, B: BlockSize> OccupiedEntry<'a, K, V, B> {
     /// The value, to change.
     pub fn get_mut(&mut self) -> &mut V {
-        self.tree.at_mut(&self.path).1
+        self.tree.at_mut(self.path).1
     }
 
     /// The value, to change for as long as the map is borrowed.
+    #[inline]
     pub fn into_mut(self) -> &'a mut V {
-        self.tree.at_mut(&self.path).1
+        self.tree.at_mut(self.path).1
     }
 
     /// Sets the value, and returns the old one.
@@ -176,7 +188,7 @@ impl<'a, K: Clone, V: Clone, B: BlockSize> OccupiedEntry<'a, K, V, B> {
 
     /// Removes the entry, and returns it.
     pub fn remove_entry(self) -> (K, V) {
-        self.tree.remove_at(&self.path).expect("the path leads to an entry")
+        self.tree.remove_at(self.path).expect("the path leads to an entry")
     }
 }
 
@@ -197,7 +209,7 @@ impl<K: fmt::Debug, V, B: BlockSize> fmt::Debug for VacantEntry<'_, K, V, B> {
 
 impl<K: fmt::Debug, V: fmt::Debug, B: BlockSize> fmt::Debug for OccupiedEntry<'_, K, V, B> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (key, value) = self.tree.at(&self.path);
+        let (key, value) = self.tree.at(self.path);
         f.debug_struct("OccupiedEntry").field("key", key).field("value", value).finish()
     }
 }

@@ -9,23 +9,23 @@ use super::Map;
 use crate::block::{BlockSize, DefaultBlock};
 use crate::macros::iterator;
 use crate::node::Tree;
-use crate::tree::{Mutable, Owned, Shared, Walk};
+use crate::tree::{Mutable, Owned, Scan, Walk};
 
 iterator! {
     /// The entries of a [`Map`].
-    Iter<'a, K, V>(Shared<'a, K, V, B>) => (&'a K, &'a V) = identity, shared
+    Iter<'a, K, V>(Scan<'a, K, V, B>) => (&'a K, &'a V) = identity, shared
 }
 iterator! {
     /// The entries of a range of a [`Map`].
-    Range<'a, K, V>(Shared<'a, K, V, B>) => (&'a K, &'a V) = identity, shared
+    Range<'a, K, V>(Scan<'a, K, V, B>) => (&'a K, &'a V) = identity, shared
 }
 iterator! {
     /// The keys of a [`Map`].
-    Keys<'a, K, V>(Shared<'a, K, V, B>) => &'a K = |(key, _)| key, shared
+    Keys<'a, K, V>(Scan<'a, K, V, B>) => &'a K = |(key, _)| key, shared
 }
 iterator! {
     /// The values of a [`Map`].
-    Values<'a, K, V>(Shared<'a, K, V, B>) => &'a V = |(_, value)| value, shared
+    Values<'a, K, V>(Scan<'a, K, V, B>) => &'a V = |(_, value)| value, shared
 }
 iterator! {
     /// The entries of a [`Map`], with values that can be changed.
@@ -55,25 +55,26 @@ iterator! {
 impl<K, V, B: BlockSize> Map<K, V, B> {
     /// The entries, by ascending key.
     pub fn iter(&self) -> Iter<'_, K, V, B> {
-        Iter(self.tree.walk())
+        Iter(self.tree.scan())
     }
 
     /// The keys, ascending.
     pub fn keys(&self) -> Keys<'_, K, V, B> {
-        Keys(self.tree.walk())
+        Keys(self.tree.scan())
     }
 
     /// The values, by ascending key.
     pub fn values(&self) -> Values<'_, K, V, B> {
-        Values(self.tree.walk())
+        Values(self.tree.scan())
     }
 
     /// The entries whose keys are in `range`. One that ends before it starts is empty.
+    #[inline]
     pub fn range<Q: Ord + ?Sized, R: RangeBounds<Q>>(&self, range: R) -> Range<'_, K, V, B>
     where
         K: Borrow<Q>,
     {
-        Range(Walk::new(&self.tree, self.tree.ranks(&range)))
+        Range(self.tree.scan_range(&range))
     }
 }
 
@@ -137,7 +138,8 @@ impl<K: Clone, V: Clone, F: FnMut(&K, &mut V) -> bool, B: BlockSize> Iterator
     type Item = (K, V);
 
     fn next(&mut self) -> Option<(K, V)> {
-        self.tree.extract(&mut self.ranks, &mut self.wanted)
+        let found = self.tree.position_mut(self.ranks.clone(), &mut self.wanted);
+        self.tree.extract(&mut self.ranks, found)
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {

@@ -1,22 +1,27 @@
 //! [`Map`], its entries and its iterators.
 
 mod bulk;
+mod cursor;
 mod cutting;
 mod diff;
 mod entry;
 mod iter;
+mod merge;
 mod traits;
 
 use std::borrow::Borrow;
 use std::mem;
+use std::ops::Bound;
 
 use bway_runtime::meter::Meter;
+pub use cursor::{Cursor, CursorMut, UnorderedKeyError};
 pub use diff::{Change, Diff};
 pub use entry::{Entry, OccupiedEntry, VacantEntry};
 pub use iter::{
     ExtractIf, IntoIter, IntoKeys, IntoValues, Iter, IterMut, Keys, Range, RangeMut, Values,
     ValuesMut,
 };
+pub use merge::{SharedSubtrees, Sides};
 
 use crate::block::{BlockSize, DefaultBlock, Metered};
 use crate::node::Tree;
@@ -146,12 +151,62 @@ impl<K: Ord, V, B: BlockSize> Map<K, V, B> {
         self.tree.get(key).is_some()
     }
 
+    /// The values of many keys, in their order. In a large map this is faster than [`Map::get`] for each,
+    /// because the searches wait for memory together.
+    ///
+    /// ```
+    /// let map = bway_btree::Map::from([(1, 'a'), (2, 'b')]);
+    /// assert_eq!(map.get_batch(&[2, 3]), [Some(&'b'), None]);
+    /// ```
+    pub fn get_batch<'k, Q: Ord + ?Sized + 'k>(
+        &self,
+        keys: impl IntoIterator<Item = &'k Q>,
+    ) -> Vec<Option<&V>>
+    where
+        K: Borrow<Q>,
+    {
+        let keys = keys.into_iter();
+        let mut values: Vec<Option<&V>> = Vec::with_capacity(keys.size_hint().0);
+        self.tree.get_batch(keys, |entry| values.push(entry.map(|(_, value)| value)));
+        values
+    }
+
+    /// Whether the map has each of many keys, as [`Map::get_batch`] finds them.
+    pub fn contains_batch<'k, Q: Ord + ?Sized + 'k>(
+        &self,
+        keys: impl IntoIterator<Item = &'k Q>,
+    ) -> Vec<bool>
+    where
+        K: Borrow<Q>,
+    {
+        let keys = keys.into_iter();
+        let mut found: Vec<bool> = Vec::with_capacity(keys.size_hint().0);
+        self.tree.get_batch(keys, |entry| found.push(entry.is_some()));
+        found
+    }
+
+    /// The entry with the greatest key that is at most `key`.
+    pub fn get_prev<Q: Ord + ?Sized>(&self, key: &Q) -> Option<(&K, &V)>
+    where
+        K: Borrow<Q>,
+    {
+        self.tree.nearest(key, true)
+    }
+
+    /// The entry with the least key that is at least `key`.
+    pub fn get_next<Q: Ord + ?Sized>(&self, key: &Q) -> Option<(&K, &V)>
+    where
+        K: Borrow<Q>,
+    {
+        self.tree.nearest(key, false)
+    }
+
     /// How many keys are less than `key`, which need not be in the map.
     pub fn rank<Q: Ord + ?Sized>(&self, key: &Q) -> usize
     where
         K: Borrow<Q>,
     {
-        self.tree.rank_of(&self.tree.path_to(key))
+        self.tree.rank_after(Bound::Excluded(key))
     }
 
     /// Checks every invariant of the tree, in linear time. Only a faulty `Ord` should break one.
@@ -167,17 +222,17 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Map<K, V, B> {
         K: Borrow<Q>,
     {
         let path = self.tree.path_to(key);
-        path.found_at.map(|_| self.tree.at_mut(&path).1)
+        path.found_at.map(|_| self.tree.at_mut(path).1)
     }
 
     /// Sets the value of `key`, and returns the old one. The map keeps a key that it already had.
     #[inline]
     pub fn insert(&mut self, key: K, value: V) -> Option<V> {
-        let path = self.tree.path_to(&key);
+        let path = self.tree.path_for_new(&key);
         if path.found_at.is_some() {
-            return Some(mem::replace(self.tree.at_mut(&path).1, value));
+            return Some(mem::replace(self.tree.at_mut(path).1, value));
         }
-        self.tree.insert_at(&path, (key, value));
+        self.tree.insert_at(path, (key, value));
         None
     }
 
@@ -196,12 +251,12 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Map<K, V, B> {
     where
         K: Borrow<Q>,
     {
-        self.tree.remove_at(&self.tree.path_to(key))
+        self.tree.remove_at(self.tree.path_to(key))
     }
 
     /// Removes the entry with the least key.
     pub fn pop_first(&mut self) -> Option<(K, V)> {
-        self.first_entry().map(OccupiedEntry::remove_entry)
+        self.tree.remove_at(self.tree.path_to_first())
     }
 
     /// Removes the entry with the greatest key.
@@ -212,7 +267,11 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Map<K, V, B> {
     /// Keeps the entries that `keep` wants. It sees them by ascending key, on the calling thread;
     /// [`Map::filter`] is the parallel form.
     pub fn retain<F: FnMut(&K, &mut V) -> bool>(&mut self, mut keep: F) {
-        let verdicts: Vec<bool> = self.iter_mut().map(|(key, value)| keep(key, value)).collect();
+        let mut verdicts: Vec<bool> = Vec::with_capacity(self.len());
+        self.tree.position_mut(0..self.len(), &mut |key, value| {
+            verdicts.push(keep(key, value));
+            false
+        });
         self.tree.retain(&verdicts);
     }
 }

@@ -7,6 +7,7 @@
 mod prefetch;
 mod system;
 
+mod peek;
 mod placement;
 mod region;
 
@@ -26,6 +27,7 @@ use std::sync::atomic::AtomicU32;
 
 pub(crate) use cache::Batch;
 use chunk::Chunk;
+pub(crate) use peek::{are_identical, is_indirect, prefetch_pointees};
 pub use placement::Placement;
 pub(crate) use prefetch::{PrefetchList, Prefetches, prefetch};
 pub use usage::{MemoryUsage, memory_usage, release_memory};

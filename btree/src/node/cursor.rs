@@ -69,7 +69,7 @@ impl<K, V, B: BlockSize> Frame<K, V, B> {
         match self.raw {
             // SAFETY: the ranges are what is left, and only `&mut self` takes from them.
             Some(raw) => unsafe { Node::of(raw, self.entries.clone(), self.children.clone()) },
-            None => Node { keys: &[], values: &[], children: &[] },
+            None => Node::EMPTY,
         }
     }
 
@@ -145,6 +145,14 @@ impl<K: Clone, V: Clone, B: BlockSize> Cursor<K, V, B> {
     #[inline]
     pub fn above_leaf(&self) -> Option<Node<'_, K, V, B>> {
         if self.top.raw?.is_inner() { None } else { Some(self.ancestors.last()?.rest()) }
+    }
+
+    /// The subtree that follows the innermost open node of this height, if they have one parent.
+    #[inline]
+    pub fn next_at(&self, height: usize) -> Option<&Tree<K, V, B>> {
+        let is_parent =
+            |frame: &&Frame<K, V, B>| frame.raw.is_some_and(|raw| raw.height() == height + 1);
+        self.ancestors.iter().rfind(is_parent)?.rest().children.first()
     }
 
     /// Descends into the next child.

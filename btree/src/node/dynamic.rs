@@ -42,11 +42,12 @@ static LIVE: [Count; 64] = [const { Count(Mutex::new(0)) }; 64];
 #[repr(align(128))]
 struct Count(Mutex<isize>);
 
-/// A size in bytes is even, which leaves the odd numbers for capacities.
+/// A size in bytes is even and not zero, which leaves the odd numbers for capacities.
 const fn encode(extent: Extent) -> usize {
     match extent {
         Extent::Bytes(bytes) => bytes,
         Extent::Keys(keys) => 2 * keys + 1,
+        Extent::Adaptive => 0,
     }
 }
 
@@ -70,6 +71,7 @@ impl Dynamic {
     #[inline]
     pub(super) fn extent() -> Extent {
         match EXTENT.load(Relaxed) {
+            0 => Extent::Adaptive,
             bytes if bytes.is_multiple_of(2) => Extent::Bytes(bytes),
             odd => Extent::Keys(odd / 2),
         }

@@ -2,7 +2,7 @@
 //!
 //! Think of a node as its first child followed by items, each an entry and the child to its right.
 //! In a leaf the children are empty trees and take no room. Every method keeps the tree's size up
-//! to date, and none but the extending ones can run a user's code.
+//! to date, and none but the extending ones can run a user's code. A fitted node grows as it must.
 
 use std::ops::Range;
 use std::{mem, ptr};
@@ -10,6 +10,7 @@ use std::{mem, ptr};
 use bway_runtime::meter::{Memory, Switch};
 
 use super::Entry;
+use super::geometry::grown;
 use super::handle::{Node, Tree};
 use super::raw::{Raw, span};
 use crate::block::BlockSize;
@@ -24,33 +25,91 @@ pub(crate) struct Editor<'a, K, V, B: BlockSize> {
 }
 
 impl<K, V, B: BlockSize> Tree<K, V, B> {
-    /// A new root over `first_child`, filled by `fill`. Over the empty tree it is a leaf.
+    /// A new full-size root over `first_child`, filled by `fill`. Over the empty tree it is a leaf.
     #[inline]
     pub fn with_root(first_child: Self, fill: impl FnOnce(&mut Editor<'_, K, V, B>)) -> Self {
-        let (raw, mut tree) = Self::bare_root(first_child.height() + 1, first_child);
-        fill(&mut Editor { raw, tree: &mut tree });
-        tree
+        Self::with_root_for(usize::MAX, first_child, fill)
+    }
+
+    /// The same with memory for so many `entries`.
+    #[inline]
+    pub fn with_root_for(
+        entries: usize,
+        first_child: Self,
+        fill: impl FnOnce(&mut Editor<'_, K, V, B>),
+    ) -> Self {
+        Self::with_root_at(first_child.height() + 1, entries, first_child, fill)
     }
 
     /// The same, where `first_child` may be an empty stand-in for a child to come.
     #[inline]
     pub fn with_root_at(
         height: usize,
+        entries: usize,
         first_child: Self,
         fill: impl FnOnce(&mut Editor<'_, K, V, B>),
     ) -> Self {
-        let (raw, mut tree) = Self::bare_root(height, first_child);
+        let (raw, mut tree) = Self::bare_root(height, entries, first_child);
         fill(&mut Editor { raw, tree: &mut tree });
         tree
     }
 
-    fn bare_root(height: usize, first_child: Self) -> (Raw<K, V, B>, Self) {
-        let (raw, len) = (Raw::allocate(height), first_child.len);
+    fn bare_root(height: usize, entries: usize, first_child: Self) -> (Raw<K, V, B>, Self) {
+        let (raw, len) = (Raw::allocate_for(height, entries), first_child.len);
         if raw.is_inner() {
             // SAFETY: the node is new, and an inner node has room for a child.
             unsafe { raw.children().write(first_child) };
         }
         (raw, Self { raw: Some(raw), len, seat: B::VACANT })
+    }
+
+    /// A leaf with one entry, and memory for a few more.
+    #[inline]
+    pub fn singleton(entry: Entry<K, V>) -> Self {
+        let raw = Raw::allocate_for(1, grown(0));
+        let mut tree = Self { raw: Some(raw), len: 0, seat: B::VACANT };
+        Editor { raw, tree: &mut tree }.push(entry, Self::EMPTY);
+        tree
+    }
+
+    /// Opens the leaf that is reached by taking each height's `position`, unless a node on the way is
+    /// shared. The sizes above it count the `change` that the caller must then make.
+    #[inline(always)]
+    pub fn edit_leaf_for(
+        &mut self,
+        change: isize,
+        position: impl Fn(usize) -> usize,
+    ) -> Option<Editor<'_, K, V, B>> {
+        let root: *mut Self = self;
+        let mut tree = root;
+        // SAFETY: each tree is the root, which we borrow, or a child of a node that is ours alone.
+        unsafe {
+            while let Some(raw) = (*tree).raw.filter(|raw| raw.is_unique()) {
+                (*tree).seat = B::VACANT;
+                if !raw.is_inner() {
+                    return Some(Editor { raw, tree: &mut *tree });
+                }
+                let index = position(raw.height());
+                assert!(index <= raw.len());
+                (*tree).len = (*tree).len.wrapping_add_signed(change);
+                raw.note_write();
+                tree = raw.children().add(index);
+            }
+            let mut above = root;
+            while let Some(raw) = (*above).raw.filter(|raw| above != tree && raw.is_inner()) {
+                (*above).len = (*above).len.wrapping_add_signed(-change);
+                above = raw.children().add(position(raw.height()).min(raw.len()));
+            }
+        }
+        None
+    }
+
+    /// Opens the root for changes, unless it is shared or there is none.
+    #[inline(always)]
+    pub fn edit_if_unique(&mut self) -> Option<Editor<'_, K, V, B>> {
+        let raw = self.raw.filter(|_| self.is_unique())?;
+        self.seat = B::VACANT;
+        Some(Editor { raw, tree: self })
     }
 }
 
@@ -69,7 +128,7 @@ impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
     fn unshare(&mut self) {
         let node = self.root();
         let fill = |copy: &mut Editor<'_, K, V, B>| copy.extend_from(node, 0..node.len());
-        *self = Self::with_root_at(self.height(), node.child(0), fill);
+        *self = Self::with_root_at(self.height(), node.len() + 1, node.child(0), fill);
     }
 }
 
@@ -109,6 +168,41 @@ impl<'a, K, V, B: BlockSize> Editor<'a, K, V, B> {
         Tree::<K, V, B>::capacity(self.height()) - self.len()
     }
 
+    /// How many entries the node has memory for.
+    #[inline(always)]
+    pub fn reserved(&self) -> usize {
+        // SAFETY: the tree keeps the node alive.
+        unsafe { self.raw.capacity() }
+    }
+
+    /// Gets memory for `count` more entries, for which there must be room.
+    #[inline(always)]
+    fn reserve(&mut self, count: usize) {
+        if count > self.reserved() - self.len() {
+            assert!(B::FITS && count <= self.room());
+            self.refit(grown(self.reserved()).max(self.len() + count));
+        }
+    }
+
+    /// Moves the node to memory for so many `entries`, or for those that it has. Only a block that fits its
+    /// nodes does anything.
+    #[inline(never)]
+    pub fn refit(&mut self, entries: usize) {
+        if const { !B::FITS } {
+            return;
+        }
+        let (old, len) = (self.raw, self.len());
+        let new = Raw::allocate_for(old.height(), entries.max(len));
+        // SAFETY: both nodes are ours, and the new one has memory for all that leaves the old.
+        unsafe {
+            Self::shift(old, 0..len, new, 0);
+            ptr::copy_nonoverlapping(old.children(), new.children(), old.is_inner().into());
+            new.set_len(len);
+            old.free();
+        }
+        (self.raw, self.tree.raw) = (new, Some(new));
+    }
+
     /// Moves the items of `range` to start at `to` in `target`, which may be the same node.
     ///
     /// # Safety
@@ -136,8 +230,9 @@ impl<'a, K, V, B: BlockSize> Editor<'a, K, V, B> {
     /// Inserts an entry at `index`, with `child` to its right. There must be room.
     #[inline]
     pub fn insert(&mut self, index: usize, (key, value): Entry<K, V>, child: Tree<K, V, B>) {
+        self.reserve(1);
         let (raw, len) = (self.raw, self.len());
-        assert!(index <= len && self.room() > 0);
+        assert!(index <= len);
         self.tree.len += 1 + child.len;
         raw.note_items(index..index + 1, index + 1..index + 2, Memory::NewData);
         // SAFETY: there is room to open a gap at `index`, and we fill it.
@@ -237,7 +332,8 @@ impl<'a, K, V, B: BlockSize> Editor<'a, K, V, B> {
     ) {
         let (count, len, target_len) = (range.len(), self.len(), target.len());
         assert!(range.start <= range.end && range.end <= len && index <= target_len);
-        assert!(count <= target.room() && self.height() == target.height());
+        assert!(self.height() == target.height());
+        target.reserve(count);
         let moved = count + self.node().len_of_children(range.start + 1..range.end + 1);
         self.tree.len -= moved;
         target.tree.len += moved;
@@ -284,7 +380,8 @@ impl<K, V, B: BlockSize> Editor<'_, K, V, B> {
             }
         }
 
-        assert!(!self.raw.is_inner() && count <= self.room());
+        assert!(!self.raw.is_inner());
+        self.reserve(count);
         let (raw, start) = (self.raw, self.len());
         let mut written = Written(raw, &mut self.tree.len, start);
         for index in 0..count {

@@ -1,4 +1,5 @@
-//! Where the parts of a node lie, worked out at compile time unless the block is dynamic.
+//! Where the parts of a node lie, worked out at compile time unless the node is fitted or its block is
+//! dynamic.
 //!
 //! ```text
 //! leaf:   header | keys | values
@@ -6,7 +7,10 @@
 //! ```
 
 use std::alloc::Layout;
+use std::mem;
+use std::sync::atomic::AtomicU32;
 
+use crate::block::DefaultBlock;
 use crate::block::sealed::Extent;
 use crate::memory::SlotClass;
 
@@ -14,56 +18,122 @@ use crate::memory::SlotClass;
 const MIN_CAPACITY: usize = 4;
 /// A position in a node fits in 16 bits.
 const MAX_CAPACITY: usize = u16::MAX as usize;
+/// The least alignment of a fitted node. Allocators give it without being asked.
+pub(super) const FITTED_ALIGN: usize = 16;
 
+/// The start of a node that is not metered.
 #[repr(C)]
 pub(super) struct Header {
     /// The number of entries.
     pub len: u16,
-    /// The node's name in the meter, little-endian. Only a metered node has one.
+    /// How many there is memory for.
+    pub capacity: u16,
+    /// Only a fitted node's count is here. The others' lie beside their slots.
+    pub references: AtomicU32,
+}
+
+/// The start of one that is, and which is never fitted.
+#[repr(C)]
+pub(super) struct MeteredHeader {
+    pub len: u16,
+    /// The node's name in the meter, little-endian.
     pub serial: [u8; 6],
 }
 
-/// The offsets of one kind of node, in bytes.
+/// The offsets of a node, in bytes. A leaf is a node whose `Child` is `()`.
 #[derive(Clone, Copy)]
-pub(super) struct Geometry {
-    pub capacity: usize,
+pub(super) struct Offsets {
     pub keys: usize,
     pub values: usize,
     pub children: usize,
+    end: usize,
+    align: usize,
+}
+
+impl Offsets {
+    #[inline(always)]
+    pub const fn of<K, V, Child>(capacity: usize) -> Self {
+        let keys = align_for::<K>(size_of::<Header>());
+        let values = align_for::<V>(keys + capacity * size_of::<K>());
+        let children = align_for::<Child>(values + capacity * size_of::<V>());
+        let end = children + (capacity + 1) * size_of::<Child>();
+        let align = max(max(align_of::<K>(), align_of::<V>()), align_of::<Child>());
+        Self { keys, values, children, end, align }
+    }
+
+    /// What a fitted node asks of the global allocator.
+    #[inline(always)]
+    pub fn layout(self) -> Layout {
+        Layout::from_size_align(self.end.max(FITTED_ALIGN), self.align.max(FITTED_ALIGN))
+            .expect("a node fits in memory")
+    }
+}
+
+/// A full node of one kind.
+#[derive(Clone, Copy)]
+pub(super) struct Geometry {
+    pub capacity: usize,
+    pub offsets: Offsets,
     pub class: SlotClass,
 }
 
 impl Geometry {
-    /// The largest node that `extent` allows. A leaf is a node whose `Child` is `()`.
+    /// The largest node that `extent` allows.
     pub const fn new<K, V, Child>(extent: Extent) -> Self {
-        let capacity = match extent {
+        Self::of::<K, V, Child>(match extent {
             Extent::Keys(keys) => keys,
-            Extent::Bytes(bytes) => {
-                let each = size_of::<K>() + size_of::<V>() + size_of::<Child>();
-                let mut capacity = match bytes.checked_div(each) {
-                    Some(most) if most < MAX_CAPACITY => most,
-                    _ => MAX_CAPACITY,
-                };
-                while capacity > MIN_CAPACITY
-                    && Self::of::<K, V, Child>(capacity).class.size() > bytes
-                {
-                    capacity -= 1;
-                }
-                max(capacity, MIN_CAPACITY)
-            }
+            Extent::Bytes(bytes) => Self::most_in::<K, V, Child>(bytes),
+            Extent::Adaptive => Self::best::<K, V, Child>(),
+        })
+    }
+
+    const fn most_in<K, V, Child>(bytes: usize) -> usize {
+        let each = size_of::<K>() + size_of::<V>() + size_of::<Child>();
+        let mut capacity = match bytes.checked_div(each) {
+            Some(most) if most < MAX_CAPACITY => most,
+            _ => MAX_CAPACITY,
         };
-        Self::of::<K, V, Child>(capacity)
+        while capacity > MIN_CAPACITY && Self::of::<K, V, Child>(capacity).class.size() > bytes {
+            capacity -= 1;
+        }
+        max(capacity, MIN_CAPACITY)
+    }
+
+    /// Merging wants long leaves. A change to a shared tree wants short ones if entries are dear to clone,
+    /// and narrow inner nodes always, as it raises the count of each child on its path. The capacity is
+    /// odd, so that two halves and a separator make a full node.
+    const fn best<K, V, Child>() -> usize {
+        const LEAST: usize = 11;
+        let is_leaf = size_of::<Child>() == 0;
+        let capacity = match (mem::needs_drop::<(K, V)>(), is_leaf) {
+            (true, true) => 19,
+            (true, false) => LEAST,
+            (false, true) if size_of::<V>() == 0 => Self::most_in::<K, V, ()>(DefaultBlock::BYTES),
+            (false, true) => Self::most_in::<K, V, ()>(DefaultBlock::BYTES / 2),
+            (false, false) => Self::most_in::<K, V, Child>(512),
+        };
+        (max(capacity, LEAST) - 1) | 1
     }
 
     const fn of<K, V, Child>(capacity: usize) -> Self {
-        let header = Layout::new::<Header>();
-        let keys = header.size().next_multiple_of(align_of::<K>());
-        let values = (keys + capacity * size_of::<K>()).next_multiple_of(align_of::<V>());
-        let children = (values + capacity * size_of::<V>()).next_multiple_of(align_of::<Child>());
-        let end = children + (capacity + 1) * size_of::<Child>();
-        let align = max(max(align_of::<K>(), align_of::<V>()), align_of::<Child>());
-        Self { capacity, keys, values, children, class: SlotClass::new(end, align) }
+        let offsets = Offsets::of::<K, V, Child>(capacity);
+        Self { capacity, offsets, class: SlotClass::new(offsets.end, offsets.align) }
     }
+}
+
+/// The next size class of a fitted node that is full. Up to 11 entries, std's node is never smaller.
+#[inline]
+pub(super) fn grown(capacity: usize) -> usize {
+    match capacity {
+        ..5 => 5,
+        5..11 => 11,
+        _ => capacity + capacity.div_ceil(2),
+    }
+}
+
+#[inline(always)]
+const fn align_for<T>(offset: usize) -> usize {
+    (offset + align_of::<T>() - 1) & !(align_of::<T>() - 1)
 }
 
 const fn max(a: usize, b: usize) -> usize {

@@ -8,8 +8,9 @@ use bway_runtime::meter::{Memory, Meter, Switch};
 
 use super::raw::{Edge, Raw, span};
 use crate::block::BlockSize;
+use crate::block::sealed::Extent;
 use crate::kernel;
-use crate::memory::{Batch, PrefetchList};
+use crate::memory::{Batch, PrefetchList, prefetch};
 
 /// A tree of this many entries frees its nodes as a batch.
 const LARGE: usize = 1 << 16;
@@ -37,6 +38,9 @@ pub(crate) struct Node<'a, K, V, B: BlockSize> {
 
 impl<K, V, B: BlockSize> Tree<K, V, B> {
     pub const EMPTY: Self = Self { raw: None, len: 0, seat: B::VACANT };
+
+    /// Whether the tree keeps its nodes fuller than the textbook's does.
+    pub const IS_ADAPTIVE: bool = matches!(B::EXTENT, Some(Extent::Adaptive));
 
     /// The most entries that a node of this height holds. Leaves hold no fewer than inner nodes.
     #[inline(always)]
@@ -104,7 +108,7 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
                 let len = raw.len();
                 Node::of(raw, 0..len, 0..if raw.is_inner() { len + 1 } else { 0 })
             },
-            None => Node { keys: &[], values: &[], children: &[] },
+            None => Node::EMPTY,
         }
     }
 
@@ -116,13 +120,32 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
         }
     }
 
-    /// Puts the keys on the list, if this is a leaf.
+    /// Starts loading the values, if this is a leaf.
+    #[inline(always)]
+    pub fn prefetch_values(&self) {
+        if let Some(raw) = self.raw
+            && !raw.is_inner()
+        {
+            prefetch(raw.likely_values(), (self.len * size_of::<V>()).min(1024));
+        }
+    }
+
+    /// Starts loading a root that will be read from its start, where the hardware takes over.
+    #[inline(always)]
+    pub fn prefetch_start(&self) {
+        if let Some(raw) = self.raw {
+            raw.prefetch(self.len.min(16));
+        }
+    }
+
+    /// Puts the entries on the list, if this is a leaf.
     #[inline]
     pub fn foresee(&self, upcoming: &mut PrefetchList) {
         if let Some(raw) = self.raw
             && !raw.is_inner()
         {
             upcoming.add(raw.keys().cast(), self.len * size_of::<K>());
+            upcoming.add(raw.likely_values(), self.len * size_of::<V>());
         }
     }
 
@@ -133,7 +156,7 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
 
     /// Whether no other tree shares the root.
     #[inline]
-    pub(super) fn is_unique(&self) -> bool {
+    pub fn is_unique(&self) -> bool {
         // SAFETY: our reference keeps the node alive.
         self.raw.is_some_and(|raw| unsafe { raw.is_unique() })
     }
@@ -141,9 +164,10 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
 
 impl<K, V, B: BlockSize> Raw<K, V, B> {
     #[inline(always)]
-    pub(super) fn children(self) -> *mut Tree<K, V, B> {
+    pub(super) unsafe fn children(self) -> *mut Tree<K, V, B> {
         const { assert!(size_of::<Tree<K, V, B>>() == size_of::<Edge<B>>()) };
-        self.edges().cast()
+        // SAFETY: the caller's contract is that of every such method: the node is live.
+        unsafe { self.edges().cast() }
     }
 
     /// Drops some of the contents of a node, and frees it even if one of those drops panics.
@@ -195,6 +219,8 @@ impl<T> Drop for Doomed<T> {
 }
 
 impl<'a, K, V, B: BlockSize> Node<'a, K, V, B> {
+    pub const EMPTY: Self = Self { keys: &[], values: &[], children: &[] };
+
     /// # Safety
     ///
     /// The items of both ranges are initialised, and stay unchanged while the view lives.
@@ -255,6 +281,11 @@ impl<'a, K, V, B: BlockSize> Node<'a, K, V, B> {
     pub fn key(&self, index: usize) -> &'a K {
         B::Switch::touch(&self.keys[index..=index], Memory::Data);
         &self.keys[index]
+    }
+
+    #[inline(always)]
+    pub fn get(&self, index: usize) -> Option<(&'a K, &'a V)> {
+        Some((self.keys.get(index)?, &self.values[index]))
     }
 
     /// A clone of an entry.

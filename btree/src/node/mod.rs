@@ -29,7 +29,6 @@ pub use dynamic::{BlockInUse, Dynamic};
 pub(crate) use editor::Editor;
 pub(crate) use handle::{Node, Tree};
 pub(crate) use link::{Draft, link};
-pub(crate) use raw::MAX_HEIGHT;
 pub(crate) use run::Run;
 
 /// A key and its value.

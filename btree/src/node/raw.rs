@@ -1,5 +1,9 @@
 //! A pointer to a node, which owns nothing. The meter hears of nodes from here.
+//!
+//! A *full-size* node is a slot of a slab. A *fitted* one has memory for fewer entries, from the global
+//! allocator. The pointer's low bits say which, and how high the node is.
 
+use std::alloc::{self, Layout};
 use std::marker::PhantomData;
 use std::ops::Range;
 use std::process;
@@ -10,13 +14,14 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use bway_runtime::meter::{Block, Memory, Switch};
 
 use super::dynamic::Dynamic;
-use super::geometry::{Geometry, Header};
+use super::geometry::{FITTED_ALIGN, Geometry, Header, MeteredHeader, Offsets};
 use crate::block::BlockSize;
 use crate::block::sealed::{Extent, Sealed};
 use crate::memory::{self, LINE};
 
-/// Nodes are line-aligned, which leaves a pointer's low bits free for the node's height.
-pub(crate) const MAX_HEIGHT: usize = LINE - 1;
+/// Slots are line-aligned, which leaves a pointer's low bits free for the node's height. Where nodes may be
+/// fitted, the lowest bit says so, and fewer are left.
+const MAX_HEIGHT: usize = LINE - 1;
 /// Leaves room for every thread to overshoot before one of them aborts.
 const MAX_REFERENCES: u32 = u32::MAX / 2;
 
@@ -81,19 +86,56 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
         Self::lay_out(Dynamic::extent(), height)
     }
 
-    /// A node with one reference and no entries. An inner node still needs its first child.
+    /// A full-size node with one reference and no entries. An inner node still needs its first child.
     pub fn allocate(height: usize) -> Self {
-        assert!((1..=MAX_HEIGHT).contains(&height));
+        let tag = height << usize::from(B::FITS);
+        assert!(height > 0 && tag <= MAX_HEIGHT);
         if Self::IS_DYNAMIC {
             Dynamic::count(1);
         }
-        let slot = Self::geometry(height).class.allocate();
-        let [serial @ .., _, _] =
-            if B::Switch::ON { Block::fresh().serial() } else { 0 }.to_le_bytes();
-        // SAFETY: the slot is new, starts with the header, and is longer than any height.
+        let Geometry { capacity, class, .. } = Self::geometry(height);
+        // SAFETY: the slot is new, of this capacity, and longer than any tag.
+        unsafe { Self::begin(class.allocate(), tag, capacity) }
+    }
+
+    /// The same with memory for at least so many `entries`, or all that a node holds. It is fitted if that
+    /// saves a quarter.
+    #[inline]
+    pub fn allocate_for(height: usize, entries: usize) -> Self {
+        let tag = height << 1 | 1;
+        let saves = entries <= Self::geometry(height).capacity * 3 / 4;
+        if !(B::FITS && saves && (2..FITTED_ALIGN).contains(&tag)) {
+            return Self::allocate(height);
+        }
+        let layout = Self::layout(height, entries);
+        // SAFETY: the layout is that of this capacity, and is longer than the tag.
         unsafe {
-            slot.cast().write(Header { len: 0, serial });
-            let raw = Self { tagged: slot.add(height), marker: PhantomData };
+            let start = NonNull::new(alloc::alloc(layout));
+            Self::begin(start.unwrap_or_else(|| alloc::handle_alloc_error(layout)), tag, entries)
+        }
+    }
+
+    #[inline(always)]
+    fn layout(height: usize, capacity: usize) -> Layout {
+        match height {
+            ..=1 => Offsets::of::<K, V, ()>(capacity).layout(),
+            _ => Offsets::of::<K, V, Edge<B>>(capacity).layout(),
+        }
+    }
+
+    /// `start` is new memory for a node of this tag and capacity.
+    #[inline(always)]
+    unsafe fn begin(start: NonNull<u8>, tag: usize, capacity: usize) -> Self {
+        // SAFETY: the caller's contract. A node starts with its header.
+        unsafe {
+            if B::Switch::ON {
+                let [serial @ .., _, _] = Block::fresh().serial().to_le_bytes();
+                start.cast().write(MeteredHeader { len: 0, serial });
+            } else {
+                let (capacity, references) = (capacity as u16, AtomicU32::new(1));
+                start.cast().write(Header { len: 0, capacity, references });
+            }
+            let raw = Self { tagged: start.add(tag), marker: PhantomData };
             raw.note_count(false);
             raw.note_write();
             raw
@@ -101,13 +143,23 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
     }
 
     #[inline(always)]
+    fn is_fitted(self) -> bool {
+        B::FITS && self.tagged.addr().get() & 1 == 1
+    }
+
+    #[inline(always)]
+    fn tag_bits(self) -> usize {
+        LINE - 1 - usize::from(self.is_fitted()) * (LINE - FITTED_ALIGN)
+    }
+
+    #[inline(always)]
     pub fn height(self) -> usize {
-        self.tagged.addr().get() % LINE
+        (self.tagged.addr().get() & self.tag_bits()) >> usize::from(B::FITS)
     }
 
     #[inline(always)]
     pub fn is_inner(self) -> bool {
-        self.height() > 1
+        self.tagged.addr().get() & self.tag_bits() >= 2 << usize::from(B::FITS)
     }
 
     #[inline(always)]
@@ -117,25 +169,53 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
 
     #[inline(always)]
     fn start(self) -> *mut u8 {
-        self.tagged.as_ptr().map_addr(|address| address & !(LINE - 1))
+        self.tagged.as_ptr().map_addr(|address| address & !self.tag_bits())
     }
 
     #[inline(always)]
     pub fn keys(self) -> *mut K {
-        self.start().wrapping_add(Self::LEAF.keys).cast()
+        self.start().wrapping_add(Self::LEAF.offsets.keys).cast()
+    }
+
+    /// How many entries it has memory for.
+    #[inline(always)]
+    pub unsafe fn capacity(self) -> usize {
+        match B::FITS {
+            // SAFETY: a live node has a header, and one that may be fitted is not metered.
+            true => unsafe { (*self.start().cast::<Header>()).capacity.into() },
+            false => Self::geometry(self.height()).capacity,
+        }
+    }
+
+    /// Those of an inner node, whose keys and values lie as a leaf's of the same capacity.
+    #[inline(always)]
+    unsafe fn offsets(self, height: usize) -> Offsets {
+        match B::FITS {
+            // SAFETY: the node is live.
+            true => Offsets::of::<K, V, Edge<B>>(unsafe { self.capacity() }),
+            false => Self::geometry(height).offsets,
+        }
     }
 
     #[inline(always)]
-    pub fn values(self) -> *mut V {
-        self.start().wrapping_add(Self::geometry(self.height()).values).cast()
+    pub unsafe fn values(self) -> *mut V {
+        // SAFETY: the node is live.
+        self.start().wrapping_add(unsafe { self.offsets(self.height()) }.values).cast()
+    }
+
+    /// Where a leaf's values are unless it is fitted. It reads nothing.
+    #[inline(always)]
+    pub fn likely_values(self) -> *const u8 {
+        self.start().wrapping_add(Self::geometry(1).offsets.values)
     }
 
     /// Aligned even for a leaf, which has none.
     #[inline(always)]
-    pub fn edges(self) -> *mut Edge<B> {
-        match align_of::<Edge<B>>() > LINE && !self.is_inner() {
+    pub unsafe fn edges(self) -> *mut Edge<B> {
+        match align_of::<Edge<B>>() > FITTED_ALIGN && !self.is_inner() {
             true => ptr::dangling_mut(),
-            false => self.start().wrapping_add(Self::geometry(2).children).cast(),
+            // SAFETY: the node is live.
+            false => self.start().wrapping_add(unsafe { self.offsets(2) }.children).cast(),
         }
     }
 
@@ -146,7 +226,7 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
         let bytes = if self.is_inner() {
             Self::geometry(2).class.size()
         } else {
-            Self::LEAF.keys + len * size_of::<K>()
+            Self::LEAF.offsets.keys + len * size_of::<K>()
         };
         memory::prefetch(self.start(), bytes.min(MAX_PREFETCH));
     }
@@ -190,11 +270,10 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
     pub fn note_items(self, entries: Range<usize>, children: Range<usize>, memory: Memory) {
         if B::Switch::ON {
             B::Switch::touch(span(self.keys(), entries.clone()), memory);
-            B::Switch::touch(span(self.values(), entries), memory);
-            B::Switch::touch(
-                span(self.edges(), if self.is_inner() { children } else { 0..0 }),
-                memory,
-            );
+            // SAFETY: a metered node is not fitted, so these read nothing.
+            let (values, edges) = unsafe { (self.values(), self.edges()) };
+            B::Switch::touch(span(values, entries), memory);
+            B::Switch::touch(span(edges, if self.is_inner() { children } else { 0..0 }), memory);
         }
     }
 
@@ -209,21 +288,22 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
 
     unsafe fn name(self) -> Block {
         // SAFETY: a live node has a header.
-        let [a, b, c, d, e, f] = unsafe { (*self.start().cast::<Header>()).serial };
+        let [a, b, c, d, e, f] = unsafe { (*self.start().cast::<MeteredHeader>()).serial };
         Block::from_serial(u64::from_le_bytes([a, b, c, d, e, f, 0, 0]))
     }
 
     #[inline(always)]
     unsafe fn references<'a>(self) -> &'a AtomicU32 {
-        // SAFETY: the slot is live, and came from the class of its height.
+        // SAFETY: the node is live. Unless it is fitted, it came from the class of its height.
         unsafe {
-            let slot = NonNull::new_unchecked(self.start());
-            if self.is_inner() {
-                Self::geometry(2).class.count(slot)
+            let start = NonNull::new_unchecked(self.start());
+            if self.is_fitted() {
+                &(*start.cast::<Header>().as_ptr()).references
+            } else if self.is_inner() {
+                Self::geometry(2).class.count(start).as_ref()
             } else {
-                Self::geometry(1).class.count(slot)
+                Self::geometry(1).class.count(start).as_ref()
             }
-            .as_ref()
         }
     }
 
@@ -274,6 +354,12 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
     #[inline]
     pub unsafe fn free(self) {
         B::Switch::free();
+        if self.is_fitted() {
+            // SAFETY: this is the layout that it was allocated with, and it is not used again.
+            return unsafe {
+                alloc::dealloc(self.start(), Self::layout(self.height(), self.capacity()))
+            };
+        }
         // SAFETY: the slot came from the class of its height, and is not used again.
         unsafe { Self::geometry(self.height()).class.free(NonNull::new_unchecked(self.start())) };
         if Self::IS_DYNAMIC {

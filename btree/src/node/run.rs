@@ -72,13 +72,19 @@ impl<K, V, B: BlockSize> Run<K, V, B> {
     }
 
     /// Makes nodes of `height` from the front of the run, one with each of the `lens`. Each goes
-    /// to `above`, followed by the entry after it if there is one.
+    /// to `above`, followed by the entry after it if there is one. With `fit`, they take no memory for more.
     #[inline(never)]
-    pub fn cut(&mut self, height: usize, lens: &mut dyn Iterator<Item = usize>, above: &mut Self) {
+    pub fn cut(
+        &mut self,
+        height: usize,
+        fit: bool,
+        lens: &mut dyn Iterator<Item = usize>,
+        above: &mut Self,
+    ) {
         self.note_use();
         let mut rest = Rest { run: self, entries: 0, children: 0 };
         for len in lens {
-            let node = rest.take_node(height, len);
+            let node = rest.take_node(height, len, fit);
             above.children.push(node);
             if let Some(separator) = rest.take_entry() {
                 above.push(separator);
@@ -114,11 +120,11 @@ impl<K, V, B: BlockSize> Rest<'_, K, V, B> {
     }
 
     #[inline]
-    fn take_node(&mut self, height: usize, len: usize) -> Tree<K, V, B> {
+    fn take_node(&mut self, height: usize, len: usize, fit: bool) -> Tree<K, V, B> {
         assert!(len <= self.entries_left());
         let children = &self.run.children[self.children..][..if height > 1 { len + 1 } else { 0 }];
         let size = len + Tree::total_len(children);
-        let raw = Raw::<K, V, B>::allocate(height);
+        let raw = Raw::<K, V, B>::allocate_for(height, if fit { len } else { usize::MAX });
         // Only now is the capacity of a dynamic block settled.
         if len > Tree::<K, V, B>::capacity(height) {
             // SAFETY: the node is new and empty.

@@ -133,7 +133,7 @@ fn assemble<'a, K: Data + 'a, V: Data + 'a, B: BlockSize>(
     part: Fetch<'_, 'a, usize, K, V, B>,
 ) -> Tree<K, V, B> {
     let gathered = if by_gather { gather(count, &part) } else { Vec::new() };
-    Tree::with_root_at(height, Tree::EMPTY, |node| {
+    Tree::with_root_at(height, usize::MAX, Tree::EMPTY, |node| {
         for index in 0..count {
             let Range { start, end } = slots(index);
             match if let Some(&gathered) = gathered.get(index) { gathered } else { part(index) } {

@@ -67,7 +67,7 @@ macro_rules! with_combiner {
             V: Clone + Send + Sync,
             B: BlockSize,
         {
-            let rule = Rule { operation: Operation::$operation, combiner: Some(&combine) };
+            let rule = Rule::new(Operation::$operation, Some(&combine));
             Map { tree: isolate(|| union::combine(rule, &a.tree, &b.tree)) }
         }
     )*};

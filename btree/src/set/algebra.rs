@@ -6,6 +6,7 @@ use std::ops::{BitAnd, BitAndAssign, BitOr, BitOrAssign, BitXor, BitXorAssign, S
 use super::Set;
 use crate::block::BlockSize;
 use crate::operation::Operation;
+use crate::tree::Until;
 use crate::tuned;
 
 /// Each of these runs in parallel if it is large, and shares with its inputs the subtrees that it
@@ -52,25 +53,23 @@ impl<K: Ord + Clone + Send + Sync, B: BlockSize> Set<K, B> {
     }
 
     /// How many keys are in both sets. It builds no result.
+    #[inline]
     pub fn intersection_len(&self, other: &Self) -> usize {
         self.map.intersection_len(&other.map)
     }
 }
 
 /// These run on the calling thread, and stop at the first key that settles the matter.
-impl<K: Ord + Clone, B: BlockSize> Set<K, B> {
-    fn leaves_nothing(&self, operation: Operation, other: &Self) -> bool {
-        tuned::count(operation, self.map.tree.clone(), other.map.tree.clone(), 1) == 0
-    }
-
+impl<K: Ord, B: BlockSize> Set<K, B> {
     /// Whether the sets have no key in common.
     pub fn is_disjoint(&self, other: &Self) -> bool {
-        self.leaves_nothing(Operation::Intersection, other)
+        tuned::count_here(&self.map.tree, &other.map.tree, Until::Shared) == 0
     }
 
     /// Whether `other` has every key of `self`.
     pub fn is_subset(&self, other: &Self) -> bool {
-        self.len() <= other.len() && self.leaves_nothing(Operation::Difference, other)
+        self.len() <= other.len()
+            && tuned::count_here(&self.map.tree, &other.map.tree, Until::Missing) == self.len()
     }
 
     /// Whether `self` has every key of `other`.

@@ -10,15 +10,15 @@ use crate::block::{BlockSize, DefaultBlock};
 use crate::macros::iterator;
 use crate::map;
 use crate::node::Tree;
-use crate::tree::{Owned, Shared};
+use crate::tree::{Owned, Scan};
 
 iterator! {
     /// The keys of a [`Set`].
-    Iter<'a, K>(Shared<'a, K, (), B>) => &'a K = |(key, ())| key, shared
+    Iter<'a, K>(Scan<'a, K, (), B>) => &'a K = |(key, ())| key, shared
 }
 iterator! {
     /// The keys of a range of a [`Set`].
-    Range<'a, K>(Shared<'a, K, (), B>) => &'a K = |(key, ())| key, shared
+    Range<'a, K>(Scan<'a, K, (), B>) => &'a K = |(key, ())| key, shared
 }
 iterator! {
     /// The keys of a [`Set`], by value. Those that a snapshot shares are cloned.
@@ -32,6 +32,7 @@ impl<K, B: BlockSize> Set<K, B> {
     }
 
     /// The keys that are in `range`. One that ends before it starts is empty.
+    #[inline]
     pub fn range<Q: Ord + ?Sized, R: RangeBounds<Q>>(&self, range: R) -> Range<'_, K, B>
     where
         K: Borrow<Q>,
@@ -70,7 +71,10 @@ impl<K: Clone, F: FnMut(&K) -> bool, B: BlockSize> Iterator for ExtractIf<'_, K,
     type Item = K;
 
     fn next(&mut self) -> Option<K> {
-        self.tree.extract(&mut self.ranks, |key, ()| (self.wanted)(key)).map(|(key, ())| key)
+        let passed =
+            self.tree.scan_ranks(self.ranks.clone()).position(|(key, ())| (self.wanted)(key));
+        let found = passed.map(|passed| self.ranks.start + passed);
+        self.tree.extract(&mut self.ranks, found).map(|(key, ())| key)
     }
 }
 

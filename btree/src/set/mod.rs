@@ -2,14 +2,19 @@
 
 mod algebra;
 mod bulk;
+mod cursor;
 mod cutting;
 mod iter;
+mod lazy;
 mod traits;
 
 use std::borrow::Borrow;
 
+pub use crate::map::UnorderedKeyError;
 use bway_runtime::meter::Meter;
+pub use cursor::{Cursor, CursorMut};
 pub use iter::{Change, Diff, ExtractIf, IntoIter, Iter, Range};
+pub use lazy::{Difference, Intersection, SymmetricDifference, Union};
 
 use crate::block::{BlockSize, DefaultBlock, Metered};
 use crate::map::Map;
@@ -119,6 +124,33 @@ impl<K: Ord, B: BlockSize> Set<K, B> {
         self.map.get_key_value(key).map(|(key, ())| key)
     }
 
+    /// Whether the set has each of many keys, as [`Map::get_batch`] finds them.
+    pub fn contains_batch<'k, Q: Ord + ?Sized + 'k>(
+        &self,
+        keys: impl IntoIterator<Item = &'k Q>,
+    ) -> Vec<bool>
+    where
+        K: Borrow<Q>,
+    {
+        self.map.contains_batch(keys)
+    }
+
+    /// The greatest key that is at most `key`.
+    pub fn get_prev<Q: Ord + ?Sized>(&self, key: &Q) -> Option<&K>
+    where
+        K: Borrow<Q>,
+    {
+        self.map.get_prev(key).map(|(key, ())| key)
+    }
+
+    /// The least key that is at least `key`.
+    pub fn get_next<Q: Ord + ?Sized>(&self, key: &Q) -> Option<&K>
+    where
+        K: Borrow<Q>,
+    {
+        self.map.get_next(key).map(|(key, ())| key)
+    }
+
     /// How many keys are less than `key`, which need not be in the set.
     pub fn rank<Q: Ord + ?Sized>(&self, key: &Q) -> usize
     where
@@ -137,17 +169,17 @@ impl<K: Ord + Clone, B: BlockSize> Set<K, B> {
     /// Adds `key`, and says whether it is new. If not, the set keeps the key that it had.
     #[inline]
     pub fn insert(&mut self, key: K) -> bool {
-        let path = self.map.tree.path_to(&key);
-        path.found_at.is_none().then(|| self.map.tree.insert_at(&path, (key, ()))).is_some()
+        let path = self.map.tree.path_for_new(&key);
+        path.found_at.is_none().then(|| self.map.tree.insert_at(path, (key, ()))).is_some()
     }
 
     /// Adds `key`, and returns the equal one that it takes the place of.
     pub fn replace(&mut self, key: K) -> Option<K> {
-        let path = self.map.tree.path_to(&key);
+        let path = self.map.tree.path_for_new(&key);
         if path.found_at.is_some() {
-            return Some(self.map.tree.replace_at(&path, (key, ())).0);
+            return Some(self.map.tree.replace_at(path, (key, ())).0);
         }
-        self.map.tree.insert_at(&path, (key, ()));
+        self.map.tree.insert_at(path, (key, ()));
         None
     }
 

@@ -7,13 +7,25 @@ use crate::node::{Editor, Entry, Tree};
 pub(super) type Overflow<K, V, B> = Option<(Entry<K, V>, Tree<K, V, B>)>;
 
 impl<K, V, B: BlockSize> Editor<'_, K, V, B> {
-    /// Removes the entry at `index`, and makes all that is right of it a new node.
+    /// Removes the entry at `index`, and makes all that is right of it a new node with memory for so many
+    /// `entries`.
     #[inline(never)]
-    pub(super) fn divide_at(&mut self, index: usize) -> (Entry<K, V>, Tree<K, V, B>) {
+    pub(super) fn divide_at(
+        &mut self,
+        index: usize,
+        entries: usize,
+    ) -> (Entry<K, V>, Tree<K, V, B>) {
         let first_child = self.take_child(index + 1);
-        let right =
-            Tree::with_root(first_child, |right| self.transfer(index + 1..self.len(), right, 0));
+        let fill = |right: &mut Editor<'_, K, V, B>| self.transfer(index + 1..self.len(), right, 0);
+        let right = Tree::with_root_for(entries, first_child, fill);
         (self.remove(index).0, right)
+    }
+
+    /// Appends `separator`, and then the first `count` entries of `right` with the children around them.
+    /// That leaves `right` with an empty first child.
+    fn absorb(&mut self, separator: Entry<K, V>, right: &mut Editor<'_, K, V, B>, count: usize) {
+        self.push(separator, right.take_child(0));
+        right.transfer(0..count, self, self.len());
     }
 }
 
@@ -44,14 +56,50 @@ impl<K: Clone, V: Clone, B: BlockSize> Editor<'_, K, V, B> {
         Some(if index == middle {
             (entry, Tree::with_root(child, |right| self.transfer(middle..self.len(), right, 0)))
         } else if index < middle {
-            let overflow = self.divide_at(middle - 1);
+            // Where keys descend, the right half is finished, and must fit in one node with the last such.
+            let is_adaptive = Tree::<K, V, B>::IS_ADAPTIVE;
+            let overflow = self.divide_at(middle - usize::from(!is_adaptive), usize::MAX);
             self.insert(index, entry, child);
             overflow
         } else {
-            let (separator, mut right) = self.divide_at(middle);
+            let (separator, mut right) = self.divide_at(middle, usize::MAX);
             right.edit().insert(index - middle - 1, entry, child);
             (separator, right)
         })
+    }
+
+    /// The child at `index` has divided. If a neighbour has much room, fills that from the halves instead
+    /// of adding a node, so that keys which arrive in order leave full ones. Otherwise it hands back the
+    /// right half. It clones nothing.
+    #[inline(never)]
+    pub(super) fn pack(
+        &mut self,
+        index: usize,
+        (middle, mut right): (Entry<K, V>, Tree<K, V, B>),
+    ) -> Overflow<K, V, B> {
+        let (children, capacity) =
+            (self.node().children, Tree::<K, V, B>::capacity(right.height()));
+        let room = |index: usize| match children.get(index) {
+            Some(child) if child.is_unique() => capacity - child.root().len(),
+            _ => 0,
+        };
+        if room(index + 1) > right.root().len() {
+            let (separator, next) = self.remove(index);
+            right.fill_from(separator, next);
+            self.insert(index, middle, right);
+        } else if room(index.wrapping_sub(1)) > capacity / 3 {
+            let (separator, left) = self.remove(index - 1);
+            match self.change_child(index - 1, |earlier| earlier.fill_from(separator, left)) {
+                None => self.insert(index - 1, middle, right),
+                Some((separator, mut rest)) => {
+                    rest.fill_from(middle, right);
+                    self.insert(index - 1, separator, rest);
+                }
+            }
+        } else {
+            return Some((middle, right));
+        }
+        None
     }
 }
 
@@ -71,16 +119,13 @@ impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
         }
         let (mut a, mut b) = (self.edit(), right.edit());
         if b.len() < a.room() {
-            a.push(separator, b.take_child(0));
-            let end = a.len();
-            b.transfer(0..b.len(), &mut a, end);
+            let count = b.len();
+            a.absorb(separator, &mut b, count);
             return None;
         }
         let half = a.len().midpoint(b.len());
         let (separator, first_child) = if a.len() < half {
-            a.push(separator, b.take_child(0));
-            let end = a.len();
-            b.transfer(0..half - end, &mut a, end);
+            a.absorb(separator, &mut b, half - a.len() - 1);
             b.remove(0)
         } else {
             let first_child = b.take_child(0);
@@ -92,19 +137,34 @@ impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
         Some((separator, right))
     }
 
+    /// Takes `separator` and as much of `right` as fits. What is left may have no entries.
+    #[inline(never)]
+    fn fill_from(&mut self, separator: Entry<K, V>, mut right: Self) -> Overflow<K, V, B> {
+        let (mut a, mut b) = (self.edit(), right.edit());
+        let count = b.len().min(a.room() - 1);
+        a.absorb(separator, &mut b, count);
+        let (separator, first_child) = (b.len() > 0).then(|| b.remove(0))?;
+        b.replace_child(0, first_child);
+        Some((separator, right))
+    }
+
     /// Adds a level if the root has divided.
     #[inline]
     pub(super) fn grow(&mut self, overflow: Overflow<K, V, B>) {
         if let Some((separator, right)) = overflow {
-            *self = Self::with_root(std::mem::take(self), |root| root.push(separator, right));
+            *self =
+                Self::with_root_for(1, std::mem::take(self), |root| root.push(separator, right));
         }
     }
 
-    /// Removes a root that has no entries left.
+    /// Removes a root that has no entries left, and fits one that has few.
     #[inline]
     pub(super) fn shrink(&mut self) {
-        if !self.is_empty() && self.root().len() == 0 {
-            *self = self.edit().take_child(0);
+        let Some(mut root) = self.edit_if_unique() else { return };
+        match root.len() {
+            0 => *self = root.take_child(0),
+            len if B::FITS && root.reserved() > 4 * len.max(3) => root.refit(2 * len),
+            _ => {}
         }
     }
 }

@@ -23,7 +23,9 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
 
     /// A tree of the next `len` entries, which must be there and in order.
     pub fn from_ascending(len: usize, entries: &mut impl Iterator<Item = Entry<K, V>>) -> Self {
-        Self::fill(Self::shape().least_height(len), len, entries)
+        let height =
+            if len <= Self::capacity(1) { len.min(1) } else { Self::shape().least_height(len) };
+        Self::fill(height, len, entries)
     }
 
     /// Sorts on the calling thread. Of equal keys the last entry stays.
@@ -40,13 +42,13 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
             return Self::EMPTY;
         }
         if height == 1 {
-            return Self::with_root(Self::EMPTY, |leaf| {
+            return Self::with_root_for(len, Self::EMPTY, |leaf| {
                 leaf.extend_leaf(len, |_| entries.next().expect("there are `len` entries"));
             });
         }
         let cuts = Self::shape().children(height, len);
         let first = Self::fill(height - 1, cuts.get(0).len() - 1, entries);
-        Self::with_root(first, |node| {
+        Self::with_root_for(cuts.count - 1, first, |node| {
             for index in 1..cuts.count {
                 let separator = entries.next().expect("there are `len` entries");
                 node.push(separator, Self::fill(height - 1, cuts.get(index).len() - 1, entries));
@@ -60,7 +62,7 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
             let mut above = Run::new();
             level += 1;
             let cuts = even_cuts(run.len() + 1, Self::capacity(level) + 1);
-            run.cut(level, &mut cuts.lens(), &mut above);
+            run.cut(level, true, &mut cuts.lens(), &mut above);
             run = above;
         }
         run.children.pop().unwrap_or_default()
@@ -130,7 +132,9 @@ impl<K: Ord + Clone + Send + Sync, V: Clone + Send + Sync, B: BlockSize> Tree<K,
                     source.keys,
                     ranks.start.saturating_sub(1)..source.len().min(ranks.end + 1),
                 )?;
-                Ok(Self::with_root(Self::EMPTY, |leaf| leaf.extend_from(source, ranks.clone())))
+                Ok(Self::with_root_for(ranks.len(), Self::EMPTY, |leaf| {
+                    leaf.extend_from(source, ranks.clone())
+                }))
             }
             _ => {
                 let below = Self::shape().below(subtree);

@@ -1,45 +1,70 @@
 //! Adding one entry.
 
 use super::balance::Overflow;
-use super::search::Path;
+use super::path::Path;
 use crate::block::BlockSize;
 use crate::node::{Entry, Tree};
 
 impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
     /// Adds an entry at the end of a path that found none.
-    #[inline]
-    pub fn insert_at(&mut self, path: &Path, entry: Entry<K, V>) {
-        let overflow = self.insert_along(path, entry);
-        self.grow(overflow);
+    #[inline(always)]
+    pub fn insert_at(&mut self, path: Path, entry: Entry<K, V>) {
+        let (index, len) = (usize::from(path.leaf.0), usize::from(path.leaf.1));
+        if len < Self::capacity(1)
+            && let Some(mut leaf) = self.edit_leaf_for(1, |height| Self::position(path, height))
+        {
+            leaf.insert(index, entry, Self::EMPTY);
+        } else if self.is_empty() {
+            *self = Self::singleton(entry);
+        } else {
+            self.insert_and_grow(path, entry);
+        }
     }
 
     /// The same, and returns the way to the new entry.
-    pub fn insert_and_find(&mut self, path: Path, entry: Entry<K, V>) -> Path {
+    #[inline]
+    pub fn insert_and_find(&mut self, mut path: Path, entry: Entry<K, V>) -> Path {
         // A node that divides moves its entries, but changes no rank.
-        let rank = self.rank_of(&path);
-        self.insert_at(&path, entry);
-        self.path_at(rank).expect("the entry is there")
+        let rank = (usize::from(path.leaf.1) == Self::capacity(1)).then(|| self.rank_of(path));
+        self.insert_at(path, entry);
+        if let Some(rank) = rank {
+            return self.path_at(rank).expect("the entry is there");
+        }
+        (path.found_at, path.leaf.1) = (Some(1), path.leaf.1 + 1);
+        path
     }
 
     /// Puts an entry in the place of the one that a path found.
-    pub fn replace_at(&mut self, path: &Path, entry: Entry<K, V>) -> Entry<K, V> {
-        let (index, mut node) = (path.position(self.height()), self.edit());
-        match path.found_at == Some(node.height()) {
+    pub fn replace_at(&mut self, path: Path, entry: Entry<K, V>) -> Entry<K, V> {
+        let (index, mut node) = (Self::position(path, self.height()), self.edit());
+        match path.ends_at(node.height()) {
             true => node.replace(index, entry),
             false => node.change_child(index, |child| child.replace_at(path, entry)),
         }
     }
 
-    fn insert_along(&mut self, path: &Path, entry: Entry<K, V>) -> Overflow<K, V, B> {
-        if self.is_empty() {
-            return Some((entry, Self::EMPTY));
-        }
-        let index = path.position(self.height());
+    #[inline(never)]
+    fn insert_and_grow(&mut self, path: Path, entry: Entry<K, V>) {
+        let overflow = self.insert_along(path, entry);
+        self.grow(overflow);
+    }
+
+    fn insert_along(&mut self, path: Path, entry: Entry<K, V>) -> Overflow<K, V, B> {
+        let (index, is_copy) = (Self::position(path, self.height()), B::FITS && !self.is_unique());
         let mut node = self.edit();
         let (entry, child) = match node.height() {
             1 => (entry, Self::EMPTY),
-            _ => node.change_child(index, |child| child.insert_along(path, entry))?,
+            _ => {
+                let overflow = node.change_child(index, |child| child.insert_along(path, entry))?;
+                if const { Self::IS_ADAPTIVE } { node.pack(index, overflow)? } else { overflow }
+            }
         };
-        node.insert_or_divide(index, entry, child)
+        let mut overflow = node.insert_or_divide(index, entry, child)?;
+        if is_copy {
+            // Both halves are likely to stay as they are, in a snapshot.
+            node.refit(0);
+            overflow.1.edit().refit(0);
+        }
+        Some(overflow)
     }
 }

@@ -12,6 +12,11 @@ mod placed;
 mod search;
 mod walk;
 
+mod gap;
+mod path;
+
+mod scan;
+
 mod shape;
 
 mod build;
@@ -20,10 +25,12 @@ mod insert;
 mod remove;
 
 mod join;
+mod retain;
 
 mod split;
 
 mod compare;
+mod overlap;
 mod passes;
 mod summary;
 mod validate;
@@ -31,8 +38,11 @@ mod validate;
 pub use build::OrderError;
 pub(crate) use build::sort_distinct;
 pub(crate) use compare::Comparison;
-pub(crate) use search::Path;
+pub(crate) use gap::Gap;
+pub(crate) use overlap::Until;
+pub(crate) use path::Path;
+pub(crate) use scan::Scan;
 pub(crate) use shape::even_cuts;
 pub use summary::Summary;
 pub use validate::{Invariant, ValidationError};
-pub(crate) use walk::{Mutable, Owned, Shared, Walk};
+pub(crate) use walk::{Mutable, Owned, Walk};

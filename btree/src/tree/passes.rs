@@ -2,7 +2,6 @@
 //! same part of a tree to the same workers.
 
 use super::placed::{self, Ranked};
-use super::walk::Walk;
 use crate::block::BlockSize;
 use crate::node::Tree;
 use crate::operation::Data;
@@ -38,7 +37,7 @@ impl<K: Send + Sync, V: Send + Sync, B: BlockSize> Tree<K, V, B> {
         map: &(impl Fn(&K, &V) -> R + Sync),
         reduce: &(impl Fn(R, R) -> R + Sync),
     ) -> Option<R> {
-        let whole = |tree: &Self| tree.walk().map(|(key, value)| map(key, value)).reduce(reduce);
+        let whole = |tree: &Self| tree.scan().map(|(key, value)| map(key, value)).reduce(reduce);
         self.fold(&|_| true, &whole, &|tree, children| {
             let mut children = children.into_iter();
             let (first, node) = (children.next().flatten(), tree.root());
@@ -95,8 +94,7 @@ impl<K: Data, V: Send + Sync, B: BlockSize> Tree<K, V, B> {
         map: &(impl Fn(&K, &V) -> W + Sync),
     ) -> Tree<K, W, C> {
         Tree::tabulate(self.len(), &|ranks| {
-            let entries: super::walk::Shared<'_, K, V, B> = Walk::new(self, ranks);
-            entries.map(|(key, value)| (key.clone(), map(key, value)))
+            self.scan_ranks(ranks).map(|(key, value)| (key.clone(), map(key, value)))
         })
     }
 }

@@ -3,51 +3,31 @@
 //! Every node that a removal may change is made unique on the way down. So if cloning an entry
 //! panics, nothing has been removed yet and the tree is still valid.
 
-use std::mem;
-use std::ops::Range;
-
-use super::search::Path;
-use super::walk::{Mutable, Owned, Walk};
+use super::path::Path;
 use crate::block::BlockSize;
 use crate::node::{Editor, Entry, Tree};
 
 impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
     /// Removes the entry that a path found, if it found one.
-    #[inline]
-    pub fn remove_at(&mut self, path: &Path) -> Option<Entry<K, V>> {
-        let entry = self.remove_along(path, path.found_at?);
+    #[inline(always)]
+    pub fn remove_at(&mut self, path: Path) -> Option<Entry<K, V>> {
+        let (found_at, len) = (usize::from(path.found_at?), usize::from(path.leaf.1));
+        // A root may be emptier, but now and then it is fitted anew.
+        let is_spare = len > Self::min_fill(1) || self.height() == 1 && !len.is_power_of_two();
+        if found_at == 1
+            && is_spare
+            && let Some(mut leaf) = self.edit_leaf_for(-1, |height| Self::position(path, height))
+        {
+            return Some(leaf.remove(path.leaf.0.into()).0);
+        }
+        Some(self.remove_and_shrink(path, found_at))
+    }
+
+    #[inline(never)]
+    fn remove_and_shrink(&mut self, path: Path, found_at: usize) -> Entry<K, V> {
+        let entry = self.remove_along(path, found_at);
         self.shrink();
-        Some(entry)
-    }
-
-    /// Removes the first entry in `ranks` that is `wanted`, and leaves in `ranks` those after it.
-    pub fn extract(
-        &mut self,
-        ranks: &mut Range<usize>,
-        mut wanted: impl FnMut(&K, &mut V) -> bool,
-    ) -> Option<Entry<K, V>> {
-        let mut entries: Mutable<'_, K, V, B> = Walk::new(&mut *self, ranks.clone());
-        ranks.start += entries.position(|(key, value)| wanted(key, value)).unwrap_or(ranks.len());
-        ranks.next_back()?;
-        self.remove_at(&self.path_at(ranks.start)?)
-    }
-
-    /// Removes the entries whose verdict is false. If they are many and a clone panics, the tree is
-    /// left empty.
-    pub fn retain(&mut self, verdicts: &[bool]) {
-        let kept = verdicts.iter().filter(|&&keep| keep).count();
-        // A removal costs about as much as moving this many entries to a new tree.
-        if (verdicts.len() - kept) * 32 > verdicts.len() {
-            let entries: Owned<K, V, B> = Walk::new(mem::take(self), 0..verdicts.len());
-            *self = Self::from_ascending(
-                kept,
-                &mut entries.zip(verdicts).filter_map(|(entry, keep)| keep.then_some(entry)),
-            );
-            return;
-        }
-        for rank in (0..verdicts.len()).rev().filter(|&rank| !verdicts[rank]) {
-            self.path_at(rank).and_then(|path| self.remove_at(&path));
-        }
+        entry
     }
 
     pub fn pop_last(&mut self) -> Option<Entry<K, V>> {
@@ -57,8 +37,8 @@ impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
     }
 
     /// May leave the root under half full, as may `remove_last`.
-    fn remove_along(&mut self, path: &Path, found_at: usize) -> Entry<K, V> {
-        let index = path.position(self.height());
+    fn remove_along(&mut self, path: Path, found_at: usize) -> Entry<K, V> {
+        let index = Self::position(path, self.height());
         let mut node = self.edit();
         if node.height() == 1 {
             return node.remove(index).0;

@@ -4,25 +4,8 @@ use std::borrow::Borrow;
 use std::ops::{Bound, Range, RangeBounds};
 
 use crate::block::BlockSize;
-use crate::node::{MAX_HEIGHT, Node, Tree};
-
-/// The way from the root to an entry, or to the place in a leaf where one would go.
-///
-/// Changes search first and follow the path afterwards, so a comparison that panics, or a key that
-/// turns out to be there, leaves the tree untouched and its nodes shared.
-pub(crate) struct Path {
-    /// The position taken in the node of each height.
-    positions: [u16; MAX_HEIGHT + 1],
-    /// The height of the node that has the key, if one does.
-    pub found_at: Option<usize>,
-}
-
-impl Path {
-    #[inline(always)]
-    pub fn position(&self, height: usize) -> usize {
-        self.positions[height].into()
-    }
-}
+use crate::memory::{is_indirect, prefetch_pointees};
+use crate::node::{Node, Tree};
 
 impl<K, V, B: BlockSize> Node<'_, K, V, B> {
     /// Finds the entry of this rank in the node's subtree: `Ok` with its position here, or `Err`
@@ -43,18 +26,24 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
     /// Whether its keys are too many for a second-level cache. Prefetching fewer only costs time.
     #[inline(always)]
     pub fn outgrows_cache(&self) -> bool {
-        self.len().saturating_mul(size_of::<K>()) > 1 << 20
+        // A key behind a pointer takes most of a line there.
+        let each = size_of::<(K, V)>() + if const { is_indirect::<K>() } { 32 } else { 0 };
+        self.len().saturating_mul(each) > 1 << 19
     }
 
-    /// Reads a node that a search is about to go through. On the two lowest levels, which are seldom
-    /// in the cache, it asks for all lines at once: the header, the probes and the last keys would
-    /// otherwise be three misses in a row.
+    /// Reads a node that a search is about to go through. Where that is seldom in the cache, it asks for all
+    /// lines at once: the header, the probes and the last keys would otherwise be three misses in a row.
     #[inline(always)]
-    fn approach<'a>(&self, node: &'a Self) -> Node<'a, K, V, B> {
-        if node.height() <= 2 && self.outgrows_cache() {
+    pub(super) fn approach<'a>(&self, node: &'a Self) -> Node<'a, K, V, B> {
+        let is_cold = self.outgrows_cache() && node.len() < self.len() / 256;
+        if is_cold {
             node.prefetch();
         }
-        node.root()
+        let node = node.root();
+        if is_cold {
+            prefetch_pointees(node.keys);
+        }
+        node
     }
 
     #[inline]
@@ -71,51 +60,63 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
         }
     }
 
-    #[inline]
-    pub fn path_to<Q: Ord + ?Sized>(&self, key: &Q) -> Path
+    /// Reports the entry of each of `keys` in turn. The searches take each step together, so that their
+    /// misses overlap.
+    pub fn get_batch<'a, 'k, Q: Ord + ?Sized + 'k>(
+        &'a self,
+        mut keys: impl Iterator<Item = &'k Q>,
+        mut report: impl FnMut(Option<(&'a K, &'a V)>),
+    ) where
+        K: Borrow<Q>,
+    {
+        /// Each asks for a whole node, so these are more loads than a core keeps in flight.
+        const BATCH: usize = 16;
+        if !self.outgrows_cache() {
+            return keys.for_each(|key| report(self.get(key)));
+        }
+        // A search has a subtree to go on in, or else its answer.
+        let mut searches: Vec<(&Q, Result<Option<(&K, &V)>, &Self>)> = Vec::with_capacity(BATCH);
+        loop {
+            searches.extend(keys.by_ref().take(BATCH).map(|key| (key, Err(self))));
+            for _ in 0..self.height() {
+                for tree in searches.iter().filter_map(|(_, state)| state.err()) {
+                    prefetch_pointees(tree.root().keys);
+                }
+                for (key, state) in &mut searches {
+                    let Err(node) = state.map_err(Self::root) else { continue };
+                    *state = match node.search(*key) {
+                        Ok(index) => Ok(node.get(index)),
+                        Err(index) => node
+                            .children
+                            .get(index)
+                            .inspect(|it| it.prefetch())
+                            .map_or(Ok(None), Err),
+                    };
+                }
+            }
+            let is_last = searches.len() < BATCH;
+            searches.drain(..).for_each(|(_, state)| report(state.ok().flatten()));
+            if is_last {
+                return;
+            }
+        }
+    }
+
+    /// The entry of `key`, or else the nearest on one side of it.
+    pub fn nearest<Q: Ord + ?Sized>(&self, key: &Q, is_below: bool) -> Option<(&K, &V)>
     where
         K: Borrow<Q>,
     {
-        let mut path = Path { positions: [0; MAX_HEIGHT + 1], found_at: None };
-        let (mut tree, mut node) = (self, self.root());
+        let (mut node, mut nearest) = (self.root(), None);
         loop {
-            let found = node.search(key);
-            let (Ok(index) | Err(index)) = found;
-            path.positions[tree.height()] = index as u16;
-            path.found_at = found.is_ok().then(|| tree.height());
-            match node.children.get(index) {
-                Some(child) if found.is_err() => (tree, node) = (child, self.approach(child)),
-                _ => return path,
-            }
-        }
-    }
-
-    /// The way to the entry that has `rank` entries before it.
-    pub fn path_at(&self, mut rank: usize) -> Option<Path> {
-        let mut path = Path { positions: [0; MAX_HEIGHT + 1], found_at: None };
-        let mut tree = Some(self).filter(|_| rank < self.len())?;
-        loop {
-            let node = tree.root();
-            let found = node.locate(rank);
-            let (Ok(index) | Err((index, _))) = found;
-            path.positions[tree.height()] = index as u16;
-            let Err((_, within)) = found else {
-                return Some(Path { found_at: Some(tree.height()), ..path });
+            let index = match node.search(key) {
+                Ok(index) => return node.get(index),
+                Err(index) => index,
             };
-            (tree, rank) = (&node.children[index], within);
+            nearest = node.get(index.wrapping_sub(is_below.into())).or(nearest);
+            let Some(child) = node.children.get(index) else { return nearest };
+            node = self.approach(child);
         }
-    }
-
-    /// How many entries come before the end of a path.
-    pub fn rank_of(&self, path: &Path) -> usize {
-        let (node, index) = (self.root(), path.position(self.height()));
-        let within = node.children.get(index).map_or(0, |child| {
-            match path.found_at == Some(self.height()) {
-                true => child.len(),
-                false => child.rank_of(path),
-            }
-        });
-        index + node.len_of_children(0..index) + within
     }
 
     /// The ranks of the keys in `range`.
@@ -123,50 +124,28 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
     where
         K: Borrow<Q>,
     {
-        let rank = |key: &Q, inclusive: bool| {
-            let path = self.path_to(key);
-            self.rank_of(&path) + usize::from(inclusive && path.found_at.is_some())
-        };
-        let start = match range.start_bound() {
-            Bound::Unbounded => 0,
-            Bound::Included(key) => rank(key, false),
-            Bound::Excluded(key) => rank(key, true),
-        };
-        let end = match range.end_bound() {
-            Bound::Unbounded => self.len(),
-            Bound::Included(key) => rank(key, true),
-            Bound::Excluded(key) => rank(key, false),
-        };
-        start..end.max(start)
+        let start = self.gap_before(range.start_bound()).rank;
+        start..self.rank_after(range.end_bound()).max(start)
     }
 
-    /// The entry that a path found.
-    pub fn at(&self, path: &Path) -> (&K, &V) {
-        let (node, index) = (self.root(), path.position(self.height()));
-        match path.found_at == Some(self.height()) {
-            true => (node.key(index), &node.values[index]),
-            false => node.children[index].at(path),
-        }
-    }
-
-    /// The same, with every node on the way made unique.
-    pub fn at_mut(&mut self, path: &Path) -> (&K, &mut V)
+    /// How many keys are within an upper bound.
+    #[inline]
+    pub fn rank_after<Q: Ord + ?Sized>(&self, bound: Bound<&Q>) -> usize
     where
-        K: Clone,
-        V: Clone,
+        K: Borrow<Q>,
     {
-        let (height, index) = (self.height(), path.position(self.height()));
-        let (keys, values, children) = self.edit().into_parts();
-        if path.found_at == Some(height) {
-            (&keys[index], &mut values[index])
-        } else {
-            children[index].at_mut(path)
-        }
+        if let Bound::Unbounded = bound { self.len() } else { self.gap_after(bound).rank }
     }
 
     /// The entry that has `rank` entries before it.
-    pub fn select(&self, rank: usize) -> Option<(&K, &V)> {
-        self.path_at(rank).map(|path| self.at(&path))
+    pub fn select(&self, mut rank: usize) -> Option<(&K, &V)> {
+        let mut node = Some(self).filter(|_| rank < self.len())?.root();
+        loop {
+            match node.locate(rank) {
+                Ok(index) => return Some((node.key(index), &node.values[index])),
+                Err((index, within)) => (node, rank) = (node.children[index].root(), within),
+            }
+        }
     }
 
     /// Whether it ends before `other` starts.
@@ -197,6 +176,7 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
         Some((node.keys.first()?, node.values.first()?))
     }
 
+    #[inline]
     pub fn last(&self) -> Option<(&K, &V)> {
         let mut node = self.root();
         while let [.., child] = node.children {

@@ -68,7 +68,8 @@ impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
     /// Splits at the root's entry `index`, which changes no other node.
     #[inline(never)]
     pub fn split_root(mut self, index: usize) -> (Self, Entry<K, V>, Self) {
-        let (entry, mut right) = self.edit().divide_at(index);
+        let mut root = self.edit();
+        let (entry, mut right) = root.divide_at(index, root.len() - index);
         self.shrink();
         right.shrink();
         (self, entry, right)

@@ -1,4 +1,4 @@
-//! Going through a tree's entries in order, from either end: shared, mutable or by value.
+//! Going through a tree's entries in order, from either end, to change them or to take them.
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -18,10 +18,8 @@ impl<I: DoubleEndedIterator + ExactSizeIterator + Default> Items for I {}
 
 /// `Zip` has no `Default`.
 #[derive(Clone, Default)]
-pub(crate) struct Pairs<A, B>(A, B);
+pub(crate) struct Pairs<A, B>(pub A, pub B);
 
-pub(crate) type Shared<'a, K, V, B> =
-    Walk<Pairs<slice::Iter<'a, K>, slice::Iter<'a, V>>, slice::Iter<'a, Tree<K, V, B>>>;
 pub(crate) type Mutable<'a, K, V, B> =
     Walk<Pairs<slice::Iter<'a, K>, slice::IterMut<'a, V>>, slice::IterMut<'a, Tree<K, V, B>>>;
 pub(crate) type Owned<K, V, B> =
@@ -29,7 +27,7 @@ pub(crate) type Owned<K, V, B> =
 
 /// What is left: of the first open leaf, of the open inner nodes in order, and of the last open leaf.
 /// It opens a node only when it gets there.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(crate) struct Walk<E, C> {
     front: E,
     middle: VecDeque<Inner<E, C>>,
@@ -38,7 +36,6 @@ pub(crate) struct Walk<E, C> {
     between: usize,
 }
 
-#[derive(Clone)]
 struct Inner<E, C> {
     entries: E,
     children: C,
@@ -217,22 +214,6 @@ impl<A: Items, B: Items> DoubleEndedIterator for Pairs<A, B> {
 
 impl<A: Items, B: Items> ExactSizeIterator for Pairs<A, B> {}
 
-impl<'a, K, V, B: BlockSize>
-    Open<Pairs<slice::Iter<'a, K>, slice::Iter<'a, V>>, slice::Iter<'a, Tree<K, V, B>>>
-    for &'a Tree<K, V, B>
-{
-    fn size(&self) -> usize {
-        self.len()
-    }
-
-    fn open(
-        self,
-    ) -> (Pairs<slice::Iter<'a, K>, slice::Iter<'a, V>>, slice::Iter<'a, Tree<K, V, B>>) {
-        let node = self.root();
-        (Pairs(node.keys.iter(), node.values.iter()), node.children.iter())
-    }
-}
-
 impl<'a, K: Clone, V: Clone, B: BlockSize>
     Open<Pairs<slice::Iter<'a, K>, slice::IterMut<'a, V>>, slice::IterMut<'a, Tree<K, V, B>>>
     for &'a mut Tree<K, V, B>
@@ -260,11 +241,5 @@ impl<K: Clone, V: Clone, B: BlockSize>
         let (mut run, mut cursor) = (Run::new(), Cursor::new(self));
         cursor.take(cursor.rest().children.len(), cursor.rest().len(), &mut run);
         (Pairs(run.keys.into_iter(), run.values.into_iter()), run.children.into_iter())
-    }
-}
-
-impl<K, V, B: BlockSize> Tree<K, V, B> {
-    pub fn walk(&self) -> Shared<'_, K, V, B> {
-        Walk::whole(self)
     }
 }

@@ -19,51 +19,22 @@ pub(super) struct Builder<K, V, B: BlockSize> {
     subtrees: Vec<Run<K, V, B>>,
     /// The level whose last subtree still lacks its separator. Then all lower levels are empty.
     waiting: Option<usize>,
-    /// If it only counts: the entries so far, and how many are enough.
-    tally: Option<(usize, usize)>,
 }
 
 impl<K: Clone, V: Clone, B: BlockSize> Builder<K, V, B> {
     /// A builder for at most `len` entries.
     pub fn new(len: usize) -> Self {
         let mut entries = Run::new();
-        entries.keys.reserve(len.min((BATCH + 4) * Tree::<K, V, B>::capacity(1)) + 64);
-        Self { entries, subtrees: Vec::new(), waiting: None, tally: None }
-    }
-
-    /// A builder that drops what it is given, and counts it.
-    pub fn counting(enough: usize) -> Self {
-        Self { tally: Some((0, enough)), ..Self::new(0) }
-    }
-
-    pub fn counted(&self) -> usize {
-        self.tally.map_or(0, |(count, _)| count)
-    }
-
-    #[inline(always)]
-    pub fn has_enough(&self) -> bool {
-        self.tally.is_some_and(|(count, enough)| count >= enough)
-    }
-
-    /// Counts and drops what was just appended to the lowest level, if that is all there is to do.
-    #[inline(always)]
-    fn count(&mut self) -> bool {
-        let Some((count, _)) = &mut self.tally else { return false };
-        let Run { keys, values, children, .. } = &mut self.entries;
-        *count += keys.len() + Tree::total_len(children);
-        keys.clear();
-        values.clear();
-        children.clear();
-        true
+        let most = len.min((BATCH + 4) * Tree::<K, V, B>::capacity(1));
+        entries.keys.reserve(most + 64);
+        entries.values.reserve(most);
+        Self { entries, subtrees: Vec::new(), waiting: None }
     }
 
     /// Lets `append` add entries.
     #[inline(always)]
     pub fn add_entries(&mut self, append: impl FnOnce(&mut Run<K, V, B>)) {
         append(&mut self.entries);
-        if self.count() {
-            return;
-        }
         if let Some(level) = self.waiting
             && self.entries.len() > 0
         {
@@ -80,10 +51,6 @@ impl<K: Clone, V: Clone, B: BlockSize> Builder<K, V, B> {
     /// It refuses if the last subtree has no separator yet, or if what came since is too little for
     /// a node. The caller then opens its subtree and adds the contents, which makes up the lack.
     pub fn add_subtrees(&mut self, height: usize, append: impl FnOnce(&mut Run<K, V, B>)) -> bool {
-        if self.tally.is_some() {
-            append(&mut self.entries);
-            return self.count();
-        }
         if self.waiting.is_some() {
             return false;
         }
@@ -142,7 +109,7 @@ impl<K: Clone, V: Clone, B: BlockSize> Builder<K, V, B> {
         let (run, above) = self.levels(level);
         if run.len() >= Self::spill_at(level) {
             let nodes = (run.len() - Self::least(level)) / Self::most(level);
-            run.cut(level + 1, &mut iter::repeat_n(Self::most(level) - 1, nodes), above);
+            run.cut(level + 1, false, &mut iter::repeat_n(Self::most(level) - 1, nodes), above);
             self.spill(level + 1);
         }
     }
@@ -153,7 +120,7 @@ impl<K: Clone, V: Clone, B: BlockSize> Builder<K, V, B> {
         let (run, above) = self.levels(level);
         if run.len() >= Self::least(level) {
             let cuts = even_cuts(run.len(), Self::most(level));
-            run.cut(level + 1, &mut cuts.lens(), above);
+            run.cut(level + 1, false, &mut cuts.lens(), above);
         }
         run.len() == 0
     }

@@ -3,20 +3,23 @@
 use std::cmp::Ordering;
 use std::mem;
 
-use bway_runtime::meter::Switch;
+use bway_runtime::meter::{Memory, Switch};
 
 use super::builder::Builder;
 use super::input::Input;
-use super::probe::LOPSIDED;
 use crate::block::BlockSize;
 use crate::kernel;
 use crate::memory::Prefetches;
 use crate::node::{Entry, Node, Run};
-use crate::operation::{Operation, Rule};
+use crate::operation::Rule;
+
+/// From this ratio of lengths on, it is faster to search the longer run than to step through it.
+const SPARSE: usize = 12;
 
 impl<K, V> Rule<'_, K, V> {
-    /// Unless this holds, no rule [suits the kernel](Self::suits_kernel), and its path is not compiled.
-    pub(super) const MAY_SUIT_KERNEL: bool = kernel::may_be_integer::<K>() && size_of::<V>() == 0;
+    /// Unless this holds, the paths of the kernels are not compiled.
+    pub(super) const IS_PLAIN: bool = kernel::is_plain::<K, V>();
+    const MAY_SUIT_KERNEL: bool = kernel::may_be_integer::<K>() && size_of::<V>() == 0;
 
     /// Whether the keys are integers, and all that there is to an entry.
     #[inline(always)]
@@ -45,9 +48,9 @@ pub(super) fn merge<K: Ord + Clone, V: Clone, B: BlockSize>(
             by_moving(rule, lens, left, right, out);
         }
         (xs, ys) => {
-            if Rule::<K, V>::MAY_SUIT_KERNEL && rule.suits_kernel() {
-                let keys = [&x.keys[..xs], &y.keys[..ys]];
-                by_kernel(rule.operation, keys, &x.values[0], Prefetches::default(), out);
+            if Rule::<K, V>::IS_PLAIN && (rule.suits_kernel() || xs.max(ys) < SPARSE * xs.min(ys)) {
+                let entries = [(&x.keys[..xs], &x.values[..xs]), (&y.keys[..ys], &y.values[..ys])];
+                by_kernel(rule, entries, Prefetches::default(), out);
             } else {
                 out.add_entries(|run| by_cloning(rule, [x, y], (xs, ys), run));
             }
@@ -57,17 +60,27 @@ pub(super) fn merge<K: Ord + Clone, V: Clone, B: BlockSize>(
     }
 }
 
-/// For a rule that [suits it](Rule::suits_kernel). Any one `value` is as good as another.
-pub(super) fn by_kernel<K: Clone, V: Clone, B: BlockSize>(
-    operation: Operation,
-    [left, right]: [&[K]; 2],
-    value: &V,
+/// For [plain](Rule::IS_PLAIN) entries.
+pub(super) fn by_kernel<K: Ord + Clone, V: Clone, B: BlockSize>(
+    rule: Rule<'_, K, V>,
+    entries: [(&[K], &[V]); 2],
     prefetches: Prefetches<'_>,
     out: &mut Builder<K, V, B>,
 ) {
-    out.add_entries(|run| {
-        kernel::merge::<B::Switch, K>(operation, left, right, &mut run.keys, prefetches);
-        run.values.resize(run.keys.len(), value.clone());
+    let [(left, values), (right, others)] = entries;
+    out.add_entries(|run| match values.first().or(others.first()) {
+        // Any one value is as good as another.
+        Some(value) if Rule::<K, V>::MAY_SUIT_KERNEL && rule.suits_kernel() => {
+            kernel::merge::<B::Switch, K>(rule.operation, left, right, &mut run.keys, prefetches);
+            run.values.resize(run.keys.len(), value.clone());
+        }
+        _ => {
+            for (keys, values) in entries {
+                B::Switch::touch(keys, Memory::Data);
+                B::Switch::touch(values, Memory::Data);
+            }
+            kernel::merge_plain(rule, entries, (&mut run.keys, &mut run.values), prefetches);
+        }
     });
 }
 
@@ -95,7 +108,7 @@ fn by_cloning<K: Ord + Clone, V: Clone, B: BlockSize>(
     (xs, ys): (usize, usize),
     run: &mut Run<K, V, B>,
 ) {
-    let (lopsided, mut i, mut j) = (xs.max(ys) >= LOPSIDED * xs.min(ys), 0, 0);
+    let (lopsided, mut i, mut j) = (xs.max(ys) >= SPARSE * xs.min(ys), 0, 0);
     while i < xs || j < ys {
         let (left, right) = stretch::<B::Switch, K>(&x.keys[i..xs], &y.keys[j..ys], lopsided);
         match (left, right) {
@@ -122,7 +135,7 @@ fn by_moving<K: Ord + Clone, V: Clone, B: BlockSize>(
     right: &mut Input<K, V, B>,
     out: &mut Builder<K, V, B>,
 ) {
-    let lopsided = xs.max(ys) >= LOPSIDED * xs.min(ys);
+    let lopsided = xs.max(ys) >= SPARSE * xs.min(ys);
     while xs > 0 || ys > 0 {
         let (x, y) = (left.cursor.rest(), right.cursor.rest());
         let (i, j) = stretch::<B::Switch, K>(&x.keys[..xs], &y.keys[..ys], lopsided);

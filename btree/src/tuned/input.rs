@@ -2,6 +2,7 @@
 
 use super::builder::Builder;
 use crate::block::BlockSize;
+use crate::memory::{is_indirect, prefetch_pointees};
 use crate::node::{Cursor, Head, Tree};
 
 /// How many leaves ahead to prefetch. A miss takes about as long as merging one.
@@ -11,31 +12,42 @@ pub(super) struct Input<K, V, B: BlockSize> {
     pub cursor: Cursor<K, V, B>,
     /// Whether keys that only this input has go to the result.
     pub kept: bool,
-    /// Whether the other input has enough keys to reach most of this one's leaves.
-    dense: bool,
+    /// Half the number of its keys that there are for each of the other input's.
+    spacing: usize,
 }
 
 impl<K: Ord + Clone, V: Clone, B: BlockSize> Input<K, V, B> {
     pub fn new(tree: Tree<K, V, B>, kept: bool, other_len: usize) -> Self {
-        let dense = other_len >= tree.len() / Tree::<K, V, B>::capacity(1);
-        Self { cursor: Cursor::new(tree), kept, dense }
+        Self { spacing: tree.len() / (2 * other_len + 1), cursor: Cursor::new(tree), kept }
     }
 
     #[inline(never)]
     pub fn open(&mut self) {
         let children = self.cursor.rest().children;
-        let is_streaming = self.dense && children[0].height() == 1;
-        if let Some(next) = children.get(if is_streaming { LOOK_AHEAD } else { 0 }) {
-            next.prefetch();
-        }
-        let is_above_leaves = self.dense && children[0].height() == 2;
-        self.cursor.open();
-        if is_above_leaves {
-            let leaves = self.cursor.rest().children;
-            for leaf in &leaves[..LOOK_AHEAD.min(leaves.len())] {
-                leaf.prefetch();
+        // The other input is likely to have a key in each subtree of this size.
+        let is_streaming = children[0].len() >= self.spacing;
+        match children[0].height() {
+            1 if is_streaming => {
+                let beyond = self.cursor.next_at(2).filter(|_| children.len() <= LOOK_AHEAD);
+                let beyond = beyond.map_or(&[][..], |uncle| uncle.root().children);
+                let ahead =
+                    |by: usize| children.get(by).or_else(|| beyond.get(by - children.len()));
+                if let Some(leaf) = ahead(LOOK_AHEAD) {
+                    leaf.prefetch();
+                    leaf.prefetch_values();
+                }
+                if const { is_indirect::<K>() }
+                    && let Some(leaf) = ahead(1)
+                {
+                    prefetch_pointees(leaf.root().keys);
+                }
+            }
+            _ => {
+                children[0].prefetch();
+                children.get(1).filter(|_| is_streaming).inspect(|next| next.prefetch());
             }
         }
+        self.cursor.open();
     }
 
     /// Passes `count` entries.
@@ -75,13 +87,31 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Input<K, V, B> {
 
     /// Passes so many subtrees of `height` and separators into the result, unless it refuses them.
     #[inline(never)]
-    pub fn keep_subtrees(
+    fn keep_subtrees(
         &mut self,
         height: usize,
         (children, entries): (usize, usize),
         out: &mut Builder<K, V, B>,
     ) -> bool {
         out.add_subtrees(height, |run| self.cursor.take(children, entries, run))
+    }
+
+    /// Both inputs are at one and the same subtree. Passes it, or if the result refuses it, opens it.
+    #[inline(never)]
+    pub fn pass_shared(
+        &mut self,
+        other: &mut Self,
+        height: usize,
+        kept: bool,
+        out: &mut Builder<K, V, B>,
+    ) {
+        if !kept {
+            self.cursor.skip(1, 0);
+        } else if !self.keep_subtrees(height, (1, 0), out) {
+            self.open();
+            return other.open();
+        }
+        other.cursor.skip(1, 0);
     }
 
     /// Passes all that is left, once the other input has ended.

@@ -1,26 +1,33 @@
 //! The default strategy for set operations, tuned for real machines.
 //!
 //! Large inputs are cut into [`pieces`], which are combined in parallel and joined. Each piece is one
-//! sequential [`sweep`], or a [`probe`].
+//! sequential [`sweep`], a [`probe`], or a [`few`] single changes.
 
 mod batch;
 mod builder;
 mod entries;
+mod few;
 mod input;
+mod judged;
 mod pieces;
 mod probe;
 mod stage;
 mod sweep;
 
 pub(crate) use batch::{combine_all, from_unsorted};
-pub(crate) use sweep::{count, sweep};
+pub(crate) use judged::Judge;
+pub(crate) use sweep::sweep;
 
 use std::mem;
+
+use bway_runtime::meter::Switch;
 
 use crate::block::BlockSize;
 use crate::memory::Batch;
 use crate::node::{Entry, Tree};
 use crate::operation::{Data, Operation, Rule};
+use crate::phase;
+use crate::tree::Until;
 use pieces::in_pieces;
 
 /// Combines two trees. Nodes that nobody else holds are reused; of equal keys the left one stays.
@@ -53,6 +60,9 @@ pub(crate) fn combine_here<K: Ord + Clone, V: Clone, B: BlockSize>(
     mut left: Tree<K, V, B>,
     mut right: Tree<K, V, B>,
 ) -> Tree<K, V, B> {
+    if few::suits(rule, &left, &right) && !rule.skips(&left, &right) {
+        return few::one_by_one(rule, left, right);
+    }
     let left_first = left.precedes(&right);
     if left_first || right.precedes(&left) {
         let left = if rule.operation.keeps_left() { left } else { Tree::EMPTY };
@@ -71,22 +81,36 @@ pub(crate) fn combine_here<K: Ord + Clone, V: Clone, B: BlockSize>(
     sweep(rule, left, right)
 }
 
+#[inline]
 pub(crate) fn intersection_len<K: Ord + Data, V: Data, B: BlockSize>(
-    left: Tree<K, V, B>,
-    right: Tree<K, V, B>,
+    left: &Tree<K, V, B>,
+    right: &Tree<K, V, B>,
 ) -> usize {
-    let rule: Rule<'_, K, V> = Operation::Intersection.into();
-    let piece = |left: Tree<K, V, B>, right: Tree<K, V, B>| {
-        if probe::suits(rule.operation, left.len(), right.len()) {
-            probe::count_shared(&left, &right)
-        } else {
-            count(rule.operation, left, right, usize::MAX)
-        }
-    };
+    if left.len() + right.len() <= pieces::MIN_PIECE {
+        return B::Switch::phase(phase::MERGE, || count_here(left, right, Until::End));
+    }
+    let piece = |left: Tree<K, V, B>, right: Tree<K, V, B>| count_here(&left, &right, Until::End);
     let add = |below: usize, pivot: Option<Entry<K, V>>, above: usize| {
         below + usize::from(pivot.is_some()) + above
     };
-    in_pieces(rule, left, right, &piece, &add)
+    in_pieces(Operation::Intersection.into(), left.clone(), right.clone(), &piece, &add)
+}
+
+/// How many keys are in both, as far as it counts, on the calling thread.
+#[inline]
+pub(crate) fn count_here<K: Ord, V, B: BlockSize>(
+    left: &Tree<K, V, B>,
+    right: &Tree<K, V, B>,
+    until: Until,
+) -> usize {
+    let is_tall = left.height().max(right.height()) > 1;
+    if is_tall && left.is_apart_from(right) {
+        return 0;
+    }
+    match is_tall && probe::suits(Operation::Intersection, left.len(), right.len()) {
+        true => probe::count_shared(left, right, until),
+        false => left.count_shared(right, until),
+    }
 }
 
 #[cfg(test)]

@@ -19,7 +19,7 @@ use crate::parallel::{both, gather_at, isolate, lock};
 use crate::phase;
 
 /// Less work than this, in keys merged, is done sooner than another worker wakes.
-const MIN_PIECE: usize = 1 << 16;
+pub(super) const MIN_PIECE: usize = 1 << 16;
 /// So many for each worker keep all busy to the end.
 const PIECES: usize = 8;
 /// With less work than this, the inputs are likely to be in some cache, and not worth placing.
@@ -214,13 +214,13 @@ fn work<K, V, B: BlockSize>(
     (left.len() + right.len()).min(left.len().min(right.len()).saturating_mul(per_key))
 }
 
-type Halves<K, V, B> = (Tree<K, V, B>, Entry<K, V>, Tree<K, V, B>);
+pub(super) type Halves<K, V, B> = (Tree<K, V, B>, Entry<K, V>, Tree<K, V, B>);
 
 /// Splits at the entry of the root that is nearest the median.
 ///
 /// A cut through the root leaves all other nodes as they are. Two versions of one tree therefore
 /// fall into the same subtrees, and the recursion stops at those that they share.
-fn halve<K: Clone, V: Clone, B: BlockSize>(tree: Tree<K, V, B>) -> Halves<K, V, B> {
+pub(super) fn halve<K: Clone, V: Clone, B: BlockSize>(tree: Tree<K, V, B>) -> Halves<K, V, B> {
     let root = tree.root();
     let index = root.locate(tree.len() / 2).unwrap_or_else(|(child, rank)| {
         let nearer_its_start = rank < root.children[child].len() / 2;

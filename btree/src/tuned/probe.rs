@@ -9,6 +9,7 @@ use crate::block::BlockSize;
 use crate::kernel;
 use crate::node::{Entry, Node, Tree};
 use crate::operation::{Operation, Roles, Rule};
+use crate::tree::Until;
 
 /// From this ratio of sizes on, searching for each key beats merging.
 pub(super) const LOPSIDED: usize = 32;
@@ -36,15 +37,24 @@ pub(super) fn probe<K: Ord + Clone, V: Clone, B: BlockSize>(
     select(small, large, roles, rule)
 }
 
-/// How many keys are in both trees.
+/// How many keys are in both trees, as far as it counts. One that may be missing is of the smaller.
+#[inline(never)]
 pub(super) fn count_shared<K: Ord, V, B: BlockSize>(
     left: &Tree<K, V, B>,
     right: &Tree<K, V, B>,
+    until: Until,
 ) -> usize {
     let (small, large) =
         Roles::new(Operation::Intersection, left.len(), right.len()).turn(left, right);
-    let mut count = 0;
-    look_up(small, large, |_, other| count += usize::from(other.is_some()));
+    let mut count: usize = 0;
+    look_up(small, large, |_, other| {
+        count += usize::from(other.is_some());
+        match until {
+            Until::End => true,
+            Until::Shared => other.is_none(),
+            Until::Missing => other.is_some(),
+        }
+    });
     count
 }
 
@@ -87,20 +97,22 @@ fn select<K: Ord + Clone, V: Clone, B: BlockSize>(
         if let Some(entry) = rule.keep_cloned(left, right) {
             kept.push(entry);
         }
+        true
     });
     Tree::from_ascending(kept.len(), &mut kept.into_iter())
 }
 
-/// Reports each entry of `small` in turn, with the entry of `large` that has its key.
+/// Reports each entry of `small` in turn, with the entry of `large` that has its key, for as long as the
+/// answer is true.
 #[inline]
 fn look_up<'a, K: Ord, V, B: BlockSize>(
     small: &'a Tree<K, V, B>,
     large: &'a Tree<K, V, B>,
-    mut report: impl FnMut(Found<'a, K, V>, Option<Found<'a, K, V>>),
+    mut report: impl FnMut(Found<'a, K, V>, Option<Found<'a, K, V>>) -> bool,
 ) {
     let Some(wanted) = small.first() else { return };
     let mut searches = [Search { wanted, tree: large, keys: &[], rank: 0, next: None }; BATCH];
-    let mut entries = small.walk();
+    let mut entries = small.scan();
     loop {
         let mut len: usize = 0;
         while len < BATCH
@@ -114,7 +126,9 @@ fn look_up<'a, K: Ord, V, B: BlockSize>(
         }
         descend(large, &mut searches[..len]);
         for Search { wanted, next, .. } in &searches[..len] {
-            report(*wanted, next.filter(|next| next.0.cmp(wanted.0).is_eq()));
+            if !report(*wanted, next.filter(|next| next.0.cmp(wanted.0).is_eq())) {
+                return;
+            }
         }
     }
 }

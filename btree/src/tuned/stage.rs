@@ -49,23 +49,23 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Stage<K, V, B> {
         right: &mut Input<K, V, B>,
         out: &mut Builder<K, V, B>,
     ) -> bool {
-        if !rule.suits_kernel() || self.streak < MIN_STREAK {
+        if self.streak < MIN_STREAK {
             return false;
         }
         let leaf = Tree::<K, V, B>::capacity(1);
-        let leaves = (BYTES / (leaf * size_of::<K>()).max(1)).clamp(1, LEAVES);
+        let leaves = (BYTES / (leaf * size_of::<(K, V)>()).max(1)).clamp(1, LEAVES);
         let (Some(x), Some(y)) = (horizon(&left.cursor, leaves), horizon(&right.cursor, leaves))
         else {
             return false;
         };
-        let (last, value) = (x.min(y).clone(), left.cursor.rest().values[0].clone());
+        let last = x.min(y).clone();
 
         let Self { runs: [xs, ys], upcoming, .. } = self;
         upcoming.clear();
         let new_leaves =
             take_turn(left, &last, xs, upcoming) + take_turn(right, &last, ys, upcoming);
         Tree::<K, V, B>::foresee_new(new_leaves, upcoming);
-        by_kernel(rule.operation, [&xs.keys, &ys.keys], &value, upcoming.iter(), out);
+        by_kernel(rule, [(&xs.keys, &xs.values), (&ys.keys, &ys.values)], upcoming.iter(), out);
         xs.clear();
         ys.clear();
         true
@@ -87,15 +87,31 @@ fn take_turn<K: Ord + Clone, V: Clone, B: BlockSize>(
     for leaf in &next[..count.min(next.len())] {
         leaf.foresee(upcoming);
     }
+    if let Some(uncle) = cursor.next_at(2) {
+        match count.checked_sub(next.len()) {
+            None => uncle.prefetch(),
+            Some(more) => {
+                let leaves = uncle.root().children;
+                for leaf in &leaves[..(more + 1).min(leaves.len())] {
+                    leaf.foresee(upcoming);
+                }
+            }
+        }
+    }
     if *kept { count } else { count / 4 }
 }
 
-/// The key that ends the next so many leaves of one parent, if the cursor is in a leaf that has one.
+/// The key that ends the next so many leaves, as far as it is near, if the cursor is in a leaf.
 fn horizon<K: Clone, V: Clone, B: BlockSize>(
     cursor: &Cursor<K, V, B>,
     leaves: usize,
 ) -> Option<&K> {
     let separators = cursor.above_leaf()?.keys;
+    if let Some(more) = leaves.checked_sub(separators.len() + 1)
+        && let Some(uncle) = cursor.next_at(2)
+    {
+        return uncle.root().keys.get(more.saturating_sub(1));
+    }
     separators[..leaves.min(separators.len())].last().or(cursor.rest().keys.last())
 }
 

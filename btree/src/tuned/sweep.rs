@@ -10,7 +10,7 @@ use super::input::Input;
 use super::stage::Stage;
 use crate::block::BlockSize;
 use crate::node::{Head, Tree};
-use crate::operation::{Operation, Rule};
+use crate::operation::Rule;
 
 /// Combines two trees on the calling thread.
 #[inline(never)]
@@ -32,21 +32,11 @@ pub(crate) fn sweep<K: Ord + Clone, V: Clone, B: BlockSize>(
     Sweep::run(rule, left, right, out).finish()
 }
 
-/// The size of the result, which is not built. It stops once that is at least `enough`.
-pub(crate) fn count<K: Ord + Clone, V: Clone, B: BlockSize>(
-    operation: Operation,
-    left: Tree<K, V, B>,
-    right: Tree<K, V, B>,
-    enough: usize,
-) -> usize {
-    Sweep::run(operation.into(), left, right, Builder::counting(enough)).counted()
-}
-
 impl<K, V> Rule<'_, K, V> {
     /// Whether the two are one tree, and there is no combiner that must see its entries.
     #[inline(always)]
     pub(super) fn skips<B: BlockSize>(self, left: &Tree<K, V, B>, right: &Tree<K, V, B>) -> bool {
-        left.address() == right.address() && self.combiner.is_none()
+        left.address() == right.address() && self.skips_shared
     }
 }
 
@@ -73,12 +63,12 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Sweep<'_, K, V, B> {
 
     #[inline(never)]
     fn finish(mut self) -> Builder<K, V, B> {
-        while !self.out.has_enough() {
+        loop {
             let Self { rule, left, right, stage, out } = &mut self;
             match (left.cursor.head(), right.cursor.head()) {
                 (Head::Entries(xs), Head::Entries(ys)) => {
                     let lens = (xs.len(), ys.len());
-                    if !(Rule::<K, V>::MAY_SUIT_KERNEL && stage.merge(*rule, left, right, out)) {
+                    if !(Rule::<K, V>::IS_PLAIN && stage.merge(*rule, left, right, out)) {
                         merge(*rule, lens, left, right, out);
                     }
                 }
@@ -91,7 +81,7 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Sweep<'_, K, V, B> {
                 (Head::Subtree(x), Head::Subtree(y)) if rule.skips(x, y) => {
                     let height = x.height();
                     stage.note(1);
-                    self.pass_shared_subtree(height);
+                    left.pass_shared(right, height, rule.operation.keeps_shared(), out);
                 }
                 (Head::Subtree(x), Head::Subtree(y)) if x.height() >= y.height() => left.open(),
                 (Head::Subtree(_), Head::Subtree(_)) => right.open(),
@@ -106,18 +96,5 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Sweep<'_, K, V, B> {
             }
         }
         self.out
-    }
-
-    /// Both inputs are at one and the same subtree.
-    #[inline(never)]
-    fn pass_shared_subtree(&mut self, height: usize) {
-        let Self { left, right, out, .. } = self;
-        if !self.rule.operation.keeps_shared() {
-            left.cursor.skip(1, 0);
-        } else if !left.keep_subtrees(height, (1, 0), out) {
-            left.open();
-            return right.open();
-        }
-        right.cursor.skip(1, 0);
     }
 }

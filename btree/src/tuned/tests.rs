@@ -40,9 +40,9 @@ fn any_grain_gives_the_same_entries_and_the_left_values() {
             );
             let kept = |key| operation.keep(x.get_key_value(&key), y.get_key_value(&key));
             assert_eq!(result.validate(), Ok(()));
-            assert!(result.walk().eq((0..400).filter_map(kept)));
+            assert!(result.scan().eq((0..400).filter_map(kept)));
         }
-        assert!(a.walk().eq(&x) && b.walk().eq(&y));
+        assert!(a.scan().eq(&x) && b.scan().eq(&y));
     }
 }
 
@@ -96,7 +96,7 @@ fn the_sweep_changes_its_ways_with_the_density() {
             for [a, b] in [shared.clone(), build()] {
                 let result = combine_here(operation.into(), a, b);
                 assert_eq!(result.validate(), Ok(()));
-                assert!(result.walk().map(|entry| entry.0).eq(&expected), "{operation:?}");
+                assert!(result.scan().map(|entry| entry.0).eq(&expected), "{operation:?}");
             }
         }
     }
@@ -135,14 +135,14 @@ fn looking_up_agrees_with_merging() {
         let keys: BTreeSet<u64> =
             (0..1 + round % 100).map(|_| start + rng.random_range(0..reach)).collect();
         let small = tree(keys.into_iter().map(|key| (key, "small")));
-        let shared = small.walk().filter(|it| large.get(it.0).is_some()).count();
-        assert_eq!(intersection_len(large.clone(), small.clone()), shared);
+        let shared = small.scan().filter(|it| large.get(it.0).is_some()).count();
+        assert_eq!(intersection_len(&large, &small), shared);
         for operation in [Union, Intersection, Difference] {
             for (a, b) in [(&small, &large), (&large, &small)] {
                 let [found, swept] =
                     [combine_here, sweep].map(|way| way(operation.into(), a.clone(), b.clone()));
                 let near = |tree: &Tree<_, _, _>| {
-                    Vec::from_iter(small.walk().map(|it| tree.get(it.0).map(|it| *it.1)))
+                    Vec::from_iter(small.scan().map(|it| tree.get(it.0).map(|it| *it.1)))
                 };
                 assert_eq!((found.len(), near(&found)), (swept.len(), near(&swept)));
             }

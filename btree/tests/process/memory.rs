@@ -1,13 +1,14 @@
 //! Memory goes back to the system.
 #![allow(unsafe_code)]
 
+use std::collections::BTreeSet;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Barrier, Mutex};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use bway_btree::{BlockSize, Bytes, Placement, Set, memory_usage, release_memory};
+use bway_btree::{BlockSize, Bytes, Map, Placement, Set, memory_usage, release_memory};
 use bway_runtime::{Pool, fork, sequential};
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
@@ -250,6 +251,45 @@ fn a_child_can_make_nodes_whatever_other_threads_were_doing_at_the_fork() {
         ((0..100).map(child_status).find(|&status| status != 0), is_over.store(true, Relaxed)).0
     });
     assert_eq!(failure, None);
+}
+
+#[cfg(target_env = "gnu")]
+#[test]
+fn small_collections_and_versions_take_memory_in_proportion() {
+    fn bytes_each<T>(count: usize, make: impl FnMut(usize) -> T) -> usize {
+        // SAFETY: the call takes no pointers.
+        let in_use = || unsafe { libc::mallinfo2() }.uordblks + memory_usage().in_use;
+        let mut made = Vec::with_capacity(count);
+        let before = in_use();
+        made.extend((0..count).map(make));
+        (in_use() - before) / count
+    }
+    let _turn = crate::turn();
+    for len in [1, 3, 11, 12, 40, 256, 700] {
+        let keys = || (0..len).map(|key: u64| key.wrapping_mul(0x9E37_79B9_7F4A_7C15));
+        fn grown<S: Default + Extend<u64>>(keys: impl Iterator<Item = u64>) -> S {
+            let mut set = S::default();
+            (set.extend(keys), set).1
+        }
+        let ours = [
+            bytes_each(500, |_| grown::<Set<u64>>(keys())),
+            bytes_each(500, |_| Set::<u64>::from_iter(keys())),
+        ];
+        let std = [
+            bytes_each(500, |_| grown::<BTreeSet<u64>>(keys())),
+            bytes_each(500, |_| BTreeSet::from_iter(keys())),
+        ];
+        assert!(ours[0] <= std[0] + 8 && ours[1] <= std[1] + 8, "{len}: {ours:?} against {std:?}");
+    }
+    let shrunk = |_| {
+        let mut set: Set<u64> = (0..600).collect();
+        (3..600).for_each(|key| _ = set.remove(&key));
+        set
+    };
+    assert!(bytes_each(500, shrunk) < 200);
+    let mut map: Map<u64, u64> = (0..50_000).map(|key| (key << 20, 0)).collect();
+    let version = |index| (map.insert(index as u64 * 7_654_321 + 1, 0), map.clone()).1;
+    assert!(bytes_each(5000, version) < 2400);
 }
 
 #[test]

@@ -2,10 +2,12 @@
 
 use std::cmp::Ordering;
 use std::collections::HashSet;
+use std::ops::Bound::Included;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Arc, Mutex};
 
-use bway_btree::{BlockSize, Bytes, Keys, Map, Set, paper};
+use bway_btree::map::{SharedSubtrees, Sides};
+use bway_btree::{BlockSize, Bytes, DefaultBlock, Keys, Map, Set, paper};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 enum Call {
@@ -97,47 +99,72 @@ impl PartialEq for Item {
 
 impl Eq for Item {}
 
-type Items = Map<Item, Item, Keys<2>>;
+type Items<B> = Map<Item, Item, B>;
+type Operation<B> = fn(&mut Items<B>, &mut Items<B>, Item);
 
 fn combine(_: &Item, left: &Item, _: &Item) -> Item {
     left.call(Call::Combine);
     left.clone()
 }
 
-const OPERATIONS: [fn(&mut Items, &mut Items, Item); 16] = [
-    |a, _, key| drop(a.insert(key.clone(), key)),
-    |a, _, key| drop(a.entry(key.clone()).or_insert(key).clone()),
-    |a, b, _| b.keys().take(6).for_each(|key| drop(a.remove(key))),
-    |a, _, _| drop((a.pop_first(), a.pop_last())),
-    |a, _, _| a.retain(|key, _| key.key % 4 == 0),
-    |a, b, _| a.append(b),
-    |a, _, key| drop(a.split_off(&key)),
-    |a, b, _| *a = a.union_with(b, combine),
-    |a, b, _| *a = a.intersection_with(b, combine).symmetric_difference(b),
-    |a, b, _| *a = paper::union_with(a, b, combine),
-    |a, b, _| *a = paper::difference(a, b),
-    |a, b, _| *a = paper::plain::union(a, b),
-    |a, b, _| a.insert_batch(std::mem::take(b).into_iter().rev()),
-    |a, _, key| *a = a.filter(|other, _| *other < key).map_values(|key, _| key.clone()),
-    |a, _, key| a.range_mut(key..).for_each(|(_, value)| *value = value.clone()),
-    |a, b, _| {
-        _ = (
-            a.diff(b).count(),
-            a.intersection_len(b),
-            a.extract_if(.., |key, _| key.key % 8 == 0).count(),
-        )
-    },
-];
+fn operations<B: BlockSize>() -> [Operation<B>; 21] {
+    [
+        |a, _, key| drop(a.insert(key.clone(), key)),
+        |a, _, key| drop(a.entry(key.clone()).or_insert(key).clone()),
+        |a, b, _| b.keys().take(6).for_each(|key| drop(a.remove(key))),
+        |a, _, _| drop((a.pop_first(), a.pop_last())),
+        |a, _, _| a.retain(|key, _| key.key % 4 == 0),
+        |a, b, _| a.append(b),
+        |a, _, key| drop(a.split_off(&key)),
+        |a, b, _| *a = a.union_with(b, combine),
+        |a, b, _| *a = a.intersection_with(b, combine).symmetric_difference(b),
+        |a, b, _| *a = paper::union_with(a, b, combine),
+        |a, b, _| *a = paper::difference(a, b),
+        |a, b, _| *a = paper::plain::union(a, b),
+        |a, b, _| a.insert_batch(std::mem::take(b).into_iter().rev()),
+        |a, _, key| *a = a.filter(|other, _| *other < key).map_values(|key, _| key.clone()),
+        |a, _, key| a.range_mut(key..).for_each(|(_, value)| *value = value.clone()),
+        |a, b, _| {
+            _ = (
+                a.diff(b).count(),
+                a.intersection_len(b),
+                a.extract_if(.., |key, _| key.key % 8 == 0).count(),
+            )
+        },
+        |a, _, key| {
+            let mut cursor = a.lower_bound_mut(Included(&key));
+            drop(cursor.insert_before(key.clone(), key.clone()));
+            drop((
+                cursor.remove_next(),
+                cursor.next().map(|(_, value)| *value = key),
+                cursor.remove_prev(),
+            ));
+        },
+        |a, b, _| {
+            *a = a.merge(b, SharedSubtrees::Keep, |key, sides| match sides {
+                Sides::Both(left, right) => Some(combine(key, left, right)),
+                Sides::Left(value) | Sides::Right(value) => {
+                    (key.key % 8 != 0).then(|| value.clone())
+                }
+            })
+        },
+        |a, _, key| {
+            (0..32).for_each(|more| drop(a.insert(Item::new(99 + more, &key.world), key.clone())))
+        },
+        |a, _, key| a.append(&mut Map::from_iter([(key.clone(), key)])),
+        |a, b, key| _ = (a.get_batch(b.keys()).len(), a.get_prev(&key), a.range(&key..).count()),
+    ]
+}
 
 /// Runs an operation on two maps, with or without snapshots of them, and says whether it panicked.
-fn trial(
-    operation: fn(&mut Items, &mut Items, Item),
+fn trial<B: BlockSize>(
+    operation: Operation<B>,
     len: u32,
     shared: bool,
     arm: impl Fn(&mut World),
 ) -> bool {
     let world = Arc::new(Mutex::new(World::default()));
-    let map = |step: u32| -> Items {
+    let map = |step: u32| -> Items<B> {
         (0..len).map(|i| (Item::new(i * step, &world), Item::new(0, &world))).collect()
     };
     let (mut a, mut b, key) = (map(2), map(3), Item::new(len | 1, &world));
@@ -172,11 +199,18 @@ fn trial(
 
 #[test]
 fn a_panic_at_every_call_in_turn_leaves_snapshots_whole_and_frees_nothing_twice() {
+    panic_at_every_call::<Keys<2>>(18);
+    panic_at_every_call::<DefaultBlock>(21);
+}
+
+fn panic_at_every_call<B: BlockSize>(len: u32) {
     let mut panics = [0; 4];
-    for (operation, shared) in OPERATIONS.into_iter().flat_map(|it| [(it, true), (it, false)]) {
+    for (operation, shared) in
+        operations::<B>().into_iter().flat_map(|it| [(it, true), (it, false)])
+    {
         for call in [Call::Compare, Call::Clone, Call::Drop, Call::Combine] {
             let panicked = |&after: &usize| {
-                trial(operation, 18, shared, |world| world.fuse = Some((call, after)))
+                trial(operation, len, shared, |world| world.fuse = Some((call, after)))
             };
             panics[call as usize] += (0..).take_while(panicked).count();
         }
@@ -186,8 +220,48 @@ fn a_panic_at_every_call_in_turn_leaves_snapshots_whole_and_frees_nothing_twice(
 
 #[test]
 fn an_inconsistent_order_ends_without_a_crash() {
-    for (operation, len) in
-        OPERATIONS.into_iter().flat_map(|it| (1..40).chain([300, 1500]).map(move |len| (it, len)))
+    lie::<Keys<2>>();
+    lie::<DefaultBlock>();
+}
+
+/// The branch-free merge and search index by what comparisons say.
+#[test]
+fn plain_keys_with_an_inconsistent_order_end_without_a_crash() {
+    #[derive(Clone, Copy, PartialEq, Eq)]
+    struct Liar(u32);
+    impl Ord for Liar {
+        fn cmp(&self, other: &Self) -> Ordering {
+            match (self.0 ^ other.0 << 7).wrapping_mul(0x9E37_79B9) >> 28 {
+                dice @ 0..3 => dice.cmp(&1),
+                _ => self.0.cmp(&other.0),
+            }
+        }
+    }
+    impl PartialOrd for Liar {
+        fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+            Some(self.cmp(other))
+        }
+    }
+    for len in [5, 60, 700, 9000] {
+        let [a, b] = [2, 3].map(|step| {
+            let mut map = Map::new();
+            map.extend((0..len).map(|key| (Liar(key * step), 1u32)));
+            map
+        });
+        for map in
+            [a.union_with(&b, |_, x, y| x + y), a.intersection(&b), a.symmetric_difference(&b)]
+        {
+            assert!(
+                map.len() <= a.len() + b.len() && map.values().all(|value| matches!(value, 1 | 2))
+            );
+        }
+    }
+}
+
+fn lie<B: BlockSize>() {
+    for (operation, len) in operations::<B>()
+        .into_iter()
+        .flat_map(|it| (1..40).chain([300, 1500]).map(move |len| (it, len)))
     {
         assert!(!trial(operation, len, len % 2 == 0, |world| world.lies = true));
     }
@@ -219,5 +293,8 @@ fn entries_may_be_empty_over_aligned_or_larger_than_a_block() {
     holds_awkward::<_, _, Bytes<64>>(|_| (), (), [1, 0]);
     holds_awkward::<_, _, Bytes<64>>(Aligned, Aligned(1), [400, 100]);
     holds_awkward::<_, _, Bytes<64>>(|key| key, [7u8; 20_000], [400, 100]);
+    holds_awkward::<_, _, DefaultBlock>(|_| (), (), [1, 0]);
+    holds_awkward::<_, _, DefaultBlock>(Aligned, Aligned(1), [400, 100]);
+    holds_awkward::<_, _, DefaultBlock>(|key| key as u16, 7u128, [400, 100]);
     assert_eq!(Set::from([(), ()]).len(), 1);
 }

@@ -4,7 +4,9 @@
 mod common;
 
 mod augmented;
+mod cursors;
 mod dynamic;
+mod everyday;
 mod hostile;
 mod map;
 mod metered;

@@ -182,6 +182,8 @@ fn a_map_behaves_like_std_at_tiny_blocks() {
 #[test]
 fn a_map_behaves_like_std_at_the_default_block() {
     behaves_like_std::<DefaultBlock>(40_000, 400);
+    behaves_like_std::<DefaultBlock>(16, 2000);
+    behaves_like_std::<DefaultBlock>(400, 3000);
 }
 
 #[test]
@@ -282,6 +284,16 @@ fn parallel_passes_agree_with_loops() {
     }
 }
 
+#[track_caller]
+fn assert_lazy<'a>(mut ours: impl Iterator<Item = &'a u64>, std: impl Iterator<Item = &'a u64>) {
+    let std = Vec::from_iter(std);
+    for index in 0..=std.len() {
+        let (least, most) = ours.size_hint();
+        assert!((least..=most.unwrap()).contains(&(std.len() - index)));
+        assert_eq!(ours.next(), std.get(index).copied());
+    }
+}
+
 #[test]
 fn relations_between_sets_agree_with_std() {
     for seed in 0..300 {
@@ -300,6 +312,10 @@ fn relations_between_sets_agree_with_std() {
                 (x.is_subset(y), x.is_superset(y), x.is_disjoint(y))
             );
             assert_eq!(a.intersection_len(b), x.intersection(y).count());
+            assert_lazy(a.union_iter(b), x.union(y));
+            assert_lazy(a.intersection_iter(b), x.intersection(y));
+            assert_lazy(a.difference_iter(b), x.difference(y));
+            assert_lazy(a.symmetric_difference_iter(b), x.symmetric_difference(y));
         }
         assert_holds(&Set::union_all(&sets[1..]), &models[0]);
     }

@@ -1,0 +1,74 @@
+//! A few keys against a tree that stays: insert or remove them one by one, which sets nothing up.
+
+use crate::block::BlockSize;
+use crate::node::{Entry, Tree};
+use crate::operation::{Roles, Rule};
+use crate::tree::{Owned, Walk};
+
+/// So many single changes cost less than a sweep, even if each copies its path.
+const FEW: usize = 16;
+/// In place, any number do whose tree is so many times smaller.
+const SPARSE: usize = 128;
+
+#[inline]
+pub(super) fn suits<K, V, B: BlockSize>(
+    rule: Rule<'_, K, V>,
+    left: &Tree<K, V, B>,
+    right: &Tree<K, V, B>,
+) -> bool {
+    let roles = Roles::new(rule.operation, left.len(), right.len());
+    let (small, large) = roles.turn(left, right);
+    roles.keeps_large
+        && match small.len() {
+            ..=FEW => small.len() <= large.len() / 4 || large.is_unique(),
+            len => len <= large.len() / SPARSE && !large.outgrows_cache() && large.is_unique(),
+        }
+}
+
+/// The result of a rule that it [`suits`].
+#[inline(never)]
+pub(super) fn one_by_one<K: Ord + Clone, V: Clone, B: BlockSize>(
+    rule: Rule<'_, K, V>,
+    left: Tree<K, V, B>,
+    right: Tree<K, V, B>,
+) -> Tree<K, V, B> {
+    let roles = Roles::new(rule.operation, left.len(), right.len());
+    let (small, mut large) = roles.turn(left, right);
+    let len = small.len();
+    if const { std::mem::needs_drop::<Entry<K, V>>() } {
+        let entries: Owned<K, V, B> = Walk::new(small, 0..len);
+        entries.for_each(|entry| apply(rule, roles, entry, &mut large));
+    } else {
+        for (key, value) in small.scan() {
+            apply(rule, roles, (key.clone(), value.clone()), &mut large);
+        }
+    }
+    large
+}
+
+#[inline]
+fn apply<K: Ord + Clone, V: Clone, B: BlockSize>(
+    rule: Rule<'_, K, V>,
+    roles: Roles,
+    entry: Entry<K, V>,
+    large: &mut Tree<K, V, B>,
+) {
+    let (path, operation) = (large.path_to(&entry.0), rule.operation);
+    let (keeps_small, _) = roles.turn(operation.keeps_left(), operation.keeps_right());
+    match (path.found_at, rule.combiner) {
+        (None, _) if keeps_small => large.insert_at(path, entry),
+        (None, _) => {}
+        _ if !operation.keeps_shared() => drop(large.remove_at(path)),
+        (_, Some(combine)) => {
+            let ((key, left), (_, right)) = roles.turn((&entry.0, &entry.1), large.at(path));
+            let value = combine(key, left, right);
+            match roles.left_is_small {
+                true => drop(large.replace_at(path, (entry.0, value))),
+                false => *large.at_mut(path).1 = value,
+            }
+        }
+        // A shared key keeps its entry on the left.
+        _ if roles.left_is_small && !rule.suits_kernel() => drop(large.replace_at(path, entry)),
+        _ => {}
+    }
+}
