@@ -3,19 +3,24 @@
 //! `cargo bench --bench peers -- [--write] [SECTION...]`, where `--write` also puts them in that page.
 
 mod cliffs;
+mod everyday;
 mod footprint;
+mod graphs;
 mod in_place;
+mod keys;
+mod kinds;
 mod limits;
 mod operations;
 mod race;
 mod single;
+mod small;
 
 use std::process::Command;
 use std::{env, fs, io};
 
 type Section = (&'static str, fn() -> String);
 
-const SECTIONS: [Section; 8] = [
+const SECTIONS: [Section; 12] = [
     ("memory", footprint::memory),
     ("operations", operations::against_peers),
     ("limits", operations::against_limits),
@@ -23,6 +28,10 @@ const SECTIONS: [Section; 8] = [
     ("cliffs", cliffs::generated),
     ("real", cliffs::real),
     ("single", single::table),
+    ("everyday", || everyday::tables(&[3, 100, 10_000, 1_000_000, 10_000_000])),
+    ("small", small::tables),
+    ("kinds", || kinds::table(10_000_000)),
+    ("graphs", || graphs::table(10_000_000)),
     ("scale", footprint::scale),
 ];
 const PAGE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/performance.md");
