@@ -11,17 +11,26 @@ use super::placed::Ranked;
 /// there are several, each has at least half of `most`.
 #[derive(Clone, Copy)]
 pub(crate) struct EvenCuts {
-    total: usize,
     pub count: usize,
+    /// The length of each, and how many have one more.
+    each: usize,
+    extra: usize,
 }
 
+#[inline]
 pub(crate) fn even_cuts(total: usize, most: usize) -> EvenCuts {
-    EvenCuts { total, count: total.div_ceil(most) }
+    // The commonest case needs no division.
+    if total <= most {
+        return EvenCuts { count: total.min(1), each: total, extra: 0 };
+    }
+    let count = total.div_ceil(most);
+    EvenCuts { count, each: total / count, extra: total % count }
 }
 
 impl EvenCuts {
+    #[inline]
     pub fn get(self, index: usize) -> Range<usize> {
-        let (each, extra) = (self.total / self.count, self.total % self.count);
+        let Self { each, extra, .. } = self;
         let start = |index: usize| index * each + index.min(extra);
         start(index)..start(index + 1)
     }

@@ -14,6 +14,7 @@ use crate::operation::Rule;
 /// The most of each input, so that both runs and their result stay in a first-level cache.
 const BYTES: usize = 8 << 10;
 /// The same in leaves, so that they also stay among the few blocks that a task holds in the model.
+/// The default tree, whose leaves of maps are short, takes twice as many.
 const LEAVES: usize = 4;
 /// With a shorter streak than this, too many leaves could have been shared instead.
 const MIN_STREAK: usize = 6;
@@ -53,7 +54,8 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Stage<K, V, B> {
             return false;
         }
         let leaf = Tree::<K, V, B>::capacity(1);
-        let leaves = (BYTES / (leaf * size_of::<(K, V)>()).max(1)).clamp(1, LEAVES);
+        let most = if Tree::<K, V, B>::IS_ADAPTIVE { 2 * LEAVES } else { LEAVES };
+        let leaves = (BYTES / (leaf * size_of::<(K, V)>()).max(1)).clamp(1, most);
         let (Some(x), Some(y)) = (horizon(&left.cursor, leaves), horizon(&right.cursor, leaves))
         else {
             return false;
