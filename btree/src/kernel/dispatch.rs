@@ -124,7 +124,8 @@ pub(crate) fn count_shared<M: Switch, K: Ord>(left: &[K], right: &[K]) -> usize 
     counted.unwrap_or_else(|| {
         let (mut i, mut j, mut count) = (0_usize, 0_usize, 0_usize);
         while let (Some(x), Some(y)) = (left.get(i), right.get(j)) {
-            let order = x.cmp(y);
+            let order =
+                if const { is_plain_key::<K>() } { (x > y).cmp(&(x < y)) } else { x.cmp(y) };
             (i, j) = (i + usize::from(order.is_le()), j + usize::from(order.is_ge()));
             count += usize::from(order.is_eq());
         }

@@ -121,7 +121,11 @@ pub(crate) fn merge_plain<K: Ord + Clone, V: Clone>(
         merge.finish(&mut low);
         merge.finish(&mut high);
         if let Some(combine) = rule.combiner {
-            for &(at, index) in &merge.shared[..merge.found * both] {
+            // It sees the keys in order, as in any other sequential merge.
+            let shared = &merge.shared[..merge.found * both];
+            let half =
+                |is_low: bool| shared.iter().filter(move |(at, _)| (*at < start + i + j) == is_low);
+            for &(at, index) in half(true).chain(half(false)) {
                 let value = merge.out.1.add(at);
                 value.write(combine(&*merge.out.0.add(at), &*value, &right.1[index]));
             }
@@ -144,8 +148,9 @@ impl<K: Ord + Clone, V: Clone> Merge<'_, K, V> {
         // SAFETY: the caller's contract.
         unsafe {
             let (x, y) = (self.left.0.get_unchecked(i), self.right.0.get_unchecked(j));
-            let order = x.cmp(y);
-            let (is_left, is_right) = (order.is_le(), order.is_ge());
+            // A tuple's `cmp` branches where its `<=` does not. Even a faulty order makes one run advance.
+            let is_left = x <= y;
+            let is_right = !is_left | (x >= y);
             let value = select_unpredictable(
                 is_left,
                 self.left.1.get_unchecked(i),

@@ -9,7 +9,7 @@ use crate::block::{BlockSize, DefaultBlock};
 use crate::node::Tree;
 use crate::tree::{Gap, Path};
 
-/// A gap in a [`Map`], which moves both ways in O(1) on average.
+/// A gap in a [`Map`], which moves both ways: in O(1) within a leaf, and in O(log n) to the next.
 ///
 /// ```
 /// use std::ops::Bound::Included;

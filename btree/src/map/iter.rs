@@ -9,7 +9,7 @@ use super::Map;
 use crate::block::{BlockSize, DefaultBlock};
 use crate::macros::iterator;
 use crate::node::Tree;
-use crate::tree::{Mutable, Owned, Scan, Walk};
+use crate::tree::{Fate, Mutable, Owned, Scan, Walk};
 
 iterator! {
     /// The entries of a [`Map`].
@@ -138,7 +138,9 @@ impl<K: Clone, V: Clone, F: FnMut(&K, &mut V) -> bool, B: BlockSize> Iterator
     type Item = (K, V);
 
     fn next(&mut self) -> Option<(K, V)> {
-        let found = self.tree.position_mut(self.ranks.clone(), &mut self.wanted);
+        let found = self.tree.position_mut(self.ranks.clone(), &mut |key, value| {
+            if (self.wanted)(key, value) { Fate::GoesNow } else { Fate::Stays }
+        });
         self.tree.extract(&mut self.ranks, found)
     }
 

@@ -25,7 +25,7 @@ pub use merge::{SharedSubtrees, Sides};
 
 use crate::block::{BlockSize, DefaultBlock, Metered};
 use crate::node::Tree;
-use crate::tree::ValidationError;
+use crate::tree::{Fate, ValidationError};
 
 /// A persistent ordered map.
 ///
@@ -269,8 +269,9 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Map<K, V, B> {
     pub fn retain<F: FnMut(&K, &mut V) -> bool>(&mut self, mut keep: F) {
         let mut verdicts: Vec<bool> = Vec::with_capacity(self.len());
         self.tree.position_mut(0..self.len(), &mut |key, value| {
-            verdicts.push(keep(key, value));
-            false
+            let stays = keep(key, value);
+            verdicts.push(stays);
+            if stays { Fate::Stays } else { Fate::GoesLater }
         });
         self.tree.retain(&verdicts);
     }

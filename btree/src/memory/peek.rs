@@ -10,21 +10,31 @@ use super::prefetch;
 const WORD: usize = size_of::<usize>();
 
 /// Loads from `$address` with the first instruction on x86-64, and with the second on arm64.
+#[cfg(all(
+    any(target_arch = "x86_64", target_arch = "aarch64"),
+    target_pointer_width = "64",
+    not(miri)
+))]
 macro_rules! load {
     ($address:expr, $x86:literal, $arm:literal) => {{
-        #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
-        let seen = {
-            let seen: usize;
-            #[cfg(target_arch = "x86_64")]
-            std::arch::asm!($x86, lateout(reg) seen, in(reg) $address, options(nostack, readonly, preserves_flags));
-            #[cfg(target_arch = "aarch64")]
-            std::arch::asm!($arm, lateout(reg) seen, in(reg) $address, options(nostack, readonly, preserves_flags));
-            Some(seen)
-        };
-        #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
-        let seen = ($address, None).1;
-        seen
+        let seen: usize;
+        #[cfg(target_arch = "x86_64")]
+        std::arch::asm!($x86, lateout(reg) seen, in(reg) $address, options(nostack, readonly, preserves_flags));
+        #[cfg(target_arch = "aarch64")]
+        std::arch::asm!($arm, lateout(reg) seen, in(reg) $address, options(nostack, readonly, preserves_flags));
+        Some(seen)
     }};
+}
+
+#[cfg(not(all(
+    any(target_arch = "x86_64", target_arch = "aarch64"),
+    target_pointer_width = "64",
+    not(miri)
+)))]
+macro_rules! load {
+    ($address:expr, $x86:literal, $arm:literal) => {
+        ($address.add(0), None).1
+    };
 }
 
 /// The word at an offset in `items`, if they have one there.

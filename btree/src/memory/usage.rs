@@ -6,7 +6,7 @@ use super::{cache, heap};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct MemoryUsage {
-    /// The bytes of the nodes that exist. One that several trees share counts once.
+    /// The bytes of the nodes in slabs. One that several trees share counts once.
     pub in_use: usize,
     /// The bytes that are held for nodes, in use or not. On Linux these are the pages that are resident.
     pub held: usize,
@@ -14,9 +14,11 @@ pub struct MemoryUsage {
 
 /// Reports the memory that nodes take, which heap profilers cannot see.
 ///
-/// It leaves out what they do see: whatever keys and values point to, nodes of over 64 KiB, and with the
-/// `plain-alloc` feature all nodes. It is exact unless another thread is making or dropping nodes, and
-/// makes a system call for each 2 MiB.
+/// It leaves out what they do see: whatever keys and values point to, nodes of over 64 KiB, the
+/// [default block](crate::DefaultBlock)'s nodes that are smaller than a full one, and with the `plain-alloc`
+/// feature all nodes.
+///
+/// It is exact unless another thread is making or dropping nodes, and makes a system call for each 2 MiB.
 ///
 /// ```
 /// use bway_btree::{Set, memory_usage, release_memory};

@@ -41,6 +41,7 @@ pub(crate) use compare::Comparison;
 pub(crate) use gap::Gap;
 pub(crate) use overlap::Until;
 pub(crate) use path::Path;
+pub(crate) use retain::Fate;
 pub(crate) use scan::Scan;
 pub(crate) use shape::even_cuts;
 pub use summary::Summary;

@@ -1,4 +1,5 @@
-//! Counting the keys that two trees share. It only reads, and passes over the subtrees that they share.
+//! Counting the keys that two trees share. It only reads, and passes over the subtrees that they share
+//! and those in whose range the other has no key.
 
 use std::cmp::Ordering;
 use std::ops::Range;
@@ -20,7 +21,7 @@ pub(crate) enum Until {
 
 struct Tally {
     shared: usize,
-    /// The keys of the first tree that have been looked for.
+    /// It exceeds `shared` once a key of the first tree has been missed.
     seen: usize,
     until: Until,
 }
@@ -74,6 +75,12 @@ impl Tally {
             let shared = kernel::count_shared::<B::Switch, K>(&x.keys[xs.clone()], &y.keys[ys]);
             return self.add(shared, xs.len());
         }
+        if xs.is_empty() && !has_any(&x.children[xs.start], [lower, upper]) {
+            return Some(());
+        }
+        if ys.is_empty() && !has_any(&y.children[ys.start], [lower, upper]) {
+            return self.add(0, 1);
+        }
         loop {
             let (a, b) = (&x.children[xs.start], &y.children[ys.start]);
             let (order, key) = match (x.keys[xs.clone()].first(), y.keys[ys.clone()].first()) {
@@ -101,6 +108,11 @@ impl Tally {
             lower = Some(key);
         }
     }
+}
+
+fn has_any<K: Ord, V, B: BlockSize>(tree: &Tree<K, V, B>, between: Between<'_, K>) -> bool {
+    let (node, keys) = (tree.root(), positions(tree.root(), between));
+    !keys.is_empty() || node.children.get(keys.start).is_some_and(|child| has_any(child, between))
 }
 
 fn positions<K: Ord, V, B: BlockSize>(

@@ -1,7 +1,8 @@
 //! Asking a predicate about each entry in turn, and removing those that it picks.
 //!
 //! A map's predicate may change the values, so it sees a copy of a shared node. If it leaves all their
-//! bytes as they were, the copy goes and the node stays shared.
+//! bytes as they were, the copy goes and the node stays shared. A clone of a value that owns memory, as a
+//! `String` does, never has the same bytes.
 
 use std::mem;
 use std::ops::Range;
@@ -11,42 +12,49 @@ use crate::block::BlockSize;
 use crate::memory::are_identical;
 use crate::node::{Entry, Tree};
 
+/// What a predicate says of an entry. A node that is to lose one keeps its copy.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Fate {
+    Stays,
+    GoesLater,
+    GoesNow,
+}
+
 impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
-    /// The rank of the first entry in `ranks` that is `wanted`.
+    /// The rank of the first entry in `ranks` that goes now.
     pub fn position_mut(
         &mut self,
         ranks: Range<usize>,
-        wanted: &mut impl FnMut(&K, &mut V) -> bool,
+        fate: &mut impl FnMut(&K, &mut V) -> Fate,
     ) -> Option<usize> {
         if ranks.is_empty() {
             return None;
         }
-        let shared = (!self.is_unique()).then(|| self.clone());
+        let mut shared = (!self.is_unique()).then(|| self.clone());
         let (keys, values, children) = self.edit().into_parts();
-        let mut search = || {
-            if children.is_empty() {
-                return ranks.clone().find(|&index| wanted(&keys[index], &mut values[index]));
-            }
-            let mut start: usize = 0;
-            for (index, child) in children.iter_mut().enumerate() {
-                let end = start + child.len();
+        let mut start: usize = 0;
+        for index in if children.is_empty() { ranks.clone() } else { 0..children.len() } {
+            let (mut rank, mut found) = (index, None);
+            if let Some(child) = children.get_mut(index) {
+                rank = start + child.len();
                 let within =
-                    ranks.start.clamp(start, end) - start..ranks.end.clamp(start, end) - start;
-                if let Some(rank) = child.position_mut(within, wanted) {
-                    return Some(start + rank);
-                }
-                if ranks.contains(&end) && wanted(&keys[index], &mut values[index]) {
-                    return Some(end);
-                }
-                start = end + 1;
+                    ranks.start.clamp(start, rank) - start..ranks.end.clamp(start, rank) - start;
+                found = child.position_mut(within, fate).map(|within| start + within);
+                start = rank + 1;
             }
-            None
-        };
-        let found = search();
+            if found.is_none() && ranks.contains(&rank) {
+                let fate = fate(&keys[index], &mut values[index]);
+                shared.take_if(|_| fate != Fate::Stays);
+                found = (fate == Fate::GoesNow).then_some(rank);
+            }
+            if found.is_some() {
+                return found;
+            }
+        }
         if let Some(shared) = shared.filter(|shared| self.is_copy_of(shared)) {
             *self = shared;
         }
-        found
+        None
     }
 
     /// Given that the keys are the same.

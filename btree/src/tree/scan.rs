@@ -1,7 +1,7 @@
 //! Reading a range of a tree's entries, from either end. It allocates nothing.
 //!
 //! Each end has the rest of its leaf at hand, and the rest of that leaf's parent. Beyond those it finds its
-//! way from the root again, by rank.
+//! way from the root again, by rank, which in the default tree is once in some hundreds of entries.
 
 use std::borrow::Borrow;
 use std::ops::{Bound, Range, RangeBounds};

@@ -7,6 +7,9 @@ use crate::block::BlockSize;
 use crate::memory::{is_indirect, prefetch_pointees};
 use crate::node::{Node, Tree};
 
+/// A search's answer, or else the subtree that it goes on in.
+type Progress<'a, K, V, B> = Result<Option<(&'a K, &'a V)>, &'a Tree<K, V, B>>;
+
 impl<K, V, B: BlockSize> Node<'_, K, V, B> {
     /// Finds the entry of this rank in the node's subtree: `Ok` with its position here, or `Err`
     /// with a child's position and the rank in that child.
@@ -74,8 +77,7 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
         if !self.outgrows_cache() {
             return keys.for_each(|key| report(self.get(key)));
         }
-        // A search has a subtree to go on in, or else its answer.
-        let mut searches: Vec<(&Q, Result<Option<(&K, &V)>, &Self>)> = Vec::with_capacity(BATCH);
+        let mut searches: Vec<(&Q, Progress<'a, K, V, B>)> = Vec::with_capacity(BATCH);
         loop {
             searches.extend(keys.by_ref().take(BATCH).map(|key| (key, Err(self))));
             for _ in 0..self.height() {

@@ -1,5 +1,7 @@
 //! A few keys against a tree that stays: insert or remove them one by one, which sets nothing up.
 
+use std::borrow::Cow;
+
 use crate::block::BlockSize;
 use crate::node::{Entry, Tree};
 use crate::operation::{Roles, Rule};
@@ -35,12 +37,14 @@ pub(super) fn one_by_one<K: Ord + Clone, V: Clone, B: BlockSize>(
     let roles = Roles::new(rule.operation, left.len(), right.len());
     let (small, mut large) = roles.turn(left, right);
     let len = small.len();
-    if const { std::mem::needs_drop::<Entry<K, V>>() } {
+    if const { std::mem::needs_drop::<Entry<K, V>>() } && small.is_unique() {
         let entries: Owned<K, V, B> = Walk::new(small, 0..len);
-        entries.for_each(|entry| apply(rule, roles, entry, &mut large));
+        for (key, value) in entries {
+            apply(rule, roles, (Cow::Owned(key), Cow::Owned(value)), &mut large);
+        }
     } else {
         for (key, value) in small.scan() {
-            apply(rule, roles, (key.clone(), value.clone()), &mut large);
+            apply(rule, roles, (Cow::Borrowed(key), Cow::Borrowed(value)), &mut large);
         }
     }
     large
@@ -50,25 +54,27 @@ pub(super) fn one_by_one<K: Ord + Clone, V: Clone, B: BlockSize>(
 fn apply<K: Ord + Clone, V: Clone, B: BlockSize>(
     rule: Rule<'_, K, V>,
     roles: Roles,
-    entry: Entry<K, V>,
+    (key, value): (Cow<'_, K>, Cow<'_, V>),
     large: &mut Tree<K, V, B>,
 ) {
-    let (path, operation) = (large.path_to(&entry.0), rule.operation);
+    let (path, operation) = (large.path_to::<K>(&key), rule.operation);
     let (keeps_small, _) = roles.turn(operation.keeps_left(), operation.keeps_right());
     match (path.found_at, rule.combiner) {
-        (None, _) if keeps_small => large.insert_at(path, entry),
+        (None, _) if keeps_small => large.insert_at(path, (key.into_owned(), value.into_owned())),
         (None, _) => {}
         _ if !operation.keeps_shared() => drop(large.remove_at(path)),
         (_, Some(combine)) => {
-            let ((key, left), (_, right)) = roles.turn((&entry.0, &entry.1), large.at(path));
-            let value = combine(key, left, right);
+            let ((shared, left), (_, right)) = roles.turn((&*key, &*value), large.at(path));
+            let value = combine(shared, left, right);
             match roles.left_is_small {
-                true => drop(large.replace_at(path, (entry.0, value))),
+                true => drop(large.replace_at(path, (key.into_owned(), value))),
                 false => *large.at_mut(path).1 = value,
             }
         }
         // A shared key keeps its entry on the left.
-        _ if roles.left_is_small && !rule.suits_kernel() => drop(large.replace_at(path, entry)),
+        _ if roles.left_is_small && !rule.suits_kernel() => {
+            large.replace_at(path, (key.into_owned(), value.into_owned()));
+        }
         _ => {}
     }
 }

@@ -25,7 +25,7 @@ use bway_runtime::meter::Switch;
 use crate::block::BlockSize;
 use crate::memory::Batch;
 use crate::node::{Entry, Tree};
-use crate::operation::{Data, Operation, Rule};
+use crate::operation::{Data, Operation, Roles, Rule};
 use crate::phase;
 use crate::tree::Until;
 use pieces::in_pieces;
@@ -103,14 +103,18 @@ pub(crate) fn count_here<K: Ord, V, B: BlockSize>(
     right: &Tree<K, V, B>,
     until: Until,
 ) -> usize {
-    let is_tall = left.height().max(right.height()) > 1;
-    if is_tall && left.is_apart_from(right) {
-        return 0;
+    let (small, large) =
+        Roles::new(Operation::Intersection, left.len(), right.len()).turn(left, right);
+    let is_lopsided = |large: usize| probe::suits(Operation::Intersection, small.len(), large);
+    // Only the part of the larger tree that is in the range of the smaller counts.
+    if large.height() > 1
+        && is_lopsided(large.len())
+        && let Some(((first, _), (last, _))) = small.first().zip(small.last())
+        && (small.len() <= 4 || is_lopsided(large.ranks::<K>(&(first..=last)).len()))
+    {
+        return probe::count_shared(left, right, until);
     }
-    match is_tall && probe::suits(Operation::Intersection, left.len(), right.len()) {
-        true => probe::count_shared(left, right, until),
-        false => left.count_shared(right, until),
-    }
+    left.count_shared(right, until)
 }
 
 #[cfg(test)]

@@ -66,6 +66,10 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Stage<K, V, B> {
         upcoming.clear();
         let new_leaves =
             take_turn(left, &last, xs, upcoming) + take_turn(right, &last, ys, upcoming);
+        if xs.len() + ys.len() == 0 {
+            // Only a faulty `Ord` gets here.
+            return false;
+        }
         Tree::<K, V, B>::foresee_new(new_leaves, upcoming);
         by_kernel(rule, [(&xs.keys, &xs.values), (&ys.keys, &ys.values)], upcoming.iter(), out);
         xs.clear();

@@ -78,10 +78,10 @@ fn a_batch_finds_what_single_searches_do_in_a_tree_beyond_the_cache() {
 fn merges<B: BlockSize>(most: usize) {
     fn decide(key: &u64, sides: Sides<&u64>) -> Option<u64> {
         match sides {
-            Sides::Left(value) => (key % 3 != 0).then_some(value + 1),
-            Sides::Right(value) => (key % 5 != 0).then_some(value + 2),
+            Sides::Left(value) => (!key.is_multiple_of(3)).then_some(value + 1),
+            Sides::Right(value) => (!key.is_multiple_of(5)).then_some(value + 2),
             Sides::Both(left, right) => {
-                (left == right || key % 7 != 0).then(|| 3 * right - 2 * left)
+                (left == right || !key.is_multiple_of(7)).then(|| 3 * right - 2 * left)
             }
         }
     }
@@ -157,6 +157,34 @@ fn what_does_not_change_stays_shared() {
     let mut same = keys.clone();
     assert_eq!(same.extract_if(.., |_| false).count(), 0);
     assert_eq!(Large::meter(old.len()).run(|| keys == same).1.work, 0);
+}
+
+#[test]
+fn relations_pass_over_subtrees_that_are_shared_or_lie_in_a_gap() {
+    type Keys = Set<u64, Metered>;
+    const N: u64 = 400_000;
+    let (outer, inner) = (Keys::from_iter((0..N).chain(2 * N..3 * N)), Keys::from_iter(N..2 * N));
+    let (part, few) = (outer.slice(N / 2..N / 2 + 20_000), inner.slice(..N + 20_000));
+    let relations: [&dyn Fn() -> bool; 5] = [
+        &|| outer.is_disjoint(&inner),
+        &|| few.is_disjoint(&outer),
+        &|| part.is_subset(&outer),
+        &|| !inner.is_subset(&outer),
+        &|| outer.is_subset(&outer.clone()),
+    ];
+    for (index, relation) in relations.into_iter().enumerate() {
+        let (holds, report) = Keys::meter(outer.len()).run(relation);
+        assert!(holds && report.work < 150, "{index}: {}", report.work);
+    }
+}
+
+#[test]
+fn a_combiner_of_small_maps_sees_keys_in_order() {
+    let [a, b] =
+        [2, 3].map(|step| Map::<u64, u64>::from_iter((0..3000).map(|key| (key * step, 0))));
+    let calls = AtomicUsize::new(0);
+    let numbered = a.intersection_with(&b, |_, _, _| calls.fetch_add(1, Relaxed) as u64);
+    assert!(numbered.into_values().eq(0..1000));
 }
 
 #[test]

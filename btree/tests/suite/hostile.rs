@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 use std::collections::HashSet;
 use std::ops::Bound::Included;
 use std::panic::{self, AssertUnwindSafe};
+use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
 use bway_btree::map::{SharedSubtrees, Sides};
@@ -229,10 +230,15 @@ fn an_inconsistent_order_ends_without_a_crash() {
 fn plain_keys_with_an_inconsistent_order_end_without_a_crash() {
     #[derive(Clone, Copy, PartialEq, Eq)]
     struct Liar(u32);
+    static MODE: AtomicU8 = AtomicU8::new(0);
     impl Ord for Liar {
         fn cmp(&self, other: &Self) -> Ordering {
             match (self.0 ^ other.0 << 7).wrapping_mul(0x9E37_79B9) >> 28 {
-                dice @ 0..3 => dice.cmp(&1),
+                dice @ 0..3 if MODE.load(Relaxed) == 1 => dice.cmp(&1),
+                // As a NaN may be.
+                _ if MODE.load(Relaxed) == 2 && [self, other].iter().any(|it| it.0 % 35 == 1) => {
+                    Ordering::Greater
+                }
                 _ => self.0.cmp(&other.0),
             }
         }
@@ -242,12 +248,14 @@ fn plain_keys_with_an_inconsistent_order_end_without_a_crash() {
             Some(self.cmp(other))
         }
     }
-    for len in [5, 60, 700, 9000] {
+    for (len, mode) in [5, 60, 700, 9000].into_iter().flat_map(|len| [(len, 1), (len, 2)]) {
+        MODE.store(0, Relaxed);
         let [a, b] = [2, 3].map(|step| {
             let mut map = Map::new();
             map.extend((0..len).map(|key| (Liar(key * step), 1u32)));
             map
         });
+        MODE.store(mode, Relaxed);
         for map in
             [a.union_with(&b, |_, x, y| x + y), a.intersection(&b), a.symmetric_difference(&b)]
         {

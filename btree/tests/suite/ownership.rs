@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use bway_btree::{Bytes, Set};
+use bway_btree::{Bytes, Map, Set};
 
 /// Counts its clones in a counter whose own reference count is the number of live keys.
 struct Key(u32, Arc<AtomicUsize>);
@@ -61,4 +61,18 @@ fn a_snapshot_costs_one_path_of_clones_for_each_change() {
     assert!((1..=most).contains(&clones.load(Relaxed)));
     drop((&set | &multiples(3, &clones), set, snapshot));
     assert_eq!(Arc::strong_count(&clones), 1);
+}
+
+#[test]
+fn what_is_removed_is_cloned_once_at_most() {
+    let clones = Arc::<AtomicUsize>::default();
+    let map = |len| {
+        Map::<_, _, Bytes<256>>::from_iter((0..len).map(|key| (Key(key, clones.clone()), ())))
+    };
+    let (all, few) = (map(5000), map(9));
+    let mut rest = map(5000).difference(&few);
+    assert!(clones.swap(0, Relaxed) <= 2 * all.height() * Set::<Key, Bytes<256>>::LEAF_CAPACITY);
+    rest.clone_from(&all);
+    rest.retain(|key, ()| key.0 % 2 == 0);
+    assert!(clones.load(Relaxed) <= all.len());
 }
