@@ -103,7 +103,7 @@ fn column<K: Key>(size: usize) -> Vec<(&'static str, String)> {
         let mut words = present.clone();
         timed(|| words.drain(..).map(|(map, key)| *maps[map].entry(key).or_insert(0) += 1).count())
     });
-    row!("ascending inserts", BTreeMap, both, |M, _maps| {
+    row!("ascending inserts, up to 10^6", BTreeMap, both, |M, _maps| {
         let mut runs = vec![ascending.clone(); count];
         let build = |keys: &mut Vec<K>| {
             let mut map = M::<K>::new();
@@ -112,8 +112,10 @@ fn column<K: Key>(size: usize) -> Vec<(&'static str, String)> {
         };
         lap(|| Vec::from_iter(runs.iter_mut().map(build)), Vec::len)
     });
-    row!("make and drop", BTreeMap, both, |M, _maps| {
-        let mut keys = keys[..keys.len().min(1_000_000)].to_vec().into_iter();
+    row!("make and drop, up to 10^6", BTreeMap, both, |M, _maps| {
+        // They are cloned before the clock starts.
+        let keys: Vec<K> = keys[..keys.len().min(1_000_000)].to_vec();
+        let mut keys = keys.into_iter();
         let make = |_| {
             let mut map = M::<K>::new();
             keys.by_ref().take(size).for_each(|key| _ = map.insert(key, 0));
@@ -129,7 +131,7 @@ fn column<K: Key>(size: usize) -> Vec<(&'static str, String)> {
             .cycle()
             .enumerate()
             .take(size)
-            .map(|(index, &delay)| delay ^ (index / RUN) as u64 * 0x9E37_79B9)
+            .map(|(index, &delay)| delay ^ ((index / RUN) as u64 * 0x9E37_79B9))
     };
     let queues = (RefCell::new(Map::new()), RefCell::new(BTreeMap::new()));
     let ours = both.0;

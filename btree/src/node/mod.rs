@@ -23,6 +23,7 @@ mod run;
 
 mod cursor;
 mod link;
+mod opening;
 
 pub(crate) use cursor::{Cursor, Head};
 pub use dynamic::{BlockInUse, Dynamic};

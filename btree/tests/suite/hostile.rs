@@ -108,7 +108,14 @@ fn combine(_: &Item, left: &Item, _: &Item) -> Item {
     left.clone()
 }
 
-fn operations<B: BlockSize>() -> [Operation<B>; 21] {
+/// The paper's make only full-size nodes, so one block is enough for them.
+const PAPER: [Operation<Keys<2>>; 3] = [
+    |a, b, _| *a = paper::union_with(a, b, combine),
+    |a, b, _| *a = paper::difference(a, b),
+    |a, b, _| *a = paper::plain::union(a, b),
+];
+
+fn operations<B: BlockSize>() -> [Operation<B>; 18] {
     [
         |a, _, key| drop(a.insert(key.clone(), key)),
         |a, _, key| drop(a.entry(key.clone()).or_insert(key).clone()),
@@ -119,9 +126,6 @@ fn operations<B: BlockSize>() -> [Operation<B>; 21] {
         |a, _, key| drop(a.split_off(&key)),
         |a, b, _| *a = a.union_with(b, combine),
         |a, b, _| *a = a.intersection_with(b, combine).symmetric_difference(b),
-        |a, b, _| *a = paper::union_with(a, b, combine),
-        |a, b, _| *a = paper::difference(a, b),
-        |a, b, _| *a = paper::plain::union(a, b),
         |a, b, _| a.insert_batch(std::mem::take(b).into_iter().rev()),
         |a, _, key| *a = a.filter(|other, _| *other < key).map_values(|key, _| key.clone()),
         |a, _, key| a.range_mut(key..).for_each(|(_, value)| *value = value.clone()),
@@ -200,15 +204,13 @@ fn trial<B: BlockSize>(
 
 #[test]
 fn a_panic_at_every_call_in_turn_leaves_snapshots_whole_and_frees_nothing_twice() {
-    panic_at_every_call::<Keys<2>>(18);
-    panic_at_every_call::<DefaultBlock>(21);
+    panic_at_every_call(&[&operations()[..], &PAPER].concat(), 18);
+    panic_at_every_call(&operations::<DefaultBlock>(), 21);
 }
 
-fn panic_at_every_call<B: BlockSize>(len: u32) {
+fn panic_at_every_call<B: BlockSize>(operations: &[Operation<B>], len: u32) {
     let mut panics = [0; 4];
-    for (operation, shared) in
-        operations::<B>().into_iter().flat_map(|it| [(it, true), (it, false)])
-    {
+    for (operation, shared) in operations.iter().copied().flat_map(|it| [(it, true), (it, false)]) {
         for call in [Call::Compare, Call::Clone, Call::Drop, Call::Combine] {
             let panicked = |&after: &usize| {
                 trial(operation, len, shared, |world| world.fuse = Some((call, after)))
@@ -221,8 +223,8 @@ fn panic_at_every_call<B: BlockSize>(len: u32) {
 
 #[test]
 fn an_inconsistent_order_ends_without_a_crash() {
-    lie::<Keys<2>>();
-    lie::<DefaultBlock>();
+    lie(&[&operations()[..], &PAPER].concat());
+    lie(&operations::<DefaultBlock>());
 }
 
 /// The branch-free merge and search index by what comparisons say.
@@ -266,16 +268,21 @@ fn plain_keys_with_an_inconsistent_order_end_without_a_crash() {
     }
 }
 
-fn lie<B: BlockSize>() {
-    for (operation, len) in operations::<B>()
-        .into_iter()
+fn lie<B: BlockSize>(operations: &[Operation<B>]) {
+    for (operation, len) in operations
+        .iter()
+        .copied()
         .flat_map(|it| (1..40).chain([300, 1500]).map(move |len| (it, len)))
     {
         assert!(!trial(operation, len, len % 2 == 0, |world| world.lies = true));
     }
 }
 
-fn holds_awkward<K, V, B: BlockSize>(key: fn(u32) -> K, value: V, distinct: [usize; 2])
+fn holds_awkward<K, V, B: BlockSize>(
+    key: fn(u32) -> K,
+    value: V,
+    distinct: [usize; 2],
+) -> [Map<K, V, B>; 3]
 where
     K: Ord + Clone + Send + Sync,
     V: Clone + PartialEq + Send + Sync,
@@ -285,12 +292,21 @@ where
     };
     let (a, mut b) = (map(2), map(3));
     let union = a.union(&b);
-    assert!(union == paper::union(&a, &b) && union.validate().is_ok());
+    assert_eq!(union.validate(), Ok(()));
     assert!(union.iter().all(|(k, v)| std::ptr::from_ref(k).is_aligned()
         && std::ptr::from_ref(v).is_aligned()
         && *v == value));
     a.keys().for_each(|key| drop(b.remove(key)));
     assert_eq!([union.len(), b.into_iter().count()], distinct);
+    [a, map(3), union]
+}
+
+fn paper_agrees<K, V>([a, b, union]: [Map<K, V, Bytes<64>>; 3])
+where
+    K: Ord + Clone + Send + Sync,
+    V: Clone + PartialEq + Send + Sync,
+{
+    assert!(union == paper::union(&a, &b));
 }
 
 #[test]
@@ -298,9 +314,9 @@ fn entries_may_be_empty_over_aligned_or_larger_than_a_block() {
     #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
     #[repr(align(256))]
     struct Aligned(u32);
-    holds_awkward::<_, _, Bytes<64>>(|_| (), (), [1, 0]);
-    holds_awkward::<_, _, Bytes<64>>(Aligned, Aligned(1), [400, 100]);
-    holds_awkward::<_, _, Bytes<64>>(|key| key, [7u8; 20_000], [400, 100]);
+    paper_agrees(holds_awkward::<_, _, Bytes<64>>(|_| (), (), [1, 0]));
+    paper_agrees(holds_awkward::<_, _, Bytes<64>>(Aligned, Aligned(1), [400, 100]));
+    paper_agrees(holds_awkward::<_, _, Bytes<64>>(|key| key, [7u8; 20_000], [400, 100]));
     holds_awkward::<_, _, DefaultBlock>(|_| (), (), [1, 0]);
     holds_awkward::<_, _, DefaultBlock>(Aligned, Aligned(1), [400, 100]);
     holds_awkward::<_, _, DefaultBlock>(|key| key as u16, 7u128, [400, 100]);
