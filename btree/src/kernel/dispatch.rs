@@ -11,8 +11,8 @@ use bway_runtime::meter::{Memory, Switch};
 use super::choice::Kernel;
 use super::compiled::{Compiled, SLACK, cast, cast_mut, rank_with};
 use super::plain::{is_plain_key, rank_plain};
-use super::portable;
-use crate::memory::Prefetches;
+use super::{portable, text};
+use crate::memory::{Prefetches, is_indirect};
 use crate::operation::Operation;
 
 /// Up to so many keys, a search is not worth the call of a kernel.
@@ -22,7 +22,7 @@ const LINEAR: usize = 11;
 
 /// `typeid` ignores lifetimes, which is exact here because integers have none.
 #[inline(always)]
-fn same<A: ?Sized, B: ?Sized>() -> bool {
+pub(super) fn same<A: ?Sized, B: ?Sized>() -> bool {
     typeid::of::<A>() == typeid::of::<B>()
 }
 
@@ -81,14 +81,28 @@ pub(crate) fn search<M: Switch, K: Borrow<Q>, Q: Ord + ?Sized>(
     let order = |probe: &K| portable::probe::<M, K>(probe).borrow().cmp(key);
     if const { is_plain_key::<K>() } {
         let index = rank_plain(keys, |probe| order(probe).is_lt());
-        return if keys.get(index).is_some_and(|it| order(it).is_eq()) {
-            Ok(index)
-        } else {
-            Err(index)
-        };
+        // Whether the key is beyond the last is not worth a guess.
+        let nearest = keys.get(index.min(keys.len().wrapping_sub(1)));
+        return if nearest.is_some_and(|it| order(it).is_eq()) { Ok(index) } else { Err(index) };
     }
     // A comparison takes long, so it pays to guess its outcome and to start on the next.
     let (mut low, mut high) = (0_usize, keys.len());
+    if const { is_indirect::<K>() && !M::ON }
+        && let Some(head) = text::head(key)
+    {
+        loop {
+            let Some(probe) = keys.get(low) else { return Err(low) };
+            match text::head::<Q>(probe.borrow()).cmp(&Some(head)) {
+                Ordering::Less => low += 1,
+                Ordering::Greater => return Err(low),
+                Ordering::Equal => match order(probe) {
+                    Ordering::Less => break low += 1,
+                    Ordering::Equal => return Ok(low),
+                    Ordering::Greater => return Err(low),
+                },
+            }
+        }
+    }
     while high - low > LINEAR {
         let middle = low.midpoint(high);
         match order(&keys[middle]) {

@@ -14,6 +14,7 @@ mod portable;
 mod simd;
 mod sort;
 mod stepper;
+mod text;
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;

@@ -29,25 +29,29 @@ pub(crate) const fn is_plain<K, V>() -> bool {
 #[inline(always)]
 pub(super) fn rank_plain<K>(keys: &[K], is_less: impl Fn(&K) -> bool) -> usize {
     let Some(last) = keys.len().checked_sub(1) else { return 0 };
-    let mut rank: usize = 0;
-    // Three probes that do not wait for each other pick a quarter.
-    let mut narrow = |stride: usize| {
+    // Three probes that do not wait for each other pick one of four windows, each of `stride` ranks.
+    let quarters = |stride: usize, key: &dyn Fn(usize) -> usize| {
+        // SAFETY: the first step stops at `last`, and each later one is inside a window that ends there.
         let probe =
-            |quarters: usize| usize::from(is_less(&keys[last.min(rank + quarters * stride - 1)]));
-        rank += stride * (probe(1) + probe(2) + probe(3));
+            |nth: usize| usize::from(is_less(unsafe { keys.get_unchecked(key(nth * stride - 1)) }));
+        stride * (probe(1) + probe(2) + probe(3))
     };
-    if keys.len() >= 16 {
-        let mut stride: usize = 1 << (keys.len().ilog2() & !1);
-        while stride > 4 {
-            narrow(stride);
-            stride /= 4;
+    let first = |stride: usize| quarters(stride, &|at| at.min(last)).min(keys.len() + 1 - stride);
+    let mut rank: usize;
+    match keys.len() {
+        ..4 => return first(1),
+        4..16 => rank = first(4),
+        len => {
+            let mut stride: usize = if len < 64 { 16 } else { 1 << (len.ilog2() & !1) };
+            rank = if len < 64 { first(16) } else { first(stride) };
+            while stride > 16 {
+                stride /= 4;
+                rank += quarters(stride, &|at| rank + at);
+            }
+            rank += quarters(4, &|at| rank + at);
         }
     }
-    if keys.len() >= 4 {
-        narrow(4);
-    }
-    narrow(1);
-    rank.min(keys.len())
+    rank + quarters(1, &|at| rank + at)
 }
 
 type Entries<'a, K, V> = (&'a [K], &'a [V]);

@@ -256,7 +256,7 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Map<K, V, B> {
 
     /// Removes the entry with the least key.
     pub fn pop_first(&mut self) -> Option<(K, V)> {
-        self.tree.remove_at(self.tree.path_to_first())
+        self.tree.pop_first()
     }
 
     /// Removes the entry with the greatest key.

@@ -51,13 +51,14 @@ impl<'a, K, V, B: BlockSize> Editor<'a, K, V, B> {
 
     #[inline(always)]
     pub fn height(&self) -> usize {
-        self.raw.height()
+        // SAFETY: the tree keeps the node alive.
+        unsafe { self.raw.height() }
     }
 
     /// How many more entries fit.
     #[inline(always)]
     pub fn room(&self) -> usize {
-        Tree::<K, V, B>::capacity(self.height()) - self.len()
+        Tree::<K, V, B>::capacity(1 + usize::from(self.raw.is_inner())) - self.len()
     }
 
     /// How many entries the node has memory for.
@@ -84,7 +85,7 @@ impl<'a, K, V, B: BlockSize> Editor<'a, K, V, B> {
             return;
         }
         let (old, len) = (self.raw, self.len());
-        let new = Raw::allocate_for(old.height(), entries.max(len));
+        let new = Raw::allocate_for(self.height(), entries.max(len));
         // SAFETY: both nodes are ours, and the new one has memory for all that leaves the old.
         unsafe {
             Self::shift(old, 0..len, new, 0);
@@ -119,6 +120,30 @@ impl<'a, K, V, B: BlockSize> Editor<'a, K, V, B> {
         }
     }
 
+    /// Whether to open or close a gap among `len` entries by copying each, if only onto itself. The number
+    /// of steps then does not depend on where the gap is, which no predictor could learn.
+    #[inline(always)]
+    fn moves_all(&self, len: usize) -> bool {
+        const SHORT: usize = 8;
+        (const { B::FITS && size_of::<Entry<K, V>>() <= 32 })
+            && len <= SHORT
+            && !self.raw.is_inner()
+    }
+
+    /// Moves one entry within a leaf.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Self::shift`].
+    #[inline(always)]
+    unsafe fn move_entry((keys, values): (*mut K, *mut V), from: usize, to: usize) {
+        // SAFETY: the caller's contract.
+        unsafe {
+            ptr::copy(keys.add(from), keys.add(to), 1);
+            ptr::copy(values.add(from), values.add(to), 1);
+        }
+    }
+
     /// Inserts an entry at `index`, with `child` to its right. There must be room.
     #[inline]
     pub fn insert(&mut self, index: usize, (key, value): Entry<K, V>, child: Tree<K, V, B>) {
@@ -129,9 +154,16 @@ impl<'a, K, V, B: BlockSize> Editor<'a, K, V, B> {
         raw.note_items(index..index + 1, index + 1..index + 2, Memory::NewData);
         // SAFETY: there is room to open a gap at `index`, and we fill it.
         unsafe {
-            Self::shift(raw, index..len, raw, index + 1);
-            raw.keys().add(index).write(key);
-            raw.values().add(index).write(value);
+            let (keys, values) = (raw.keys(), raw.values());
+            if self.moves_all(len) {
+                for to in (1..len + 1).rev() {
+                    Self::move_entry((keys, values), to - usize::from(to > index), to);
+                }
+            } else {
+                Self::shift(raw, index..len, raw, index + 1);
+            }
+            keys.add(index).write(key);
+            values.add(index).write(value);
             raw.set_len(len + 1);
             if raw.is_inner() {
                 raw.children().add(index + 1).write(child);
@@ -151,10 +183,17 @@ impl<'a, K, V, B: BlockSize> Editor<'a, K, V, B> {
         assert!(index < len);
         // SAFETY: the item is initialised, and we close the gap that it leaves.
         let (entry, child) = unsafe {
-            let entry = (raw.keys().add(index).read(), raw.values().add(index).read());
+            let (keys, values) = (raw.keys(), raw.values());
+            let entry = (keys.add(index).read(), values.add(index).read());
             let child =
                 if raw.is_inner() { raw.children().add(index + 1).read() } else { Tree::EMPTY };
-            Self::shift(raw, index + 1..len, raw, index);
+            if self.moves_all(len) {
+                for to in 0..len - 1 {
+                    Self::move_entry((keys, values), to + usize::from(to >= index), to);
+                }
+            } else {
+                Self::shift(raw, index + 1..len, raw, index);
+            }
             raw.set_len(len - 1);
             (entry, child)
         };

@@ -28,8 +28,8 @@ pub(super) struct Header {
     pub len: u16,
     /// How many there is memory for.
     pub capacity: u16,
-    /// Only a fitted node's count is here. The others' lie beside their slots.
-    pub references: AtomicU32,
+    /// A fitted node's count of references. The others' lie beside their slots, and their height here.
+    pub count_or_height: AtomicU32,
 }
 
 /// The start of one that is, and which is never fitted.

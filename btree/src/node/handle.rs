@@ -85,10 +85,17 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
         self.raw.is_none()
     }
 
-    /// 0 for the empty tree and 1 for a leaf. It does not read the node.
+    /// 0 for the empty tree and 1 for a leaf. It reads only a very high node of the default tree.
     #[inline(always)]
     pub fn height(&self) -> usize {
-        if let Some(raw) = self.raw { raw.height() } else { 0 }
+        // SAFETY: our reference keeps the node alive.
+        if let Some(raw) = self.raw { unsafe { raw.height() } } else { 0 }
+    }
+
+    /// Whether its height is above 1.
+    #[inline(always)]
+    pub fn is_inner(&self) -> bool {
+        matches!(self.raw, Some(raw) if raw.is_inner())
     }
 
     /// The address of the root, or 0. Trees with one root have the same entries.

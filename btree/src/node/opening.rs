@@ -55,33 +55,38 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
         tree
     }
 
-    /// Opens the leaf that is reached by taking each height's `position`, unless a node on the way is
-    /// shared. The sizes above it count the `change` that the caller must then make.
+    /// Opens the leaf that is reached by taking a `position` for each height and length, if no node on the
+    /// way is shared and its own length `suits`. The sizes above it count the `change` that the caller must
+    /// then make.
     #[inline(always)]
     pub fn edit_leaf_for(
         &mut self,
         change: isize,
-        position: impl Fn(usize) -> usize,
+        position: impl Fn(usize, usize) -> usize,
+        suits: impl FnOnce(usize) -> bool,
     ) -> Option<Editor<'_, K, V, B>> {
-        let root: *mut Self = self;
+        let (mut height, root): (usize, *mut Self) = (self.height(), self);
         let mut tree = root;
         // SAFETY: each tree is the root, which we borrow, or a child of a node that is ours alone.
         unsafe {
             while let Some(raw) = (*tree).raw.filter(|raw| raw.is_unique()) {
                 (*tree).seat = B::VACANT;
                 if !raw.is_inner() {
-                    return Some(Editor { raw, tree: &mut *tree });
+                    if suits(raw.len()) {
+                        return Some(Editor { raw, tree: &mut *tree });
+                    }
+                    break;
                 }
-                let index = position(raw.height());
+                let index = position(height, raw.len());
                 assert!(index <= raw.len());
                 (*tree).len = (*tree).len.wrapping_add_signed(change);
                 raw.note_write();
-                tree = raw.children().add(index);
+                (tree, height) = (raw.children().add(index), height - 1);
             }
             let mut above = root;
             while let Some(raw) = (*above).raw.filter(|raw| above != tree && raw.is_inner()) {
                 (*above).len = (*above).len.wrapping_add_signed(-change);
-                above = raw.children().add(position(raw.height()).min(raw.len()));
+                above = raw.children().add(position(raw.height(), raw.len()).min(raw.len()));
             }
         }
         None

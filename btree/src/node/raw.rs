@@ -19,9 +19,11 @@ use crate::block::BlockSize;
 use crate::block::sealed::{Extent, Sealed};
 use crate::memory::{self, LINE};
 
-/// Slots are line-aligned, which leaves a pointer's low bits free for the node's height. Where nodes may be
-/// fitted, the lowest bit says so, and fewer are left.
+/// Slots are line-aligned, which leaves a pointer's low bits free for the node's height.
 const MAX_HEIGHT: usize = LINE - 1;
+/// Where nodes may be fitted, the lowest bit says so, and the rest have room for heights up to this. A node
+/// that high or higher is full-size, and has its height in its header.
+const TALL: usize = FITTED_ALIGN / 2 - 1;
 /// Leaves room for every thread to overshoot before one of them aborts.
 const MAX_REFERENCES: u32 = u32::MAX / 2;
 
@@ -49,6 +51,7 @@ impl<K, V, B> Clone for Raw<K, V, B> {
 impl<K, V, B> Copy for Raw<K, V, B> {}
 
 impl<K, V, B: BlockSize> Raw<K, V, B> {
+    const TAG_BITS: usize = if B::FITS { FITTED_ALIGN } else { LINE } - 1;
     const IS_DYNAMIC: bool = B::EXTENT.is_none();
     /// Of a dynamic block, only the offset of the keys is right: no size changes that.
     const LEAF: Geometry = Self::lay_out(Self::EXTENT, 1);
@@ -88,30 +91,29 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
 
     /// A full-size node with one reference and no entries. An inner node still needs its first child.
     pub fn allocate(height: usize) -> Self {
-        let tag = height << usize::from(B::FITS);
-        assert!(height > 0 && tag <= MAX_HEIGHT);
+        assert!((1..=MAX_HEIGHT).contains(&height));
         if Self::IS_DYNAMIC {
             Dynamic::count(1);
         }
         let Geometry { capacity, class, .. } = Self::geometry(height);
         // SAFETY: the slot is new, of this capacity, and longer than any tag.
-        unsafe { Self::begin(class.allocate(), tag, capacity) }
+        unsafe { Self::begin(class.allocate(), height, false, capacity) }
     }
 
     /// The same with memory for at least so many `entries`, or all that a node holds. It is fitted if that
     /// saves a quarter.
     #[inline]
     pub fn allocate_for(height: usize, entries: usize) -> Self {
-        let tag = height << 1 | 1;
         let saves = entries <= Self::geometry(height).capacity * 3 / 4;
-        if !(B::FITS && saves && (2..FITTED_ALIGN).contains(&tag)) {
+        if !(B::FITS && saves && (1..TALL).contains(&height)) {
             return Self::allocate(height);
         }
         let layout = Self::layout(height, entries);
         // SAFETY: the layout is that of this capacity, and is longer than the tag.
         unsafe {
             let start = NonNull::new(alloc::alloc(layout));
-            Self::begin(start.unwrap_or_else(|| alloc::handle_alloc_error(layout)), tag, entries)
+            let start = start.unwrap_or_else(|| alloc::handle_alloc_error(layout));
+            Self::begin(start, height, true, entries)
         }
     }
 
@@ -123,17 +125,18 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
         }
     }
 
-    /// `start` is new memory for a node of this tag and capacity.
+    /// `start` is new memory for such a node.
     #[inline(always)]
-    unsafe fn begin(start: NonNull<u8>, tag: usize, capacity: usize) -> Self {
+    unsafe fn begin(start: NonNull<u8>, height: usize, is_fitted: bool, capacity: usize) -> Self {
+        let tag = if B::FITS { height.min(TALL) << 1 | usize::from(is_fitted) } else { height };
         // SAFETY: the caller's contract. A node starts with its header.
         unsafe {
             if B::Switch::ON {
                 let [serial @ .., _, _] = Block::fresh().serial().to_le_bytes();
                 start.cast().write(MeteredHeader { len: 0, serial });
             } else {
-                let (capacity, references) = (capacity as u16, AtomicU32::new(1));
-                start.cast().write(Header { len: 0, capacity, references });
+                let count_or_height = AtomicU32::new(if is_fitted { 1 } else { height as u32 });
+                start.cast().write(Header { len: 0, capacity: capacity as u16, count_or_height });
             }
             let raw = Self { tagged: start.add(tag), marker: PhantomData };
             raw.note_count(false);
@@ -148,18 +151,24 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
     }
 
     #[inline(always)]
-    fn tag_bits(self) -> usize {
-        LINE - 1 - usize::from(self.is_fitted()) * (LINE - FITTED_ALIGN)
+    fn tagged_height(self) -> usize {
+        (self.tagged.addr().get() & Self::TAG_BITS) >> usize::from(B::FITS)
     }
 
     #[inline(always)]
-    pub fn height(self) -> usize {
-        (self.tagged.addr().get() & self.tag_bits()) >> usize::from(B::FITS)
+    pub unsafe fn height(self) -> usize {
+        match self.tagged_height() {
+            // SAFETY: a live node has a header, and one that may be fitted is not metered.
+            TALL if B::FITS => unsafe {
+                (*self.start().cast::<Header>()).count_or_height.load(Ordering::Relaxed) as usize
+            },
+            height => height,
+        }
     }
 
     #[inline(always)]
     pub fn is_inner(self) -> bool {
-        self.tagged.addr().get() & self.tag_bits() >= 2 << usize::from(B::FITS)
+        self.tagged_height() > 1
     }
 
     #[inline(always)]
@@ -169,7 +178,7 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
 
     #[inline(always)]
     fn start(self) -> *mut u8 {
-        self.tagged.as_ptr().map_addr(|address| address & !self.tag_bits())
+        self.tagged.as_ptr().map_addr(|address| address & !Self::TAG_BITS)
     }
 
     #[inline(always)]
@@ -183,7 +192,7 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
         match B::FITS {
             // SAFETY: a live node has a header, and one that may be fitted is not metered.
             true => unsafe { (*self.start().cast::<Header>()).capacity.into() },
-            false => Self::geometry(self.height()).capacity,
+            false => Self::geometry(self.tagged_height()).capacity,
         }
     }
 
@@ -200,7 +209,7 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
     #[inline(always)]
     pub unsafe fn values(self) -> *mut V {
         // SAFETY: the node is live.
-        self.start().wrapping_add(unsafe { self.offsets(self.height()) }.values).cast()
+        self.start().wrapping_add(unsafe { self.offsets(self.tagged_height()) }.values).cast()
     }
 
     /// Where a leaf's values are unless it is fitted. It reads nothing.
@@ -298,7 +307,7 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
         unsafe {
             let start = NonNull::new_unchecked(self.start());
             if self.is_fitted() {
-                &(*start.cast::<Header>().as_ptr()).references
+                &(*start.cast::<Header>().as_ptr()).count_or_height
             } else if self.is_inner() {
                 Self::geometry(2).class.count(start).as_ref()
             } else {
@@ -357,11 +366,13 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
         if self.is_fitted() {
             // SAFETY: this is the layout that it was allocated with, and it is not used again.
             return unsafe {
-                alloc::dealloc(self.start(), Self::layout(self.height(), self.capacity()))
+                alloc::dealloc(self.start(), Self::layout(self.tagged_height(), self.capacity()))
             };
         }
         // SAFETY: the slot came from the class of its height, and is not used again.
-        unsafe { Self::geometry(self.height()).class.free(NonNull::new_unchecked(self.start())) };
+        unsafe {
+            Self::geometry(self.tagged_height()).class.free(NonNull::new_unchecked(self.start()))
+        };
         if Self::IS_DYNAMIC {
             Dynamic::count(-1);
         }

@@ -7,6 +7,12 @@ use crate::node::{Editor, Entry, Tree};
 pub(super) type Overflow<K, V, B> = Option<(Entry<K, V>, Tree<K, V, B>)>;
 
 impl<K, V, B: BlockSize> Editor<'_, K, V, B> {
+    /// Whether it has no entries, or could give most of its memory back. Only a root gets so empty.
+    #[inline(always)]
+    pub(super) fn is_wasteful(&self) -> bool {
+        self.len() == 0 || B::FITS && self.reserved() > 4 * self.len().max(3)
+    }
+
     /// Removes the entry at `index`, and makes all that is right of it a new node with memory for so many
     /// `entries`.
     #[inline(never)]
@@ -125,7 +131,14 @@ impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
         }
         let half = a.len().midpoint(b.len());
         let (separator, first_child) = if a.len() < half {
-            a.absorb(separator, &mut b, half - a.len() - 1);
+            // A queue takes from the left again at once, so the default tree moves all that it can.
+            let stays = if Self::IS_ADAPTIVE {
+                Self::min_fill(b.height())
+            } else {
+                a.len() + b.len() - half
+            };
+            let count = b.len() - stays - 1;
+            a.absorb(separator, &mut b, count);
             b.remove(0)
         } else {
             let first_child = b.take_child(0);
@@ -158,13 +171,12 @@ impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
     }
 
     /// Removes a root that has no entries left, and fits one that has few.
-    #[inline]
+    #[inline(never)]
     pub(super) fn shrink(&mut self) {
-        let Some(mut root) = self.edit_if_unique() else { return };
+        let Some(mut root) = self.edit_if_unique().filter(Editor::is_wasteful) else { return };
         match root.len() {
             0 => *self = root.take_child(0),
-            len if B::FITS && root.reserved() > 4 * len.max(3) => root.refit(2 * len),
-            _ => {}
+            len => root.refit(2 * len),
         }
     }
 }

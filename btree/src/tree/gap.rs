@@ -6,6 +6,10 @@ use std::ops::Bound;
 use crate::block::BlockSize;
 use crate::node::{Node, Tree};
 
+/// Among so few entries, where a scan starts also says how long it runs. A search that branches has then
+/// made the one wrong guess already.
+const SHORT: usize = 11;
+
 pub(crate) struct Gap<'a, K, V, B: BlockSize> {
     /// How many entries of the tree come before it.
     pub rank: usize,
@@ -87,6 +91,14 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
         K: Borrow<Q>,
     {
         let (mut tree, mut node, mut rank, mut parent) = (self, self.root(), 0_usize, None);
+        if Self::IS_ADAPTIVE && self.len() <= SHORT && !self.is_inner() {
+            let is_before = |probe: &&K| {
+                let order = (*probe).borrow().cmp(key);
+                if is_after { order.is_le() } else { order.is_lt() }
+            };
+            let rank = node.keys.iter().take_while(is_before).count();
+            return Gap { rank, leaf: (node, rank), parent };
+        }
         loop {
             let found = node.search(key);
             let (Ok(index) | Err(index)) = found;

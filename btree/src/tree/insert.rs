@@ -11,7 +11,8 @@ impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
     pub fn insert_at(&mut self, path: Path, entry: Entry<K, V>) {
         let (index, len) = (usize::from(path.leaf.0), usize::from(path.leaf.1));
         if len < Self::capacity(1)
-            && let Some(mut leaf) = self.edit_leaf_for(1, |height| Self::position(path, height))
+            && let Some(mut leaf) =
+                self.edit_leaf_for(1, |height, _| Self::position(path, height), |_| true)
         {
             leaf.insert(index, entry, Self::EMPTY);
         } else if self.is_empty() {

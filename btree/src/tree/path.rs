@@ -9,7 +9,7 @@ use crate::block::BlockSize;
 use crate::node::Tree;
 
 /// In a tree of up to so many entries, a search costs less than a guess at its outcome.
-const SHORT: usize = 15;
+const SHORT: usize = 4;
 
 /// The way from the root to an entry, or to the place in a leaf where one would go. It fits in registers.
 #[derive(Clone, Copy)]
@@ -24,7 +24,8 @@ pub(crate) struct Path {
 }
 
 impl Path {
-    const START: Self = Self { inner: [0; 2], leaf: (0, 0), found_at: None };
+    /// It takes the first position everywhere.
+    pub(super) const START: Self = Self { inner: [0; 2], leaf: (0, 0), found_at: None };
 
     #[inline(always)]
     pub fn ends_at(&self, height: usize) -> bool {
@@ -59,7 +60,7 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
     /// Has a path take a position in this root, where it has taken none yet.
     #[inline(always)]
     fn lead(&self, path: &mut Path, index: usize) {
-        if self.height() <= 1 {
+        if !self.is_inner() {
             path.leaf = (index as u16, self.len() as u16);
             return;
         }
@@ -115,13 +116,6 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
         }
     }
 
-    /// The way to the first entry, if there is one.
-    #[inline]
-    pub fn path_to_first(&self) -> Path {
-        let len = self.leaf_of(Path::START).len();
-        Path { leaf: (0, len as u16), found_at: (len > 0).then_some(1), ..Path::START }
-    }
-
     /// The way to the entry that has `rank` entries before it.
     pub fn path_at(&self, mut rank: usize) -> Option<Path> {
         let mut path = Path::START;
@@ -142,22 +136,13 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
     pub fn path_to_gap(&self, mut rank: usize) -> Path {
         let (mut path, mut tree) = (Path::START, self);
         loop {
-            let (node, index);
-            (node, (index, rank)) = (tree.root(), tree.root().locate_gap(rank));
+            let node = tree.root();
+            let index;
+            (index, rank) = node.locate_gap(rank);
             tree.lead(&mut path, index);
             let Some(child) = node.children.get(index) else { return path };
             tree = child;
         }
-    }
-
-    /// The leaf in which a path ends, which must be in one.
-    #[inline]
-    fn leaf_of(&self, path: Path) -> &Self {
-        let mut tree = self;
-        while let Some(child) = tree.root().children.get(Self::position(path, tree.height())) {
-            tree = child;
-        }
-        tree
     }
 
     /// How many entries come before the end of a path.

@@ -11,27 +11,55 @@ impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
     /// Removes the entry that a path found, if it found one.
     #[inline(always)]
     pub fn remove_at(&mut self, path: Path) -> Option<Entry<K, V>> {
-        let (found_at, len) = (usize::from(path.found_at?), usize::from(path.leaf.1));
-        // A root may be emptier, but now and then it is fitted anew.
-        let is_spare = len > Self::min_fill(1) || self.height() == 1 && !len.is_power_of_two();
+        let found_at = usize::from(path.found_at?);
         if found_at == 1
-            && is_spare
-            && let Some(mut leaf) = self.edit_leaf_for(-1, |height| Self::position(path, height))
+            && (usize::from(path.leaf.1) > Self::min_fill(1) || !self.is_inner())
+            && let Some(entry) =
+                self.remove_spare(|height, _| Self::position(path, height), |_| path.leaf.0.into())
         {
-            return Some(leaf.remove(path.leaf.0.into()).0);
+            return Some(entry);
         }
         Some(self.remove_and_shrink(path, found_at))
+    }
+
+    pub fn pop_first(&mut self) -> Option<Entry<K, V>> {
+        let entry = self.remove_spare(|_, _| 0, |_| 0);
+        if entry.is_some() || self.is_empty() {
+            entry
+        } else {
+            Some(self.remove_and_shrink(Path::START, 1))
+        }
+    }
+
+    pub fn pop_last(&mut self) -> Option<Entry<K, V>> {
+        let entry = self.remove_spare(|_, len| len, |len| len - 1);
+        if entry.is_some() || self.is_empty() {
+            return entry;
+        }
+        let entry = self.remove_last();
+        self.shrink();
+        Some(entry)
+    }
+
+    /// The common case: no node on the way is shared, and the leaf can spare its entry at `index`.
+    #[inline(always)]
+    fn remove_spare(
+        &mut self,
+        position: impl Fn(usize, usize) -> usize,
+        index: impl FnOnce(usize) -> usize,
+    ) -> Option<Entry<K, V>> {
+        let least = if self.is_inner() { Self::min_fill(1) } else { 0 };
+        let mut leaf = self.edit_leaf_for(-1, position, |len| len > least)?;
+        let (entry, _) = leaf.remove(index(leaf.len()));
+        if leaf.is_wasteful() {
+            self.shrink();
+        }
+        Some(entry)
     }
 
     #[inline(never)]
     fn remove_and_shrink(&mut self, path: Path, found_at: usize) -> Entry<K, V> {
         let entry = self.remove_along(path, found_at);
-        self.shrink();
-        entry
-    }
-
-    pub fn pop_last(&mut self) -> Option<Entry<K, V>> {
-        let entry = (!self.is_empty()).then(|| self.remove_last());
         self.shrink();
         entry
     }

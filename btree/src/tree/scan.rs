@@ -93,7 +93,13 @@ impl<'a, K, V, B: BlockSize> Scan<'a, K, V, B> {
     #[inline(always)]
     fn go_on<const FRONT: bool>(&mut self) -> Option<(&'a K, &'a V)> {
         match (self.middle.is_empty(), FRONT) {
-            (false, _) => self.enter_middle::<FRONT>(),
+            (false, _) => {
+                // A scan whose address is never taken can stay in registers.
+                let mut scan = self.clone();
+                let entry = scan.enter_middle::<FRONT>();
+                *self = scan;
+                entry
+            }
             (true, true) => self.back.leaf.next(),
             (true, false) => self.front.leaf.next_back(),
         }
@@ -192,9 +198,10 @@ impl<K, V, B: BlockSize> Default for Scan<'_, K, V, B> {
 }
 
 impl<K, V, B: BlockSize> Clone for Scan<'_, K, V, B> {
+    #[inline(always)]
     fn clone(&self) -> Self {
-        let [front, back] =
-            [&self.front, &self.back].map(|end| End { leaf: end.leaf.clone(), ..*end });
+        let front = End { leaf: self.front.leaf.clone(), ..self.front };
+        let back = End { leaf: self.back.leaf.clone(), ..self.back };
         Self { front, middle: self.middle.clone(), back, tree: self.tree }
     }
 }

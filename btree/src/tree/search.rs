@@ -31,7 +31,7 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
     pub fn outgrows_cache(&self) -> bool {
         // A key behind a pointer takes most of a line there.
         let each = size_of::<(K, V)>() + if const { is_indirect::<K>() } { 32 } else { 0 };
-        self.len().saturating_mul(each) > 1 << 19
+        self.len() > (1 << 19) / each.max(1)
     }
 
     /// Reads a node that a search is about to go through. Where that is seldom in the cache, it asks for all
