@@ -17,6 +17,7 @@ pub fn table(size: usize) -> String {
         sets::<(u32, u32)>(size),
         sets::<u128>(size),
         sets::<String>(size),
+        scattered(size),
     ];
     let title = format!("n = m = {}", size_name(size));
     markdown(&[&title, "union", "over std", "intersection", "over std"], rows)
@@ -36,11 +37,20 @@ fn inputs<K: Key>(size: usize) -> [Vec<K>; 2] {
 fn sets<K: Key>(size: usize) -> Vec<String> {
     // Each side's keys are cloned in order, so that what they point to lies alike.
     let sorted = inputs::<K>(size).map(|keys| Vec::from_iter(keys.into_iter().sorted_unstable()));
-    let [a, b] = sorted.each_ref().map(|keys| Set::<K>::from_iter(keys.iter().cloned()));
-    let [x, y] = sorted.each_ref().map(|keys| BTreeSet::from_iter(keys.iter().cloned()));
-    drop(sorted);
+    race_sets(format!("Set<{}>", K::NAME), sorted)
+}
+
+/// Strings that were made in random order, so that neighbours lie far apart.
+fn scattered(size: usize) -> Vec<String> {
+    race_sets("the same, scattered in memory".to_owned(), inputs::<String>(size))
+}
+
+fn race_sets<K: Key>(name: String, inputs: [Vec<K>; 2]) -> Vec<String> {
+    let [a, b] = inputs.each_ref().map(|keys| Set::<K>::from_iter(keys.iter().cloned()));
+    let [x, y] = inputs.each_ref().map(|keys| BTreeSet::from_iter(keys.iter().cloned()));
+    drop(inputs);
     row(
-        format!("Set<{}>", K::NAME),
+        name,
         [
             [&|| POOLS[1].install(|| lap(|| &a | &b, Set::len)), &|| {
                 lap(|| &x | &y, BTreeSet::len)

@@ -24,6 +24,7 @@ pub use iter::{
 pub use merge::{SharedSubtrees, Sides};
 
 use crate::block::{BlockSize, DefaultBlock, Metered};
+use crate::memory::prefetch_pointees;
 use crate::node::Tree;
 use crate::tree::{Fate, ValidationError};
 
@@ -168,6 +169,11 @@ impl<K: Ord, V, B: BlockSize> Map<K, V, B> {
         let keys = keys.into_iter();
         let mut values: Vec<Option<&V>> = Vec::with_capacity(keys.size_hint().0);
         self.tree.get_batch(keys, |entry| values.push(entry.map(|(_, value)| value)));
+        // The caller is about to read them, and a first-level cache has room for some hundreds.
+        for value in values.iter().take(if self.tree.outgrows_cache() { 256 } else { 0 }).flatten()
+        {
+            prefetch_pointees(std::slice::from_ref(*value));
+        }
         values
     }
 

@@ -137,6 +137,16 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
         }
     }
 
+    /// Starts loading what a binary search of the root reads first.
+    #[inline(always)]
+    pub fn prefetch_middle(&self) {
+        if let Some(raw) = self.raw {
+            let len = if raw.is_inner() { Self::capacity(2) } else { self.len };
+            prefetch(std::ptr::without_provenance(raw.address()), 1);
+            prefetch(raw.keys().wrapping_add((1 << (len | 1).ilog2()) - 1).cast(), 1);
+        }
+    }
+
     /// Starts loading a root that will be read from its start, where the hardware takes over.
     #[inline(always)]
     pub fn prefetch_start(&self) {

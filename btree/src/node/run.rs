@@ -62,6 +62,16 @@ impl<K, V, B: BlockSize> Run<K, V, B> {
         (self.keys.remove(0), self.values.remove(0))
     }
 
+    /// Drops the entries after the first `len`, and returns how many those were.
+    #[inline]
+    pub fn truncate(&mut self, len: usize) -> usize {
+        let excess = self.len().saturating_sub(len);
+        self.note_use();
+        self.keys.truncate(len);
+        self.values.truncate(len);
+        excess
+    }
+
     /// Empties a run that has served as a buffer.
     #[inline]
     pub fn clear(&mut self) {

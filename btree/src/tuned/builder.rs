@@ -19,6 +19,8 @@ pub(super) struct Builder<K, V, B: BlockSize> {
     subtrees: Vec<Run<K, V, B>>,
     /// The level whose last subtree still lacks its separator. Then all lower levels are empty.
     waiting: Option<usize>,
+    /// If only the size of the tree is wanted: how many entries have been left out of it.
+    pub omitted: Option<usize>,
 }
 
 impl<K: Clone, V: Clone, B: BlockSize> Builder<K, V, B> {
@@ -28,7 +30,7 @@ impl<K: Clone, V: Clone, B: BlockSize> Builder<K, V, B> {
         let most = len.min((BATCH + 4) * Tree::<K, V, B>::capacity(1));
         entries.keys.reserve(most + 64);
         entries.values.reserve(most);
-        Self { entries, subtrees: Vec::new(), waiting: None }
+        Self { entries, subtrees: Vec::new(), waiting: None, omitted: None }
     }
 
     /// Lets `append` add entries.
@@ -41,8 +43,10 @@ impl<K: Clone, V: Clone, B: BlockSize> Builder<K, V, B> {
             self.subtrees[level - 1].push(self.entries.pop_front());
             self.waiting = None;
         }
-        if self.entries.len() >= Self::spill_at(0) {
-            self.spill(0);
+        match &mut self.omitted {
+            Some(omitted) => *omitted += self.entries.truncate(Self::least(0)),
+            None if self.entries.len() >= Self::spill_at(0) => self.spill(0),
+            None => {}
         }
     }
 

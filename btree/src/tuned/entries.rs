@@ -1,6 +1,7 @@
 //! Merging the entries that two inputs are at, as far as both are in one node.
 
 use std::cmp::Ordering;
+use std::hint::select_unpredictable;
 use std::mem;
 
 use bway_runtime::meter::{Memory, Switch};
@@ -8,8 +9,8 @@ use bway_runtime::meter::{Memory, Switch};
 use super::builder::Builder;
 use super::input::Input;
 use crate::block::BlockSize;
-use crate::kernel;
-use crate::memory::Prefetches;
+use crate::kernel::{self, Plan, Step};
+use crate::memory::{Prefetches, is_indirect};
 use crate::node::{Entry, Node, Run};
 use crate::operation::Rule;
 
@@ -109,6 +110,24 @@ fn by_cloning<K: Ord + Clone, V: Clone, B: BlockSize>(
     run: &mut Run<K, V, B>,
 ) {
     let (lopsided, mut i, mut j) = (xs.max(ys) >= SPARSE * xs.min(ys), 0, 0);
+    if const { is_indirect::<K>() && !B::Switch::ON }
+        && xs.min(ys) > 1
+        && !lopsided
+        && let Some((steps, ends)) =
+            Plan::new().merge(rule.operation, [&x.keys[..xs], &y.keys[..ys]])
+    {
+        for &Step { at, has } in steps {
+            let (left, right) = (x.get(at[0].into()), y.get(at[1].into()));
+            let entry = match rule.combiner.is_some() && has[0] & has[1] {
+                true => rule.keep_cloned(left, right),
+                false => {
+                    select_unpredictable(has[0], left, right).map(|(k, v)| (k.clone(), v.clone()))
+                }
+            };
+            entry.into_iter().for_each(|entry| run.push(entry));
+        }
+        [i, j] = ends;
+    }
     while i < xs || j < ys {
         let (left, right) = stretch::<B::Switch, K>(&x.keys[i..xs], &y.keys[j..ys], lopsided);
         match (left, right) {

@@ -45,6 +45,9 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Input<K, V, B> {
             _ => {
                 children[0].prefetch();
                 children.get(1).filter(|_| is_streaming).inspect(|next| next.prefetch());
+                if const { is_indirect::<K>() } && is_streaming {
+                    prefetch_pointees(children[0].root().keys);
+                }
             }
         }
         self.cursor.open();

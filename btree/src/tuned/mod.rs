@@ -89,7 +89,16 @@ pub(crate) fn intersection_len<K: Ord + Data, V: Data, B: BlockSize>(
     if left.len() + right.len() <= pieces::MIN_PIECE {
         return B::Switch::phase(phase::MERGE, || count_here(left, right, Until::End));
     }
-    let piece = |left: Tree<K, V, B>, right: Tree<K, V, B>| count_here(&left, &right, Until::End);
+    let piece = |left: Tree<K, V, B>, right: Tree<K, V, B>| {
+        // Long inputs of like sizes stream from memory, which a sweep overlaps best with its work.
+        let (fewer, more) = (left.len().min(right.len()), left.len().max(right.len()));
+        let streams =
+            fewer > more / 4 && more > pieces::MIN_PIECE / 4 && left.address() != right.address();
+        match Rule::<K, V>::IS_PLAIN && streams {
+            true => sweep::count_shared(left, right),
+            false => count_here(&left, &right, Until::End),
+        }
+    };
     let add = |below: usize, pivot: Option<Entry<K, V>>, above: usize| {
         below + usize::from(pivot.is_some()) + above
     };
@@ -107,12 +116,12 @@ pub(crate) fn count_here<K: Ord, V, B: BlockSize>(
         Roles::new(Operation::Intersection, left.len(), right.len()).turn(left, right);
     let is_lopsided = |large: usize| probe::suits(Operation::Intersection, small.len(), large);
     // Only the part of the larger tree that is in the range of the smaller counts.
-    if large.height() > 1
+    if large.is_inner()
         && is_lopsided(large.len())
         && let Some(((first, _), (last, _))) = small.first().zip(small.last())
-        && (small.len() <= 4 || is_lopsided(large.ranks::<K>(&(first..=last)).len()))
+        && (small.len() <= probe::FEW || is_lopsided(large.ranks::<K>(&(first..=last)).len()))
     {
-        return probe::count_shared(left, right, until);
+        return probe::count_shared(small, large, until);
     }
     left.count_shared(right, until)
 }

@@ -7,6 +7,7 @@ use std::hint;
 
 use crate::block::BlockSize;
 use crate::kernel;
+use crate::memory::{LINE, prefetch};
 use crate::node::{Entry, Node, Tree};
 use crate::operation::{Operation, Roles, Rule};
 use crate::tree::Until;
@@ -14,7 +15,9 @@ use crate::tree::Until;
 /// From this ratio of sizes on, searching for each key beats merging.
 pub(super) const LOPSIDED: usize = 32;
 /// About as many loads as a core keeps in flight.
-const BATCH: usize = 32;
+const BATCH: usize = 64;
+/// So few searches overlap on their own, and are done before a batch is set up.
+pub(super) const FEW: usize = 16;
 
 type Found<'a, K, V> = (&'a K, &'a V);
 
@@ -40,12 +43,10 @@ pub(super) fn probe<K: Ord + Clone, V: Clone, B: BlockSize>(
 /// How many keys are in both trees, as far as it counts. One that may be missing is of the smaller.
 #[inline(never)]
 pub(super) fn count_shared<K: Ord, V, B: BlockSize>(
-    left: &Tree<K, V, B>,
-    right: &Tree<K, V, B>,
+    small: &Tree<K, V, B>,
+    large: &Tree<K, V, B>,
     until: Until,
 ) -> usize {
-    let (small, large) =
-        Roles::new(Operation::Intersection, left.len(), right.len()).turn(left, right);
     let mut count: usize = 0;
     look_up(small, large, |_, other| {
         count += usize::from(other.is_some());
@@ -110,6 +111,10 @@ fn look_up<'a, K: Ord, V, B: BlockSize>(
     large: &'a Tree<K, V, B>,
     mut report: impl FnMut(Found<'a, K, V>, Option<Found<'a, K, V>>) -> bool,
 ) {
+    if Tree::<K, V, B>::IS_ADAPTIVE && small.len() <= FEW {
+        small.scan().all(|entry| report(entry, large.get(entry.0)));
+        return;
+    }
     let Some(wanted) = small.first() else { return };
     let mut searches = [Search { wanted, tree: large, keys: &[], rank: 0, next: None }; BATCH];
     let mut entries = small.scan();
@@ -183,9 +188,12 @@ fn descend<'a, K: Ord, V, B: BlockSize>(
             search.next = keys.get(search.rank).zip(values.get(search.rank)).or(search.next);
             if levels_left > 0 {
                 search.tree = &children[search.rank];
-                (search.keys, search.rank) = (search.tree.root().keys, 0);
-                unknown = unknown.max(search.keys.len());
+                search.tree.prefetch_middle();
             }
+        }
+        for search in searches.iter_mut().filter(|_| levels_left > 0) {
+            (search.keys, search.rank) = (search.tree.root().keys, 0);
+            unknown = unknown.max(search.keys.len());
         }
     }
 }
@@ -194,10 +202,15 @@ fn descend<'a, K: Ord, V, B: BlockSize>(
 #[inline(always)]
 fn rank_together<K: Ord, V, B: BlockSize>(searches: &mut [Search<'_, K, V, B>], unknown: usize) {
     for power in (0..usize::BITS - unknown.leading_zeros()).rev() {
+        let is_far = power > 0 && size_of::<K>() << power >= 2 * LINE;
         for Search { wanted, keys, rank, .. } in &mut *searches {
             let further = keys.len().min(*rank + (1 << power));
             let is_less = kernel::probe::<B::Switch, K>(&keys[further - 1]) < wanted.0;
             *rank = hint::select_unpredictable(is_less, further, *rank);
+            // The next step's key is asked for now, or a core would wait for fewer at once than it can.
+            if is_far {
+                prefetch(keys.as_ptr().wrapping_add(*rank + (1 << power) / 2 - 1).cast(), 1);
+            }
         }
     }
 }

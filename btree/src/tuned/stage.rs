@@ -14,8 +14,9 @@ use crate::operation::Rule;
 /// The most of each input, so that both runs and their result stay in a first-level cache.
 const BYTES: usize = 8 << 10;
 /// The same in leaves, so that they also stay among the few blocks that a task holds in the model.
-/// The default tree, whose leaves of maps are short, takes twice as many.
 const LEAVES: usize = 4;
+/// Both for the default tree, which has more parents to pass, and shorter leaves in a map.
+const ADAPTIVE: (usize, usize) = (12 << 10, 12);
 /// With a shorter streak than this, too many leaves could have been shared instead.
 const MIN_STREAK: usize = 6;
 /// What a subtree that need not be opened takes off the streak.
@@ -54,8 +55,8 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Stage<K, V, B> {
             return false;
         }
         let leaf = Tree::<K, V, B>::capacity(1);
-        let most = if Tree::<K, V, B>::IS_ADAPTIVE { 2 * LEAVES } else { LEAVES };
-        let leaves = (BYTES / (leaf * size_of::<(K, V)>()).max(1)).clamp(1, most);
+        let (bytes, most) = if Tree::<K, V, B>::IS_ADAPTIVE { ADAPTIVE } else { (BYTES, LEAVES) };
+        let leaves = (bytes / (leaf * size_of::<(K, V)>()).max(1)).clamp(1, most);
         let (Some(x), Some(y)) = (horizon(&left.cursor, leaves), horizon(&right.cursor, leaves))
         else {
             return false;

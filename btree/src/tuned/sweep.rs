@@ -10,7 +10,7 @@ use super::input::Input;
 use super::stage::Stage;
 use crate::block::BlockSize;
 use crate::node::{Head, Tree};
-use crate::operation::Rule;
+use crate::operation::{Operation, Rule};
 
 /// Combines two trees on the calling thread.
 #[inline(never)]
@@ -30,6 +30,18 @@ pub(crate) fn sweep<K: Ord + Clone, V: Clone, B: BlockSize>(
     }
     let out = Builder::new(left.len() + right.len());
     Sweep::run(rule, left, right, out).finish()
+}
+
+/// The size of the intersection, of which it builds next to nothing.
+#[inline(never)]
+pub(super) fn count_shared<K: Ord + Clone, V: Clone, B: BlockSize>(
+    left: Tree<K, V, B>,
+    right: Tree<K, V, B>,
+) -> usize {
+    let mut out = Builder::new(left.len());
+    out.omitted = Some(0);
+    let out = Sweep::run(Operation::Intersection.into(), left, right, out);
+    out.omitted.unwrap_or(0) + out.finish().len()
 }
 
 impl<K, V> Rule<'_, K, V> {
