@@ -7,9 +7,9 @@ use std::mem::MaybeUninit;
 use bway_runtime::meter::Switch;
 
 use super::integer::Integer;
+use super::merge::Goal;
 use super::simd::{Mask, Simd, first_lanes};
 use crate::memory::Prefetches;
-use crate::operation::Operation;
 
 #[target_feature(enable = "avx512f,popcnt,bmi2")]
 pub(super) fn rank<M: Switch, T: Integer>(keys: &[T], key: T) -> usize {
@@ -18,13 +18,13 @@ pub(super) fn rank<M: Switch, T: Integer>(keys: &[T], key: T) -> usize {
 
 #[target_feature(enable = "avx512f,popcnt,bmi2")]
 pub(super) fn merge<T: Integer>(
-    operation: Operation,
+    goal: Goal,
     left: &[T],
     right: &[T],
     out: &mut [MaybeUninit<T>],
     prefetches: Prefetches<'_>,
 ) -> usize {
-    super::merge::merge(Avx512, operation, left, right, out, prefetches)
+    super::merge::merge(Avx512, goal, left, right, out, prefetches)
 }
 
 #[target_feature(enable = "avx512f,popcnt,bmi2")]

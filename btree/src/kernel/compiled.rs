@@ -9,13 +9,13 @@ use bway_runtime::meter::{Off, On, Switch};
 
 use super::choice::Kernel;
 use super::integer::Integer;
+use super::merge::Goal;
 use super::portable;
 #[cfg(target_arch = "x86_64")]
 use super::{avx2, avx512};
 #[cfg(not(target_arch = "x86_64"))]
 use super::{portable as avx2, portable as avx512};
 use crate::memory::Prefetches;
-use crate::operation::Operation;
 
 /// A merge stores whole vectors, so it needs room for this many keys more than its inputs have.
 pub(super) const SLACK: usize = 64;
@@ -33,14 +33,14 @@ pub(super) trait Compiled: Integer + 'static {
     /// By kernel.
     const COUNTS: &[Count<Self>; 3];
 
-    /// Writes the kept keys to the start of `out`, and returns how many they are.
+    /// Writes what is wanted to the start of `out`, and returns how many they are.
     ///
     /// # Safety
     ///
     /// The CPU supports `kernel`.
     unsafe fn merge(
         kernel: Kernel,
-        operation: Operation,
+        goal: Goal,
         left: &[Self],
         right: &[Self],
         out: &mut [MaybeUninit<Self>],
@@ -81,14 +81,14 @@ macro_rules! compile {
             #[inline(never)]
             unsafe fn merge(
                 kernel: Kernel,
-                operation: Operation,
+                goal: Goal,
                 left: &[Self],
                 right: &[Self],
                 out: &mut [MaybeUninit<Self>],
                 prefetches: Prefetches<'_>,
             ) -> usize {
                 // SAFETY: the caller's contract.
-                unsafe { merge_with(kernel, operation, left, right, out, prefetches) }
+                unsafe { merge_with(kernel, goal, left, right, out, prefetches) }
             }
 
             #[inline(never)]
@@ -102,7 +102,7 @@ macro_rules! compile {
 
             unsafe fn merge(
                 kernel: Kernel,
-                operation: Operation,
+                goal: Goal,
                 left: &[Self],
                 right: &[Self],
                 out: &mut [MaybeUninit<Self>],
@@ -112,7 +112,7 @@ macro_rules! compile {
                 let (left, right, out) = unsafe { (cast(left), cast(right), cast_mut(out)) };
                 by_sign(left, right, out, prefetches, |left, right, out, prefetches| {
                     // SAFETY: the caller's contract.
-                    unsafe { <$unsigned>::merge(kernel, operation, left, right, out, prefetches) }
+                    unsafe { <$unsigned>::merge(kernel, goal, left, right, out, prefetches) }
                 })
             }
 
@@ -178,7 +178,7 @@ pub(super) unsafe fn rank_with<M: Switch, T: Compiled>(
 #[inline]
 unsafe fn merge_with<T: Integer>(
     kernel: Kernel,
-    operation: Operation,
+    goal: Goal,
     left: &[T],
     right: &[T],
     out: &mut [MaybeUninit<T>],
@@ -187,11 +187,11 @@ unsafe fn merge_with<T: Integer>(
     match kernel {
         #[cfg(target_arch = "x86_64")]
         // SAFETY: the caller's contract.
-        Kernel::Avx512 => unsafe { avx512::merge(operation, left, right, out, prefetches) },
+        Kernel::Avx512 => unsafe { avx512::merge(goal, left, right, out, prefetches) },
         #[cfg(target_arch = "x86_64")]
         // SAFETY: the caller's contract.
-        Kernel::Avx2 => unsafe { avx2::merge(operation, left, right, out, prefetches) },
-        _ => super::merge::merge(portable::Scalar, operation, left, right, out, prefetches),
+        Kernel::Avx2 => unsafe { avx2::merge(goal, left, right, out, prefetches) },
+        _ => super::merge::merge(portable::Scalar, goal, left, right, out, prefetches),
     }
 }
 

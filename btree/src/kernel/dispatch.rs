@@ -4,12 +4,14 @@
 
 use std::borrow::Borrow;
 use std::cmp::Ordering;
-use std::{mem, ptr};
+use std::{mem, ptr, slice};
 
 use bway_runtime::meter::{Memory, Switch};
 
 use super::choice::Kernel;
 use super::compiled::{Compiled, SLACK, cast, cast_mut, rank_with};
+use super::integer::Integer;
+use super::merge::Goal;
 use super::plain::{is_plain_key, rank_plain};
 use super::{portable, text};
 use crate::memory::{Prefetches, is_indirect};
@@ -148,8 +150,37 @@ pub(crate) fn count_shared<M: Switch, K: Ord>(left: &[K], right: &[K]) -> usize 
 }
 
 /// Appends the keys that `operation` keeps of two ascending runs. `K` must be an integer.
+#[inline]
 pub(crate) fn merge<M: Switch, K>(
     operation: Operation,
+    left: &[K],
+    right: &[K],
+    out: &mut Vec<K>,
+    prefetches: Prefetches<'_>,
+) {
+    append::<M, K>(Goal::Keys(operation), left, right, out, prefetches);
+}
+
+/// The positions in `left` of the keys that `right` has too, or else of the others. `K` must be an integer, and
+/// the runs are shorter than 2³¹.
+#[inline]
+pub(crate) fn positions<M: Switch, K: Clone>(
+    shared: bool,
+    left: &[K],
+    right: &[K],
+    prefetches: Prefetches<'_>,
+) -> impl Iterator<Item = usize> + Clone {
+    let mut places: Vec<K> = Vec::new();
+    append::<M, K>(Goal::Places { shared }, left, right, &mut places, prefetches);
+    places.into_iter().map(move |place| {
+        // SAFETY: `T` matches `K`.
+        let position = as_integer!(K as T => unsafe { cast::<K, T>(slice::from_ref(&place)) }[0].wrapping_sub(T::place(left.as_ptr().cast())) as usize);
+        position.unwrap_or_default()
+    })
+}
+
+fn append<M: Switch, K>(
+    goal: Goal,
     left: &[K],
     right: &[K],
     out: &mut Vec<K>,
@@ -161,7 +192,7 @@ pub(crate) fn merge<M: Switch, K>(
     let spare = out.spare_capacity_mut();
     // SAFETY: `T` matches `K`, and the active kernel is supported.
     let written = as_integer!(K as T => unsafe {
-        T::merge(Kernel::active(), operation, cast(left), cast(right), cast_mut(spare), prefetches)
+        T::merge(Kernel::active(), goal, cast(left), cast(right), cast_mut(spare), prefetches)
     });
     // SAFETY: a kernel initialises as many keys as it reports.
     unsafe { out.set_len(out.len() + written.expect("only integers have kernels")) };

@@ -10,6 +10,12 @@ pub(super) trait Integer: Copy + Ord + Send {
 
     /// The key's bits, in the low end of a word.
     fn bits(self) -> i64;
+
+    /// It wraps around.
+    fn plus(self, count: usize) -> Self;
+
+    /// A number for the place of a key in memory. Those of a run count up, and may wrap around.
+    fn place(key: *const Self) -> Self;
 }
 
 macro_rules! integers {
@@ -21,6 +27,16 @@ macro_rules! integers {
             #[inline(always)]
             fn bits(self) -> i64 {
                 self as i64
+            }
+
+            #[inline(always)]
+            fn plus(self, count: usize) -> Self {
+                self.wrapping_add(count as Self)
+            }
+
+            #[inline(always)]
+            fn place(key: *const Self) -> Self {
+                (key.addr() / size_of::<Self>()) as Self
             }
         }
     )*};

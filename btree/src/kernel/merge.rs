@@ -19,28 +19,47 @@ const SPARSE: usize = 16;
 /// Runs of this many vectors each are merged as two halves.
 const HALVED: usize = 4;
 
-/// Writes the kept keys to the start of `out`, and returns how many they are. Between its steps it runs
-/// the `prefetches`.
+/// What a merge writes.
+#[derive(Clone, Copy)]
+pub(super) enum Goal {
+    /// The keys that an operation keeps.
+    Keys(Operation),
+    /// The [places](Integer::place) of the keys on the left that are on the right too, or else of the others.
+    Places { shared: bool },
+}
+
+/// Writes its `goal` to the start of `out`, and returns how much that is. Between its steps it runs the
+/// `prefetches`.
 #[inline(always)]
 pub(super) fn merge<T: Integer, S: Simd<T>>(
     simd: S,
-    operation: Operation,
+    goal: Goal,
     left: &[T],
     right: &[T],
     out: &mut [MaybeUninit<T>],
     prefetches: Prefetches<'_>,
 ) -> usize {
     let runs = Runs { left, right, out, written: 0 };
+    let operation = match goal {
+        Goal::Keys(operation) => operation,
+        Goal::Places { shared } => {
+            return drive(simd, Filter::<true>::new(shared), runs, prefetches);
+        }
+    };
     if left.len().max(right.len()) >= SPARSE * left.len().min(right.len()) {
         return sprinkle(Double(simd), operation, runs, prefetches);
     }
+    let (double, shared) = (Double(simd), operation.keeps_shared());
     match operation {
-        Operation::Union => drive::<T, _, Interleave<_, true>>(Double(simd), runs, prefetches),
-        Operation::SymmetricDifference => {
-            drive::<T, _, Interleave<_, false>>(Double(simd), runs, prefetches)
+        Operation::Union => {
+            drive(double, Interleave::<_, true>::new(double, left[0]), runs, prefetches)
         }
-        Operation::Intersection => drive::<T, _, Filter<true>>(simd, runs, prefetches),
-        Operation::Difference => drive::<T, _, Filter<false>>(simd, runs, prefetches),
+        Operation::SymmetricDifference => {
+            drive(double, Interleave::<_, false>::new(double, left[0]), runs, prefetches)
+        }
+        Operation::Intersection | Operation::Difference => {
+            drive(simd, Filter::<false>::new(shared), runs, prefetches)
+        }
     }
 }
 
@@ -85,11 +104,11 @@ fn sprinkle<T: Integer, S: Simd<T>>(
 #[inline(always)]
 fn drive<T: Integer, S: Simd<T>, M: Stepper<T, S>>(
     simd: S,
+    mut stepper: M,
     mut runs: Runs<'_, T>,
     mut prefetches: Prefetches<'_>,
 ) -> usize {
-    let Runs { left, right, out, .. } = &mut runs;
-    let (mut stepper, mut other) = (M::new(simd, left[0]), M::new(simd, left[0]));
+    let (Runs { left, right, out, .. }, mut other) = (&mut runs, stepper);
     let (i, j) = match left.len().min(right.len()) < HALVED * S::LANES {
         true => (left.len(), right.len()),
         false => (left.len() / 2, portable::rank::<Off, T>(right, left[left.len() / 2])),

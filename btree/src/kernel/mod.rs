@@ -27,7 +27,9 @@ mod rank;
 mod tests;
 
 pub use choice::{Kernel, KernelError};
-pub(crate) use dispatch::{count_shared, is_integer, may_be_integer, merge, search, sort};
+pub(crate) use dispatch::{
+    count_shared, is_integer, may_be_integer, merge, positions, search, sort,
+};
 pub(crate) use plain::{is_plain, merge_plain};
 pub(crate) use portable::probe;
 pub(crate) use text::{Plan, Step};

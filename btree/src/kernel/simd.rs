@@ -38,6 +38,16 @@ pub(super) trait Simd<T: Integer>: Copy {
     fn sort_bitonic(self, vector: Self::Vector) -> Self::Vector;
     /// Each lane's predecessor, where `vector` follows `before`.
     fn predecessors(self, before: Self::Vector, vector: Self::Vector) -> Self::Vector;
+
+    /// Lanes that count up from `first`.
+    #[inline(always)]
+    fn count_from(self, first: T) -> Self::Vector {
+        let mut lanes: [T; 16] = [first; 16];
+        for (lane, key) in lanes[..Self::LANES].iter_mut().enumerate() {
+            *key = first.plus(lane);
+        }
+        self.load(&lanes)
+    }
 }
 
 /// Two vectors as one of twice the width. A merge step waits on the one before it, so a wider step

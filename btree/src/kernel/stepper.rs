@@ -3,7 +3,6 @@
 use std::mem::MaybeUninit;
 
 use super::integer::Integer;
-use super::portable;
 use super::simd::{Mask, Simd, first_lanes};
 
 /// What is left of two runs, and the place for their result.
@@ -22,8 +21,7 @@ impl<T> Runs<'_, T> {
 }
 
 /// A way of merging, one window of each run at a time.
-pub(super) trait Stepper<T: Integer, S: Simd<T>> {
-    fn new(simd: S, any: T) -> Self;
+pub(super) trait Stepper<T: Integer, S: Simd<T>>: Copy {
     /// Unless `FULL`, either run may be shorter than a vector.
     fn step<const FULL: bool>(&mut self, simd: S, runs: &mut Runs<'_, T>);
     /// Ends the merge, once a run is shorter than a vector.
@@ -35,18 +33,21 @@ pub(super) trait Stepper<T: Integer, S: Simd<T>> {
 /// Hold a window of each run against the other's reversed: the lane-wise minima are the smallest
 /// half of the two windows, in bitonic order. The comparison alone says how far each run advances,
 /// so the next step need not wait for the sort.
+#[derive(Clone, Copy)]
 pub(super) struct Interleave<Vector, const SHARED: bool> {
     before: Vector,
     /// The lanes that have a predecessor: all but the very first.
     comparable: Mask,
 }
 
-impl<T: Integer, S: Simd<T>, const SHARED: bool> Stepper<T, S> for Interleave<S::Vector, SHARED> {
+impl<Vector, const SHARED: bool> Interleave<Vector, SHARED> {
     #[inline(always)]
-    fn new(simd: S, any: T) -> Self {
+    pub fn new<T: Integer>(simd: impl Simd<T, Vector = Vector>, any: T) -> Self {
         Self { before: simd.splat(any), comparable: !1 }
     }
+}
 
+impl<T: Integer, S: Simd<T>, const SHARED: bool> Stepper<T, S> for Interleave<S::Vector, SHARED> {
     #[inline(always)]
     fn step<const FULL: bool>(&mut self, simd: S, runs: &mut Runs<'_, T>) {
         let Runs { left, right, out, written } = runs;
@@ -86,17 +87,24 @@ impl<T: Integer, S: Simd<T>, const SHARED: bool> Stepper<T, S> for Interleave<S:
     }
 }
 
-/// Keeps the keys of the left run that are in the right if `SHARED`, and otherwise those that are not.
+/// Keeps the keys of the left run that are in the right, or else those that are not. With `PLACES` it writes
+/// where they are instead.
 ///
 /// Compares a window of each run, all pairs, and moves both past the smaller of their last keys.
-pub(super) struct Filter<const SHARED: bool>;
+#[derive(Clone, Copy)]
+pub(super) struct Filter<const PLACES: bool> {
+    /// All lanes, if a key stays that is not shared.
+    unshared: Mask,
+}
 
-impl<T: Integer, S: Simd<T>, const SHARED: bool> Stepper<T, S> for Filter<SHARED> {
+impl<const PLACES: bool> Filter<PLACES> {
     #[inline(always)]
-    fn new(_: S, _: T) -> Self {
-        Self
+    pub fn new(keeps_shared: bool) -> Self {
+        Self { unshared: if keeps_shared { 0 } else { !0 } }
     }
+}
 
+impl<T: Integer, S: Simd<T>, const PLACES: bool> Stepper<T, S> for Filter<PLACES> {
     #[inline(always)]
     fn step<const FULL: bool>(&mut self, simd: S, runs: &mut Runs<'_, T>) {
         let Runs { left, right, out, written } = runs;
@@ -112,8 +120,8 @@ impl<T: Integer, S: Simd<T>, const SHARED: bool> Stepper<T, S> for Filter<SHARED
         }
         let done_left = !simd.less(simd.splat(ys[ys.len() - 1]), a) & first_lanes(xs.len());
         let done_right = !simd.less(simd.splat(xs[xs.len() - 1]), b) & first_lanes(ys.len());
-        let kept = done_left & if SHARED { shared } else { !shared };
-        *written += simd.store(a, kept, &mut out[*written..]);
+        let lanes = if PLACES { simd.count_from(T::place(xs.as_ptr())) } else { a };
+        *written += simd.store(lanes, done_left & (shared ^ self.unshared), &mut out[*written..]);
         *left = &left[done_left.count_ones() as usize..];
         *right = &right[done_right.count_ones() as usize..];
     }
@@ -123,8 +131,10 @@ impl<T: Integer, S: Simd<T>, const SHARED: bool> Stepper<T, S> for Filter<SHARED
         while !runs.left.is_empty() && !runs.right.is_empty() {
             self.step::<false>(simd, runs);
         }
-        if !SHARED {
-            runs.written += portable::copy(runs.left, &mut runs.out[runs.written..]);
+        let rest = if self.unshared == 0 { &[] } else { runs.left };
+        for (slot, key) in runs.out[runs.written..][..rest.len()].iter_mut().zip(rest) {
+            slot.write(if PLACES { T::place(key) } else { *key });
         }
+        runs.written += rest.len();
     }
 }

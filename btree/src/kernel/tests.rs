@@ -11,17 +11,18 @@ use rand_chacha::ChaCha8Rng;
 use super::Kernel;
 use super::compiled::{Compiled, SLACK, rank_with};
 use super::dispatch::is_integer;
-use crate::operation::Operation::{self, *};
+use super::merge::Goal;
+use crate::operation::Operation::*;
 
 fn supported() -> impl Iterator<Item = Kernel> {
     Kernel::ALL.iter().copied().filter(|kernel| kernel.is_supported())
 }
 
-fn merged<T: Compiled>(kernel: Kernel, operation: Operation, a: &[T], b: &[T]) -> Vec<T> {
+fn merged<T: Compiled>(kernel: Kernel, goal: Goal, a: &[T], b: &[T]) -> Vec<T> {
     let mut out = vec![MaybeUninit::uninit(); a.len() + b.len() + SLACK];
     // SAFETY: callers pass supported kernels, which initialise what they report.
     unsafe {
-        let written = T::merge(kernel, operation, a, b, &mut out, Default::default());
+        let written = T::merge(kernel, goal, a, b, &mut out, Default::default());
         out[..written].iter().map(|key| key.assume_init()).collect()
     }
 }
@@ -54,17 +55,22 @@ fn check<T: Compiled + Debug>(wrap: fn(i64) -> T) {
             (Difference, &x - &y),
             (SymmetricDifference, &x ^ &y),
         ] {
-            let portable = merged(Kernel::Portable, operation, &a, &b);
+            let portable = merged(Kernel::Portable, Goal::Keys(operation), &a, &b);
             assert_eq!(portable, Vec::from_iter(expected));
             for kernel in supported() {
                 assert_eq!(
-                    merged(kernel, operation, &a, &b),
+                    merged(kernel, Goal::Keys(operation), &a, &b),
                     portable,
                     "{kernel} {operation:?} {a:?} {b:?}"
                 );
             }
         }
         for kernel in supported() {
+            for shared in [false, true] {
+                let places =
+                    a.iter().filter(|key| y.contains(key) == shared).map(|key| T::place(key));
+                assert_eq!(merged(kernel, Goal::Places { shared }, &a, &b), Vec::from_iter(places));
+            }
             // SAFETY: the kernel is supported.
             let count = unsafe { T::COUNTS[kernel as usize](&a, &b) };
             assert_eq!(count, x.intersection(&y).count(), "{kernel} {a:?} {b:?}");

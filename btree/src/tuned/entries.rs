@@ -9,13 +9,15 @@ use bway_runtime::meter::{Memory, Switch};
 use super::builder::Builder;
 use super::input::Input;
 use crate::block::BlockSize;
-use crate::kernel::{self, Plan, Step};
+use crate::kernel::{self, Kernel, Plan, Step};
 use crate::memory::{Prefetches, is_indirect};
 use crate::node::{Entry, Node, Run};
 use crate::operation::Rule;
 
 /// From this ratio of lengths on, it is faster to search the longer run than to step through it.
 const SPARSE: usize = 12;
+/// Shorter runs than this are merged before the memory for their positions is allocated.
+const LONG: usize = 16;
 
 impl<K, V> Rule<'_, K, V> {
     /// Unless this holds, the paths of the kernels are not compiled.
@@ -75,6 +77,14 @@ pub(super) fn by_kernel<K: Ord + Clone, V: Clone, B: BlockSize>(
             kernel::merge::<B::Switch, K>(rule.operation, left, right, &mut run.keys, prefetches);
             run.values.resize(run.keys.len(), value.clone());
         }
+        _ if const { kernel::may_be_integer::<K>() && size_of::<V>() > 0 && !B::Switch::ON }
+            && kernel::is_integer::<K>()
+            && Kernel::active() != Kernel::Portable
+            && !rule.operation.keeps_right()
+            && left.len().min(right.len()) >= LONG =>
+        {
+            by_positions(rule, entries, prefetches, run);
+        }
         _ => {
             for (keys, values) in entries {
                 B::Switch::touch(keys, Memory::Data);
@@ -83,6 +93,29 @@ pub(super) fn by_kernel<K: Ord + Clone, V: Clone, B: BlockSize>(
             kernel::merge_plain(rule, entries, (&mut run.keys, &mut run.values), prefetches);
         }
     });
+}
+
+/// An intersection or a difference of integer keys with values: a kernel finds the entries that stay. Where both
+/// sides contribute, a second pass for the values would cost more than the kernel saves.
+#[inline(never)]
+fn by_positions<K: Clone, V: Clone, B: BlockSize>(
+    rule: Rule<'_, K, V>,
+    [(left, values), (right, others)]: [(&[K], &[V]); 2],
+    prefetches: Prefetches<'_>,
+    run: &mut Run<K, V, B>,
+) {
+    let kept =
+        kernel::positions::<B::Switch, K>(rule.operation.keeps_shared(), left, right, prefetches);
+    run.keys.extend(kept.clone().map(|index| left[index].clone()));
+    match rule.combiner {
+        None => run.values.extend(kept.map(|index| values[index].clone())),
+        Some(combine) => {
+            let partners =
+                kernel::positions::<B::Switch, K>(true, right, left, Prefetches::default());
+            run.values
+                .extend(kept.zip(partners).map(|(i, j)| combine(&left[i], &values[i], &others[j])));
+        }
+    }
 }
 
 /// The stretch that comes next: `(i, 0)` for keys on the left alone, `(0, j)` for keys on the right
