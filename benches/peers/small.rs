@@ -9,7 +9,7 @@ use crate::keys::{Key, random, size_name};
 use crate::race::{figure, markdown};
 
 const SMALL: [usize; 6] = [1, 3, 11, 30, 300, 3000];
-const LARGE: [usize; 4] = [10, 1000, 100_000, 1_000_000];
+const LARGE: [usize; 5] = [10, 100, 1000, 100_000, 1_000_000];
 const VERSIONS: usize = 5000;
 
 /// What `make` returns, and the bytes that it holds: glibc's, with its overhead, and those of our slabs.

@@ -11,6 +11,7 @@ use bway_btree::{BlockSize, Bytes, DefaultBlock, Keys, Set, paper};
 enum Step {
     Insert(u16),
     Remove(u16),
+    Pop { count: u8, is_first: bool },
     Fill { start: u16, stride: u8, len: u8 },
     Run { start: u16, len: u16, descends: bool },
     Cursor(u16, [u8; 8]),
@@ -29,6 +30,10 @@ fn apply<B: BlockSize>(step: Step, (a, x): &mut Pair<B>, (mut b, mut y): Pair<B>
     match step {
         Step::Insert(it) => assert_eq!(a.insert(key(it)), x.insert(key(it))),
         Step::Remove(it) => assert_eq!(a.remove(&key(it)), x.remove(&key(it))),
+        Step::Pop { count, is_first } => (0..count).for_each(|_| match is_first {
+            true => assert_eq!(a.pop_first(), x.pop_first()),
+            false => assert_eq!(a.pop_last(), x.pop_last()),
+        }),
         Step::Fill { start, stride, len } => {
             let keys = (0..u32::from(len)).map(|i| key(start) + i * u32::from(stride % 8));
             a.insert_batch(keys.clone());

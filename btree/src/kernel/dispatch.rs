@@ -4,6 +4,7 @@
 
 use std::borrow::Borrow;
 use std::cmp::Ordering;
+use std::ops::ControlFlow;
 use std::{mem, ptr, slice};
 
 use bway_runtime::meter::{Memory, Switch};
@@ -84,27 +85,21 @@ pub(crate) fn search<M: Switch, K: Borrow<Q>, Q: Ord + ?Sized>(
     if const { is_plain_key::<K>() } {
         let index = rank_plain(keys, |probe| order(probe).is_lt());
         // Whether the key is beyond the last is not worth a guess.
-        let nearest = keys.get(index.min(keys.len().wrapping_sub(1)));
-        return if nearest.is_some_and(|it| order(it).is_eq()) { Ok(index) } else { Err(index) };
+        let nearest = index.min(keys.len().wrapping_sub(1));
+        return if keys.get(nearest).is_some_and(|it| order(it).is_eq()) {
+            Ok(nearest)
+        } else {
+            Err(index)
+        };
     }
-    // A comparison takes long, so it pays to guess its outcome and to start on the next.
     let (mut low, mut high) = (0_usize, keys.len());
-    if const { is_indirect::<K>() && !M::ON }
-        && let Some(head) = text::head(key)
-    {
-        loop {
-            let Some(probe) = keys.get(low) else { return Err(low) };
-            match text::head::<Q>(probe.borrow()).cmp(&Some(head)) {
-                Ordering::Less => low += 1,
-                Ordering::Greater => return Err(low),
-                Ordering::Equal => match order(probe) {
-                    Ordering::Less => break low += 1,
-                    Ordering::Equal => return Ok(low),
-                    Ordering::Greater => return Err(low),
-                },
-            }
+    if const { is_indirect::<K>() && !M::ON } {
+        match text::search(keys, key) {
+            ControlFlow::Break(found) => return found,
+            ControlFlow::Continue(passed) => low = passed,
         }
     }
+    // A comparison takes long, so it pays to guess its outcome and to start on the next.
     while high - low > LINEAR {
         let middle = low.midpoint(high);
         match order(&keys[middle]) {
@@ -121,6 +116,15 @@ pub(crate) fn search<M: Switch, K: Borrow<Q>, Q: Ord + ?Sized>(
         }
     }
     Err(high)
+}
+
+/// How many of some ascending keys are no greater than `last`.
+#[inline]
+pub(crate) fn up_to<M: Switch, K: Ord>(keys: &[K], last: &K) -> usize {
+    match keys.first().is_some_and(|first| first <= last) {
+        true => search::<M, K, K>(keys, last).map_or_else(|index| index, |index| index + 1),
+        false => 0,
+    }
 }
 
 #[inline]

@@ -5,13 +5,14 @@ use std::collections::BTreeSet;
 use std::fmt::Debug;
 use std::mem::MaybeUninit;
 
+use bway_runtime::meter::Off;
 use rand::prelude::*;
 use rand_chacha::ChaCha8Rng;
 
-use super::Kernel;
 use super::compiled::{Compiled, SLACK, rank_with};
-use super::dispatch::is_integer;
+use super::dispatch::{is_integer, search};
 use super::merge::Goal;
+use super::{Kernel, Plan, Step};
 use crate::operation::Operation::*;
 
 fn supported() -> impl Iterator<Item = Kernel> {
@@ -78,7 +79,7 @@ fn check<T: Compiled + Debug>(wrap: fn(i64) -> T) {
         for &key in b.iter().chain(&edges) {
             for kernel in supported() {
                 // SAFETY: the kernel is supported.
-                let rank = unsafe { rank_with::<bway_runtime::meter::Off, T>(kernel, &a, key) };
+                let rank = unsafe { rank_with::<Off, T>(kernel, &a, key) };
                 assert_eq!(rank, x.range(..key).count(), "{kernel} {key:?} in {a:?}");
             }
         }
@@ -138,4 +139,49 @@ fn sorting_agrees_with_std_however_the_keys_are_spread() {
     check(|bits| bits as u64);
     check(|bits| bits as i32);
     check(|bits| bits as u32);
+}
+
+#[test]
+fn plain_keys_are_found_among_any_number() {
+    for len in (0..=300u16).chain([1023, 1024, 1025, 4096]) {
+        let keys = Vec::from_iter((0..len).map(|key| 2 * key + 1));
+        for key in 0..=2 * len {
+            assert_eq!(search::<Off, u16, u16>(&keys, &key), keys.binary_search(&key));
+        }
+    }
+}
+
+/// Strings that differ late, in their length alone, or by a zero byte.
+fn strings(rng: &mut ChaCha8Rng, stem: &[u8]) -> Vec<Vec<u8>> {
+    let (len, least) = (rng.random_range(0..40), rng.random_range(0..=stem.len()));
+    let string = |_| {
+        let mut bytes = stem[..rng.random_range(least..=stem.len())].to_vec();
+        if let Some(byte) = bytes.get_mut(least..).and_then(|rest| rest.choose_mut(rng)) {
+            *byte = *[0, 1, 255].choose(rng).unwrap();
+        }
+        bytes
+    };
+    Vec::from_iter(BTreeSet::from_iter((0..len).map(string)))
+}
+
+#[test]
+fn strings_are_searched_and_merged_in_their_own_order() {
+    let (rng, mut planned) = (&mut ChaCha8Rng::seed_from_u64(5), 0);
+    for round in 0..6000 {
+        let stem = Vec::from_iter((0..round % 30).map(|_| *[0, 7].choose(rng).unwrap()));
+        let (a, b) = (strings(rng, &stem), strings(rng, &stem));
+        for key in &b {
+            assert_eq!(search::<Off, Vec<u8>, [u8]>(&a, key), a.binary_search(key));
+        }
+        let mut plan = Plan::new();
+        let Some((steps, [i, j])) = plan.merge(Union, &a, &b) else { continue };
+        let merged = steps.iter().map(|Step { at, has }| {
+            let (x, y) = (&a[usize::from(at[0])], &b[usize::from(at[1])]);
+            assert_eq!(*has, [x <= y, y <= x]);
+            x.min(y)
+        });
+        assert!(merged.chain(&a[i..]).chain(&b[j..]).eq(BTreeSet::from_iter(a.iter().chain(&b))));
+        planned += 1;
+    }
+    assert!(planned > 1000, "{planned}");
 }

@@ -2,12 +2,15 @@
 //! call.
 #![allow(unsafe_code)]
 
+use std::borrow::Borrow;
+use std::cmp::Ordering;
+use std::ops::ControlFlow;
 use std::ptr;
 
 use super::dispatch::same;
 use crate::operation::Operation;
 
-/// The most keys of each run in a [`Plan`].
+/// The most keys whose heads are looked at one by one. The default tree's nodes of strings have fewer.
 const RUN: usize = 32;
 
 /// The bytes of `key`, if it is of one of std's types that are ordered by them.
@@ -22,28 +25,12 @@ fn bytes_of<Q: ?Sized>(key: &Q) -> Option<&[u8]> {
             }
         )*};
     }
-    as_any_of!(
-        str,
-        String,
-        &str,
-        Box<str>,
-        std::rc::Rc<str>,
-        std::sync::Arc<str>,
-        [u8],
-        Vec<u8>,
-        &[u8],
-        Box<[u8]>
-    );
+    as_any_of!(str, String, &str, Box<str>, std::rc::Rc<str>, std::sync::Arc<str>);
+    as_any_of!([u8], Vec<u8>, &[u8], Box<[u8]>);
     None
 }
 
-/// The first eight bytes, padded with zeros, if `key` is a string. Where two of these differ, they have the
-/// order of their keys.
-#[inline(always)]
-pub(super) fn head<Q: ?Sized>(key: &Q) -> Option<u64> {
-    if let Some(bytes) = bytes_of(key) { Some(head_of(bytes)) } else { None }
-}
-
+/// The first eight bytes, padded with zeros. Where two heads differ, they have the order of their strings.
 #[inline(always)]
 fn head_of(bytes: &[u8]) -> u64 {
     let bytes = &bytes[..bytes.len().min(8)];
@@ -61,11 +48,36 @@ fn head_of(bytes: &[u8]) -> u64 {
     }
 }
 
-/// The keys that a merge keeps, in order: where each is in the left run and in the right.
-pub(crate) struct Plan {
-    kept: [Step; 2 * RUN],
-    len: usize,
+/// Goes along a few keys by their heads, if they are strings. It ends with the answer of a binary search, or
+/// else with a number of keys that are known to be less.
+#[inline(always)]
+pub(super) fn search<K: Borrow<Q>, Q: Ord + ?Sized>(
+    keys: &[K],
+    key: &Q,
+) -> ControlFlow<Result<usize, usize>, usize> {
+    let (Some(bytes), ..=RUN) = (bytes_of(key), keys.len()) else {
+        return ControlFlow::Continue(0);
+    };
+    let (head, mut index) = (head_of(bytes), 0_usize);
+    while let Some(probe) = keys.get(index)
+        && let Some(probe) = bytes_of::<Q>(probe.borrow())
+    {
+        match head_of(probe).cmp(&head) {
+            Ordering::Less => index += 1,
+            Ordering::Greater => break,
+            Ordering::Equal => match probe.cmp(bytes) {
+                // The next keys are likely to start alike too.
+                Ordering::Less => return ControlFlow::Continue(index + 1),
+                Ordering::Equal => return ControlFlow::Break(Ok(index)),
+                Ordering::Greater => break,
+            },
+        }
+    }
+    ControlFlow::Break(Err(index))
 }
+
+/// Room for the steps of a merge.
+pub(crate) struct Plan([Step; 2 * RUN]);
 
 /// A merge's positions in both runs, and whether each run has the key that comes next.
 #[derive(Clone, Copy, Default)]
@@ -75,52 +87,56 @@ pub(crate) struct Step {
 }
 
 impl Plan {
+    #[inline]
     pub fn new() -> Self {
-        Self { kept: [Step::default(); 2 * RUN], len: 0 }
+        Self([Step::default(); 2 * RUN])
     }
 
-    /// Merges two short runs of strings with no branch on their order, and clones nothing. It returns the steps
-    /// that keep a key and how far they have come in each run, or `None` if it is not the way for these.
+    /// Merges two short runs of strings until one ends, with no branch on their order. It returns the steps that
+    /// keep a key, and how far it has come in each run. It gives up on other keys, and if the eight bytes after
+    /// what all have in common do not tell two apart.
     #[inline]
     pub fn merge<K>(
         &mut self,
         operation: Operation,
-        runs: [&[K]; 2],
+        xs: &[K],
+        ys: &[K],
     ) -> Option<(&[Step], [usize; 2])> {
-        let [xs, ys] = runs;
-        let ends = [
-            bytes_of(xs.first()?)?,
-            bytes_of(xs.last()?)?,
-            bytes_of(ys.first()?)?,
-            bytes_of(ys.last()?)?,
-        ];
         if xs.len().max(ys.len()) > RUN {
             return None;
         }
-        let (skip, mut heads) = (common_prefix(ends), [[0_u64; RUN]; 2]);
-        for (keys, heads) in runs.into_iter().zip(&mut heads) {
+        let [left, right] = [[xs.first()?, xs.last()?], [ys.first()?, ys.last()?]];
+        let skip = common_prefix([
+            bytes_of(left[0])?,
+            bytes_of(left[1])?,
+            bytes_of(right[0])?,
+            bytes_of(right[1])?,
+        ]);
+        let mut heads = [[0_u64; RUN]; 2];
+        for (keys, heads) in [xs, ys].into_iter().zip(&mut heads) {
             for (key, head) in keys.iter().zip(heads) {
                 *head = head_of(bytes_of(key)?.get(skip..)?);
             }
         }
-        let (mut ties, mut tied) = ([[0_u8; 2]; RUN], 0_usize);
         let keeps =
             [false, operation.keeps_left(), operation.keeps_right(), operation.keeps_shared()];
-        let (mut i, mut j, mut len) = (0_usize, 0_usize, 0_usize);
+        let (mut ties, mut tied, mut kept) = ([[0_u8; 2]; RUN], 0_usize, 0_usize);
+        let (mut i, mut j) = (0_usize, 0_usize);
         while i < xs.len() && j < ys.len() {
             let (x, y) = (heads[0][i], heads[1][j]);
             let (at, has) = ([i as u8, j as u8], [x <= y, y <= x]);
-            (self.kept[len], ties[tied]) = (Step { at, has }, at);
-            len += usize::from(keeps[usize::from(has[0]) + 2 * usize::from(has[1])]);
-            (i, j, tied) =
-                (i + usize::from(has[0]), j + usize::from(has[1]), tied + usize::from(x == y));
+            (self.0[kept], ties[tied]) = (Step { at, has }, at);
+            kept += usize::from(keeps[usize::from(has[0]) + 2 * usize::from(has[1])]);
+            tied += usize::from(x == y);
+            (i, j) = (i + usize::from(has[0]), j + usize::from(has[1]));
         }
-        self.len = len;
         for &[i, j] in &ties[..tied] {
-            are_equal(bytes_of(&xs[usize::from(i)])?, bytes_of(&ys[usize::from(j)])?, skip + 8)
-                .then_some(())?;
+            if !are_equal(bytes_of(&xs[usize::from(i)])?, bytes_of(&ys[usize::from(j)])?, skip + 8)
+            {
+                return None;
+            }
         }
-        Some((&self.kept[..self.len], [i, j]))
+        Some((&self.0[..kept], [i, j]))
     }
 }
 

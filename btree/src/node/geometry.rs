@@ -106,9 +106,11 @@ impl Geometry {
         const LEAST: usize = 11;
         let is_leaf = size_of::<Child>() == 0;
         let capacity = match (mem::needs_drop::<(K, V)>(), is_leaf) {
-            (true, true) => 19,
+            (true, true) => Self::most_in::<K, V, ()>(Self::of::<K, V, ()>(19).class.size()),
             (true, false) => LEAST,
-            (false, true) if size_of::<V>() == 0 => Self::most_in::<K, V, ()>(DefaultBlock::BYTES),
+            (false, true) if has_long_leaves::<K, V>() => {
+                Self::most_in::<K, V, ()>(DefaultBlock::BYTES)
+            }
             (false, true) => Self::most_in::<K, V, ()>(DefaultBlock::BYTES / 2),
             (false, false) => Self::most_in::<K, V, Child>(512),
         };
@@ -119,6 +121,11 @@ impl Geometry {
         let offsets = Offsets::of::<K, V, Child>(capacity);
         Self { capacity, offsets, class: SlotClass::new(offsets.end, offsets.align) }
     }
+}
+
+/// Whether the default tree gives a leaf its whole block: in a set of plain keys, whose merges gain most.
+pub(super) const fn has_long_leaves<K, V>() -> bool {
+    size_of::<V>() == 0 && !mem::needs_drop::<(K, V)>()
 }
 
 /// The next size class of a fitted node that is full. Up to 11 entries, std's node is never smaller.

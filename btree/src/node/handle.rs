@@ -6,6 +6,7 @@ use std::{mem, slice};
 
 use bway_runtime::meter::{Memory, Meter, Switch};
 
+use super::geometry::has_long_leaves;
 use super::raw::{Edge, Raw, span};
 use crate::block::BlockSize;
 use crate::block::sealed::Extent;
@@ -53,11 +54,14 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
         Raw::<K, V, B>::fixed_capacity(height)
     }
 
-    /// The fewest entries that a node of this height holds, unless it is the root.
+    /// The fewest entries that a repair leaves in a node of this height, unless it is the root.
     #[inline(always)]
     pub fn min_fill(height: usize) -> usize {
         Self::capacity(height) / 2
     }
+
+    /// Whether leaves are so long that a version copies only half of one, and so they may be a quarter full.
+    pub const HALVES_COPIES: bool = Self::IS_ADAPTIVE && has_long_leaves::<K, V>();
 
     /// The model for `len` entries in trees of this geometry.
     pub fn meter(len: usize) -> Meter {

@@ -119,3 +119,21 @@ impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
         *self = Self::with_root_at(self.height(), node.len() + 1, node.child(0), fill);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::block::DefaultBlock;
+
+    type Tree = crate::node::Tree<String, (), DefaultBlock>;
+
+    #[test]
+    fn a_node_too_high_for_its_pointer_knows_its_height() {
+        let mut tree = Tree::singleton((String::new(), ()));
+        for height in 2..=40 {
+            let snapshot = Tree::with_root_for(1, tree, |_| {});
+            tree = snapshot.clone();
+            assert_eq!((snapshot.height(), tree.edit().height()), (height, height));
+            assert!(tree.is_unique() && snapshot.is_unique());
+        }
+    }
+}

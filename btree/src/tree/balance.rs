@@ -52,7 +52,7 @@ impl<K: Clone, V: Clone, B: BlockSize> Editor<'_, K, V, B> {
     }
 
     #[inline(never)]
-    fn divide_and_insert(
+    pub(super) fn divide_and_insert(
         &mut self,
         index: usize,
         entry: Entry<K, V>,

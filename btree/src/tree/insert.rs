@@ -51,7 +51,8 @@ impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
     }
 
     fn insert_along(&mut self, path: Path, entry: Entry<K, V>) -> Overflow<K, V, B> {
-        let (index, is_copy) = (Self::position(path, self.height()), B::FITS && !self.is_unique());
+        let (index, is_copy) =
+            (Self::position(path, self.height()), Self::IS_ADAPTIVE && !self.is_unique());
         let mut node = self.edit();
         let (entry, child) = match node.height() {
             1 => (entry, Self::EMPTY),
@@ -60,7 +61,11 @@ impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
                 if const { Self::IS_ADAPTIVE } { node.pack(index, overflow)? } else { overflow }
             }
         };
-        let mut overflow = node.insert_or_divide(index, entry, child)?;
+        let is_long = node.height() == 1 && node.len() > Self::min_fill(1);
+        let mut overflow = match const { Self::HALVES_COPIES } && is_copy && is_long {
+            true => node.divide_and_insert(index, entry, child)?,
+            false => node.insert_or_divide(index, entry, child)?,
+        };
         if is_copy {
             // Both halves are likely to stay as they are, in a snapshot.
             node.refit(0);

@@ -4,7 +4,8 @@
 //!
 //! - keys ascend strictly, through inner nodes and leaves alike;
 //! - every child is one level lower than its parent;
-//! - a node holds at least half its capacity, rounded down, and a root at least one entry;
+//! - a node holds at least half its capacity, rounded down, and a root at least one entry; a long leaf
+//!   that was [halved](crate::node::Tree::HALVES_COPIES) holds at least a quarter;
 //! - each tree's size is right.
 
 mod balance;

@@ -119,10 +119,7 @@ fn positions<K: Ord, V, B: BlockSize>(
     node: Node<'_, K, V, B>,
     [lower, upper]: Between<'_, K>,
 ) -> Range<usize> {
-    let start = match lower.filter(|&lower| node.keys.first().is_some_and(|first| first <= lower)) {
-        Some(lower) => node.search(lower).map_or_else(|index| index, |index| index + 1),
-        None => 0,
-    };
+    let start = lower.map_or(0, |lower| kernel::up_to::<B::Switch, K>(node.keys, lower));
     let end = upper.filter(|&upper| node.keys.last().is_some_and(|last| last >= upper));
     start..end.map_or(node.len(), |upper| node.rank(upper)).max(start)
 }

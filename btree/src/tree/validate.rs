@@ -11,7 +11,8 @@ use crate::node::Tree;
 pub enum Invariant {
     /// Keys ascend strictly, and lie between the separators around the node.
     Order,
-    /// A node is at least half full, and a root is not empty.
+    /// A node is at least half full, and a root is not empty. In the default tree, a quarter will do for the
+    /// leaves of a set whose keys have nothing to drop.
     Fill,
     /// A child is one level below its parent.
     Height,
@@ -69,7 +70,8 @@ impl<K: Ord, V, B: BlockSize> Tree<K, V, B> {
         for index in 0..node.children.len() {
             let (lower, upper) =
                 (node.keys[..index].last().or(lower), node.keys.get(index).or(upper));
-            let (child, min_fill) = (&node.children[index], Self::min_fill(height - 1));
+            let halvings = usize::from(Self::HALVES_COPIES && height == 2);
+            let (child, min_fill) = (&node.children[index], Self::min_fill(height - 1) >> halvings);
             if let Err(mut error) = child.validate_between(lower, upper, height - 1, min_fill) {
                 error.path.insert(0, index);
                 return Err(error);

@@ -9,7 +9,7 @@ use bway_runtime::meter::{Memory, Switch};
 use super::builder::Builder;
 use super::input::Input;
 use crate::block::BlockSize;
-use crate::kernel::{self, Kernel, Plan, Step};
+use crate::kernel::{self, Kernel, Plan, Step, up_to};
 use crate::memory::{Prefetches, is_indirect};
 use crate::node::{Entry, Node, Run};
 use crate::operation::Rule;
@@ -23,11 +23,21 @@ impl<K, V> Rule<'_, K, V> {
     /// Unless this holds, the paths of the kernels are not compiled.
     pub(super) const IS_PLAIN: bool = kernel::is_plain::<K, V>();
     const MAY_SUIT_KERNEL: bool = kernel::may_be_integer::<K>() && size_of::<V>() == 0;
+    const MAY_SUIT_POSITIONS: bool = kernel::may_be_integer::<K>() && size_of::<V>() > 0;
 
     /// Whether the keys are integers, and all that there is to an entry.
     #[inline(always)]
     pub(super) fn suits_kernel(self) -> bool {
         Self::MAY_SUIT_KERNEL && kernel::is_integer::<K>() && self.combiner.is_none()
+    }
+
+    /// Whether [`by_positions`] is the way for runs of at least `len` entries. Vectors of one lane lose there.
+    #[inline(always)]
+    fn suits_positions(self, len: usize) -> bool {
+        kernel::is_integer::<K>()
+            && !self.operation.keeps_right()
+            && len >= LONG
+            && Kernel::active() != Kernel::Portable
     }
 }
 
@@ -77,11 +87,8 @@ pub(super) fn by_kernel<K: Ord + Clone, V: Clone, B: BlockSize>(
             kernel::merge::<B::Switch, K>(rule.operation, left, right, &mut run.keys, prefetches);
             run.values.resize(run.keys.len(), value.clone());
         }
-        _ if const { kernel::may_be_integer::<K>() && size_of::<V>() > 0 && !B::Switch::ON }
-            && kernel::is_integer::<K>()
-            && Kernel::active() != Kernel::Portable
-            && !rule.operation.keeps_right()
-            && left.len().min(right.len()) >= LONG =>
+        _ if const { Rule::<K, V>::MAY_SUIT_POSITIONS && !B::Switch::ON }
+            && rule.suits_positions(left.len().min(right.len())) =>
         {
             by_positions(rule, entries, prefetches, run);
         }
@@ -96,7 +103,7 @@ pub(super) fn by_kernel<K: Ord + Clone, V: Clone, B: BlockSize>(
 }
 
 /// An intersection or a difference of integer keys with values: a kernel finds the entries that stay. Where both
-/// sides contribute, a second pass for the values would cost more than the kernel saves.
+/// sides contribute, the values take a scalar step each anyway, and the keys go with them.
 #[inline(never)]
 fn by_positions<K: Clone, V: Clone, B: BlockSize>(
     rule: Rule<'_, K, V>,
@@ -146,8 +153,7 @@ fn by_cloning<K: Ord + Clone, V: Clone, B: BlockSize>(
     if const { is_indirect::<K>() && !B::Switch::ON }
         && xs.min(ys) > 1
         && !lopsided
-        && let Some((steps, ends)) =
-            Plan::new().merge(rule.operation, [&x.keys[..xs], &y.keys[..ys]])
+        && let Some((steps, ends)) = Plan::new().merge(rule.operation, &x.keys[..xs], &y.keys[..ys])
     {
         for &Step { at, has } in steps {
             let (left, right) = (x.get(at[0].into()), y.get(at[1].into()));
@@ -212,14 +218,4 @@ fn by_moving<K: Ord + Clone, V: Clone, B: BlockSize>(
 fn overlap<M: Switch, K: Ord>(xs: &[K], ys: &[K]) -> (usize, usize) {
     let (x, y) = (&xs[xs.len() - 1], &ys[ys.len() - 1]);
     if x <= y { (xs.len(), up_to::<M, K>(ys, x)) } else { (up_to::<M, K>(xs, y), ys.len()) }
-}
-
-/// How many of some keys are no greater than `last`.
-pub(super) fn up_to<M: Switch, K: Ord>(keys: &[K], last: &K) -> usize {
-    match keys[0] > *last {
-        true => 0,
-        false => {
-            kernel::search::<M, K, K>(keys, last).map_or_else(|index| index, |index| index + 1)
-        }
-    }
 }

@@ -4,9 +4,10 @@
 //! runs costs less than those ends do, and the kernel has time to prefetch all that comes next.
 
 use super::builder::Builder;
-use super::entries::{by_kernel, up_to};
+use super::entries::by_kernel;
 use super::input::Input;
 use crate::block::BlockSize;
+use crate::kernel::up_to;
 use crate::memory::PrefetchList;
 use crate::node::{Cursor, Head, Run, Tree};
 use crate::operation::Rule;

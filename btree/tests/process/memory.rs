@@ -290,6 +290,9 @@ fn small_collections_and_versions_take_memory_in_proportion() {
     let mut map: Map<u64, u64> = (0..50_000).map(|key| (key << 20, 0)).collect();
     let version = |index| (map.insert(index as u64 * 7_654_321 + 1, 0), map.clone()).1;
     assert!(bytes_each(5000, version) < 2400);
+    let mut set = Set::new();
+    let key = |index| (index as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    assert!(bytes_each(2000, |index| (set.insert(key(index)), set.clone()).1) < 1400);
 }
 
 #[test]

@@ -5,10 +5,10 @@ use std::fmt::Debug;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use bway_btree::map::{SharedSubtrees, Sides};
-use bway_btree::{BlockSize, DefaultBlock, Keys, Map, Metered, Set};
+use bway_btree::{BlockSize, DefaultBlock, Keys, Map, Metered, Set, paper};
 use rand::prelude::*;
 
-use crate::common::{keys, seeded};
+use crate::common::{assert_holds, keys, seeded};
 
 #[path = "../../examples/triangles/graph.rs"]
 mod graph;
@@ -61,6 +61,52 @@ fn maps_of_every_kind_of_key_agree_with_std() {
     agrees_with_std(|key| key, 40_000);
     agrees_with_std(|key| ((key >> 3) as u32, key as u8 & 7), 5000);
     agrees_with_std(|key| format!("{key:06}"), 9000);
+    // Neighbours agree in more than a head's bytes, after what their node has in common.
+    agrees_with_std(|key| format!("{:05}/a long middle/{}", key / 4, key % 4), 2000);
+}
+
+#[test]
+fn sets_that_grew_under_snapshots_serve_every_operation() {
+    for seed in 0..30 {
+        let rng = &mut seeded(seed);
+        let [(a, x), (b, y)] = [(); 2].map(|()| {
+            let mut model = keys(rng, 6000);
+            let mut set = Set::<u64>::from_iter(model.iter().copied());
+            for _ in 0..rng.random_range(0..1500) {
+                let (snapshot, len) = (rng.random_bool(0.8).then(|| set.clone()), set.len());
+                match (rng.random_range(0..8), rng.random_range(0..24_000)) {
+                    (0, _) => assert_eq!(set.pop_first(), model.pop_first()),
+                    (1, _) => assert_eq!(set.pop_last(), model.pop_last()),
+                    (2, key) => {
+                        let key = *set.get_next(&key).unwrap_or(&key);
+                        assert_eq!(set.remove(&key), model.remove(&key));
+                    }
+                    (_, key) => assert_eq!(set.insert(key), model.insert(key)),
+                }
+                assert!(snapshot.is_none_or(|it| it.len() == len && it.validate().is_ok()));
+            }
+            (set, model)
+        });
+        assert_holds(&a, &x);
+        assert_holds(&(&a | &b), &(&x | &y));
+        assert_holds(&(&a - &b), &(&x - &y));
+        assert_holds(&paper::union(&a, &b), &(&x | &y));
+        assert_holds(&paper::difference(&a, &b), &(&x - &y));
+        assert_holds(
+            &a.filter(|key| key % 97 != 0),
+            &x.iter().copied().filter(|key| key % 97 != 0).collect(),
+        );
+        assert_holds(&a.slice(3000..9000), &x.range(3000..9000).copied().collect());
+    }
+}
+
+#[test]
+fn long_inputs_count_what_they_share_whether_nodes_or_keys() {
+    let a: Set<u64> = (0..200_000).map(|key| 2 * key).collect();
+    let mut b = a.slice(..150_000);
+    b.extend((50_000..100_000).map(|key| 3 * key));
+    b.append(&mut a.slice(300_000..));
+    assert_eq!(a.intersection_len(&b), 75_000 + 25_000 + 50_000);
 }
 
 #[test]
