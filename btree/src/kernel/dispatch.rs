@@ -67,8 +67,17 @@ pub(crate) fn is_integer<K>() -> bool {
 }
 
 /// Like [`slice::binary_search`], with a borrowed form of the key.
-#[inline(always)]
+#[inline(never)]
 pub(crate) fn search<M: Switch, K: Borrow<Q>, Q: Ord + ?Sized>(
+    keys: &[K],
+    key: &Q,
+) -> Result<usize, usize> {
+    search_inlined::<M, K, Q>(keys, key)
+}
+
+/// The same, for a descent in which a call would count.
+#[inline(always)]
+pub(crate) fn search_inlined<M: Switch, K: Borrow<Q>, Q: Ord + ?Sized>(
     keys: &[K],
     key: &Q,
 ) -> Result<usize, usize> {

@@ -28,7 +28,7 @@ mod tests;
 
 pub use choice::{Kernel, KernelError};
 pub(crate) use dispatch::{
-    count_shared, is_integer, may_be_integer, merge, positions, search, sort, up_to,
+    count_shared, is_integer, may_be_integer, merge, positions, search, search_inlined, sort, up_to,
 };
 pub(crate) use plain::{is_plain, merge_plain};
 pub(crate) use portable::probe;

@@ -83,7 +83,8 @@ impl Half {
     }
 }
 
-/// Appends what `rule` keeps of two ascending runs of [plain](is_plain) entries.
+/// Appends what `rule` keeps of two ascending runs of [plain](is_plain) entries. It calls a combiner only if
+/// there are values.
 #[inline(never)]
 pub(crate) fn merge_plain<K: Ord + Clone, V: Clone>(
     rule: Rule<'_, K, V>,
@@ -124,14 +125,17 @@ pub(crate) fn merge_plain<K: Ord + Clone, V: Clone>(
         prefetches.issue_all();
         merge.finish(&mut low);
         merge.finish(&mut high);
-        if let Some(combine) = rule.combiner {
+        if const { size_of::<V>() > 0 }
+            && let Some(combine) = rule.combiner
+        {
             // It sees the keys in order, as in any other sequential merge.
-            let shared = &merge.shared[..merge.found * both];
-            let half =
-                |is_low: bool| shared.iter().filter(move |(at, _)| (*at < start + i + j) == is_low);
-            for &(at, index) in half(true).chain(half(false)) {
-                let value = merge.out.1.add(at);
-                value.write(combine(&*merge.out.0.add(at), &*value, &right.1[index]));
+            for is_low in [true, false] {
+                for &(at, index) in &merge.shared[..merge.found * both] {
+                    if (at < start + i + j) == is_low {
+                        let value = merge.out.1.add(at);
+                        value.write(combine(&*merge.out.0.add(at), &*value, &right.1[index]));
+                    }
+                }
             }
         }
         let (from, to, count) = (high.written.start, low.written.end, high.written.len());
@@ -162,7 +166,9 @@ impl<K: Ord + Clone, V: Clone> Merge<'_, K, V> {
             );
             self.out.0.add(at).write(select_unpredictable(is_left, x, y).clone());
             self.out.1.add(at).write(value.clone());
-            if let Some(next) = self.shared.get_mut(self.found) {
+            if const { size_of::<V>() > 0 }
+                && let Some(next) = self.shared.get_mut(self.found)
+            {
                 *next = (at, j);
                 self.found += usize::from(is_left & is_right);
             }

@@ -203,7 +203,7 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> CursorMut<'_, K, V, B> {
         }
         let mut path = self.path.take().expect("looking beside the gap finds it");
         self.tree.insert_at(path, (key, value));
-        if usize::from(path.leaf.1) < Tree::<K, V, B>::capacity(1) {
+        if !Tree::<K, V, B>::may_divide(path) {
             path.leaf.1 += 1;
             self.path = Some(path);
         }

@@ -232,7 +232,7 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Map<K, V, B> {
     }
 
     /// Sets the value of `key`, and returns the old one. The map keeps a key that it already had.
-    #[inline]
+    #[inline(never)]
     pub fn insert(&mut self, key: K, value: V) -> Option<V> {
         let path = self.tree.path_for_new(&key);
         if path.found_at.is_some() {
@@ -252,7 +252,7 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Map<K, V, B> {
     }
 
     /// Removes `key`, and returns its entry.
-    #[inline]
+    #[inline(never)]
     pub fn remove_entry<Q: Ord + ?Sized>(&mut self, key: &Q) -> Option<(K, V)>
     where
         K: Borrow<Q>,

@@ -29,7 +29,7 @@ pub(crate) use cache::Batch;
 use chunk::Chunk;
 pub(crate) use peek::{are_identical, is_indirect, prefetch_pointees};
 pub use placement::Placement;
-pub(crate) use prefetch::{PrefetchList, Prefetches, prefetch};
+pub(crate) use prefetch::{PrefetchList, Prefetches, prefetch, prefetch_span};
 pub use usage::{MemoryUsage, memory_usage, release_memory};
 
 /// The size of a cache line, and the least alignment of a slot.

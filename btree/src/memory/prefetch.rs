@@ -20,6 +20,12 @@ pub(crate) fn prefetch(start: *const u8, bytes: usize) {
     let _ = (start, bytes);
 }
 
+/// The same where the length is not a constant. Its loop would be unrolled in every caller.
+#[inline(never)]
+pub(crate) fn prefetch_span(start: *const u8, bytes: usize) {
+    prefetch(start, bytes);
+}
+
 /// Memory to ask for bit by bit, between steps of other work. Asked for all at once, it would stall
 /// the CPU for about as long as reading it.
 #[derive(Default)]

@@ -237,7 +237,7 @@ impl<K: Clone, V: Clone, B: BlockSize> Cursor<K, V, B> {
 /// # Safety
 ///
 /// The items of `range` are initialised, and nobody uses them again.
-#[inline(always)]
+#[inline]
 unsafe fn move_to<T>(out: &mut Vec<T>, array: *const T, range: Range<usize>) {
     if range.is_empty() {
         return;

@@ -70,7 +70,7 @@ impl<'a, K, V, B: BlockSize> Editor<'a, K, V, B> {
 
     /// Gets memory for `count` more entries, for which there must be room.
     #[inline(always)]
-    fn reserve(&mut self, count: usize) {
+    pub(super) fn reserve(&mut self, count: usize) {
         if count > self.reserved() - self.len() {
             assert!(B::FITS && count <= self.room());
             self.refit(grown(self.reserved()).max(self.len() + count));
@@ -102,7 +102,7 @@ impl<'a, K, V, B: BlockSize> Editor<'a, K, V, B> {
     ///
     /// Both nodes are ours and of one kind, both ranges are within capacity, and the caller sees
     /// to it that each item ends up owned once.
-    #[inline(always)]
+    #[inline]
     unsafe fn shift(source: Raw<K, V, B>, range: Range<usize>, target: Raw<K, V, B>, to: usize) {
         let (from, count) = (range.start, range.len());
         if count == 0 {
@@ -120,32 +120,8 @@ impl<'a, K, V, B: BlockSize> Editor<'a, K, V, B> {
         }
     }
 
-    /// Whether to open or close a gap among `len` entries by copying each, if only onto itself. The number
-    /// of steps then does not depend on where the gap is, which no predictor could learn.
-    #[inline(always)]
-    fn moves_all(&self, len: usize) -> bool {
-        const SHORT: usize = 8;
-        (const { B::FITS && size_of::<Entry<K, V>>() <= 32 })
-            && len <= SHORT
-            && !self.raw.is_inner()
-    }
-
-    /// Moves one entry within a leaf.
-    ///
-    /// # Safety
-    ///
-    /// As for [`Self::shift`].
-    #[inline(always)]
-    unsafe fn move_entry((keys, values): (*mut K, *mut V), from: usize, to: usize) {
-        // SAFETY: the caller's contract.
-        unsafe {
-            ptr::copy(keys.add(from), keys.add(to), 1);
-            ptr::copy(values.add(from), values.add(to), 1);
-        }
-    }
-
     /// Inserts an entry at `index`, with `child` to its right. There must be room.
-    #[inline]
+    #[inline(never)]
     pub fn insert(&mut self, index: usize, (key, value): Entry<K, V>, child: Tree<K, V, B>) {
         self.reserve(1);
         let (raw, len) = (self.raw, self.len());
@@ -154,16 +130,9 @@ impl<'a, K, V, B: BlockSize> Editor<'a, K, V, B> {
         raw.note_items(index..index + 1, index + 1..index + 2, Memory::NewData);
         // SAFETY: there is room to open a gap at `index`, and we fill it.
         unsafe {
-            let (keys, values) = (raw.keys(), raw.values());
-            if self.moves_all(len) {
-                for to in (1..len + 1).rev() {
-                    Self::move_entry((keys, values), to - usize::from(to > index), to);
-                }
-            } else {
-                Self::shift(raw, index..len, raw, index + 1);
-            }
-            keys.add(index).write(key);
-            values.add(index).write(value);
+            Self::shift(raw, index..len, raw, index + 1);
+            raw.keys().add(index).write(key);
+            raw.values().add(index).write(value);
             raw.set_len(len + 1);
             if raw.is_inner() {
                 raw.children().add(index + 1).write(child);
@@ -177,23 +146,16 @@ impl<'a, K, V, B: BlockSize> Editor<'a, K, V, B> {
     }
 
     /// Removes the entry at `index` and the child to its right.
-    #[inline]
+    #[inline(never)]
     pub fn remove(&mut self, index: usize) -> (Entry<K, V>, Tree<K, V, B>) {
         let (raw, len) = (self.raw, self.len());
         assert!(index < len);
         // SAFETY: the item is initialised, and we close the gap that it leaves.
         let (entry, child) = unsafe {
-            let (keys, values) = (raw.keys(), raw.values());
-            let entry = (keys.add(index).read(), values.add(index).read());
+            let entry = (raw.keys().add(index).read(), raw.values().add(index).read());
             let child =
                 if raw.is_inner() { raw.children().add(index + 1).read() } else { Tree::EMPTY };
-            if self.moves_all(len) {
-                for to in 0..len - 1 {
-                    Self::move_entry((keys, values), to + usize::from(to >= index), to);
-                }
-            } else {
-                Self::shift(raw, index + 1..len, raw, index);
-            }
+            Self::shift(raw, index + 1..len, raw, index);
             raw.set_len(len - 1);
             (entry, child)
         };
@@ -238,6 +200,7 @@ impl<'a, K, V, B: BlockSize> Editor<'a, K, V, B> {
     }
 
     /// A leaf has empty children, which must stay empty.
+    #[inline(never)]
     pub fn replace_child(&mut self, index: usize, child: Tree<K, V, B>) -> Tree<K, V, B> {
         if !self.raw.is_inner() {
             return Tree::EMPTY;
@@ -288,8 +251,21 @@ impl<K: Clone, V: Clone, B: BlockSize> Editor<'_, K, V, B> {
         B::Switch::touch(values, Memory::Data);
         if self.raw.is_inner() {
             let children = &source.children[range.start + 1..=range.end];
+            self.reserve(keys.len());
+            let (raw, start) = (self.raw, self.len());
             for index in 0..keys.len() {
-                self.push((keys[index].clone(), values[index].clone()), children[index].clone());
+                let (key, value, child) =
+                    (keys[index].clone(), values[index].clone(), children[index].clone());
+                let at = start + index;
+                self.tree.len += 1 + child.len;
+                raw.note_items(at..at + 1, at + 1..at + 2, Memory::NewData);
+                // SAFETY: the node is ours, and has room for all. It is whole whenever a clone may panic.
+                unsafe {
+                    raw.keys().add(at).write(key);
+                    raw.values().add(at).write(value);
+                    raw.children().add(at + 1).write(child);
+                    raw.set_len(at + 1);
+                }
             }
             return;
         }

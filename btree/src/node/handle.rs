@@ -11,7 +11,7 @@ use super::raw::{Edge, Raw, span};
 use crate::block::BlockSize;
 use crate::block::sealed::Extent;
 use crate::kernel;
-use crate::memory::{Batch, PrefetchList, prefetch};
+use crate::memory::{Batch, PrefetchList, prefetch, prefetch_span};
 
 /// A tree of this many entries frees its nodes as a batch.
 const LARGE: usize = 1 << 16;
@@ -137,7 +137,7 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
         if let Some(raw) = self.raw
             && !raw.is_inner()
         {
-            prefetch(raw.likely_values(), (self.len * size_of::<V>()).min(1024));
+            prefetch_span(raw.likely_values(), (self.len * size_of::<V>()).min(1024));
         }
     }
 
@@ -278,6 +278,15 @@ impl<'a, K, V, B: BlockSize> Node<'a, K, V, B> {
         K: Borrow<Q>,
     {
         kernel::search::<B::Switch, K, Q>(self.keys, key)
+    }
+
+    /// The same, for a descent in which a call would count.
+    #[inline(always)]
+    pub fn search_inlined<Q: Ord + ?Sized>(&self, key: &Q) -> Result<usize, usize>
+    where
+        K: Borrow<Q>,
+    {
+        kernel::search_inlined::<B::Switch, K, Q>(self.keys, key)
     }
 
     /// How many of the node's keys are less than `key`.

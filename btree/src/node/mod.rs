@@ -22,6 +22,7 @@ mod editor;
 mod run;
 
 mod cursor;
+mod leaf;
 mod link;
 mod opening;
 

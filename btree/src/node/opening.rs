@@ -1,5 +1,7 @@
 //! The ways to an [`Editor`]: a new root, one that nobody else has, or a copy of one that is shared.
 
+use bway_runtime::meter::Memory;
+
 use super::Entry;
 use super::editor::Editor;
 use super::geometry::grown;
@@ -21,7 +23,9 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
         first_child: Self,
         fill: impl FnOnce(&mut Editor<'_, K, V, B>),
     ) -> Self {
-        Self::with_root_at(first_child.height() + 1, entries, first_child, fill)
+        let (raw, mut tree) = Self::bare_root(first_child.height() + 1, entries, first_child);
+        fill(&mut Editor { raw, tree: &mut tree });
+        tree
     }
 
     /// The same, where `first_child` may be an empty stand-in for a child to come.
@@ -48,54 +52,22 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
 
     /// A leaf with one entry, and memory for a few more.
     #[inline]
-    pub fn singleton(entry: Entry<K, V>) -> Self {
-        let raw = Raw::allocate_for(1, grown(0));
-        let mut tree = Self { raw: Some(raw), len: 0, seat: B::VACANT };
-        Editor { raw, tree: &mut tree }.push(entry, Self::EMPTY);
-        tree
-    }
-
-    /// Opens the leaf that is reached by taking a `position` for each height and length, if no node on the
-    /// way is shared and its own length `suits`. The sizes above it count the `change` that the caller must
-    /// then make.
-    #[inline(always)]
-    pub fn edit_leaf_for(
-        &mut self,
-        change: isize,
-        position: impl Fn(usize, usize) -> usize,
-        suits: impl FnOnce(usize) -> bool,
-    ) -> Option<Editor<'_, K, V, B>> {
-        let (mut height, root): (usize, *mut Self) = (self.height(), self);
-        let mut tree = root;
-        // SAFETY: each tree is the root, which we borrow, or a child of a node that is ours alone.
+    pub fn singleton((key, value): Entry<K, V>) -> Self {
+        let raw = Raw::<K, V, B>::allocate_for(1, grown(0));
+        // SAFETY: the leaf is new, and has memory for an entry.
         unsafe {
-            while let Some(raw) = (*tree).raw.filter(|raw| raw.is_unique()) {
-                (*tree).seat = B::VACANT;
-                if !raw.is_inner() {
-                    if suits(raw.len()) {
-                        return Some(Editor { raw, tree: &mut *tree });
-                    }
-                    break;
-                }
-                let index = position(height, raw.len());
-                assert!(index <= raw.len());
-                (*tree).len = (*tree).len.wrapping_add_signed(change);
-                raw.note_write();
-                (tree, height) = (raw.children().add(index), height - 1);
-            }
-            let mut above = root;
-            while let Some(raw) = (*above).raw.filter(|raw| above != tree && raw.is_inner()) {
-                (*above).len = (*above).len.wrapping_add_signed(-change);
-                above = raw.children().add(position(raw.height(), raw.len()).min(raw.len()));
-            }
+            raw.keys().write(key);
+            raw.values().write(value);
+            raw.set_len(1);
         }
-        None
+        raw.note_items(0..1, 0..0, Memory::NewData);
+        Self { raw: Some(raw), len: 1, seat: B::VACANT }
     }
 
     /// Opens the root for changes, unless it is shared or there is none.
     #[inline(always)]
     pub fn edit_if_unique(&mut self) -> Option<Editor<'_, K, V, B>> {
-        let raw = self.raw.filter(|_| self.is_unique())?;
+        let (Some(raw), true) = (self.raw, self.is_unique()) else { return None };
         self.seat = B::VACANT;
         Some(Editor { raw, tree: self })
     }
@@ -103,8 +75,14 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
 
 impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
     /// Opens the root for changes, copying it first if it is shared. The tree must not be empty.
-    #[inline]
+    #[inline(never)]
     pub fn edit(&mut self) -> Editor<'_, K, V, B> {
+        self.edit_inlined()
+    }
+
+    /// The same, for a descent in which a call would count.
+    #[inline(always)]
+    pub fn edit_inlined(&mut self) -> Editor<'_, K, V, B> {
         if !self.is_unique() {
             self.unshare();
         }

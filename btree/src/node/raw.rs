@@ -237,7 +237,7 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
         } else {
             Self::LEAF.offsets.keys + len * size_of::<K>()
         };
-        memory::prefetch(self.start(), bytes.min(MAX_PREFETCH));
+        memory::prefetch_span(self.start(), bytes.min(MAX_PREFETCH));
     }
 
     #[inline(always)]

@@ -5,7 +5,7 @@
 //! right wall's left-spine node. Each has lost the children that face the others, and the gaps are
 //! filled with the pieces and promoted keys of the runs beneath. Then Divide-Node cuts the run.
 //!
-//! A run beside a wall holds all of a node that is not a root, so no piece is under half full.
+//! A run beside a wall holds all of a node that is not a root, so no piece is too empty to be a child.
 
 use std::ops::Range;
 

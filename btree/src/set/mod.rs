@@ -167,7 +167,7 @@ impl<K: Ord, B: BlockSize> Set<K, B> {
 
 impl<K: Ord + Clone, B: BlockSize> Set<K, B> {
     /// Adds `key`, and says whether it is new. If not, the set keeps the key that it had.
-    #[inline]
+    #[inline(never)]
     pub fn insert(&mut self, key: K) -> bool {
         let path = self.map.tree.path_for_new(&key);
         path.found_at.is_none().then(|| self.map.tree.insert_at(path, (key, ()))).is_some()

@@ -22,16 +22,21 @@ impl<K, V, B: BlockSize> Editor<'_, K, V, B> {
         entries: usize,
     ) -> (Entry<K, V>, Tree<K, V, B>) {
         let first_child = self.take_child(index + 1);
-        let fill = |right: &mut Editor<'_, K, V, B>| self.transfer(index + 1..self.len(), right, 0);
-        let right = Tree::with_root_for(entries, first_child, fill);
+        let right = self.move_out(index + 1, first_child, entries);
         (self.remove(index).0, right)
     }
 
-    /// Appends `separator`, and then the first `count` entries of `right` with the children around them.
-    /// That leaves `right` with an empty first child.
-    fn absorb(&mut self, separator: Entry<K, V>, right: &mut Editor<'_, K, V, B>, count: usize) {
-        self.push(separator, right.take_child(0));
-        right.transfer(0..count, self, self.len());
+    /// Moves the items from `start` on into a new node, after `first_child`.
+    #[inline(never)]
+    fn move_out(
+        &mut self,
+        start: usize,
+        first_child: Tree<K, V, B>,
+        entries: usize,
+    ) -> Tree<K, V, B> {
+        Tree::with_root_for(entries, first_child, |right| {
+            self.transfer(start..self.len(), right, 0)
+        })
     }
 }
 
@@ -48,7 +53,7 @@ impl<K: Clone, V: Clone, B: BlockSize> Editor<'_, K, V, B> {
             self.insert(index, entry, child);
             return None;
         }
-        self.divide_and_insert(index, entry, child)
+        Some(self.divide_and_insert(index, entry, child))
     }
 
     #[inline(never)]
@@ -57,21 +62,19 @@ impl<K: Clone, V: Clone, B: BlockSize> Editor<'_, K, V, B> {
         index: usize,
         entry: Entry<K, V>,
         child: Tree<K, V, B>,
-    ) -> Overflow<K, V, B> {
+    ) -> (Entry<K, V>, Tree<K, V, B>) {
         let middle = self.len() / 2;
-        Some(if index == middle {
-            (entry, Tree::with_root(child, |right| self.transfer(middle..self.len(), right, 0)))
-        } else if index < middle {
-            // Where keys descend, the right half is finished, and must fit in one node with the last such.
-            let is_adaptive = Tree::<K, V, B>::IS_ADAPTIVE;
-            let overflow = self.divide_at(middle - usize::from(!is_adaptive), usize::MAX);
-            self.insert(index, entry, child);
-            overflow
-        } else {
-            let (separator, mut right) = self.divide_at(middle, usize::MAX);
-            right.edit().insert(index - middle - 1, entry, child);
-            (separator, right)
-        })
+        if index == middle {
+            return (entry, self.move_out(middle, child, usize::MAX));
+        }
+        // Where keys descend, the right half is finished, and must fit in one node with the last such.
+        let earlier = usize::from(index < middle && !Tree::<K, V, B>::IS_ADAPTIVE);
+        let (separator, mut right) = self.divide_at(middle - earlier, usize::MAX);
+        match index < middle {
+            true => self.insert(index, entry, child),
+            false => right.edit().insert(index - middle - 1, entry, child),
+        }
+        (separator, right)
     }
 
     /// The child at `index` has divided. If a neighbour has much room, fills that from the halves instead
@@ -110,7 +113,7 @@ impl<K: Clone, V: Clone, B: BlockSize> Editor<'_, K, V, B> {
 }
 
 impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
-    /// Whether the root has enough entries to be a child. The empty tree is a leaf's child.
+    /// Whether the root can become a child with no repair. The empty tree is a leaf's child.
     #[inline]
     pub fn is_half_full(&self) -> bool {
         self.is_empty() || self.root().len() >= Self::min_fill(self.height())
@@ -123,40 +126,45 @@ impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
         if self.is_half_full() && right.is_half_full() {
             return Some((separator, right));
         }
-        let (mut a, mut b) = (self.edit(), right.edit());
-        if b.len() < a.room() {
-            let count = b.len();
-            a.absorb(separator, &mut b, count);
-            return None;
+        let (own, other, height) = (self.root().len(), right.root().len(), self.height());
+        let half = own.midpoint(other);
+        if own + other < Self::capacity(height) {
+            return self.draw(separator, right, other);
         }
-        let half = a.len().midpoint(b.len());
-        let (separator, first_child) = if a.len() < half {
+        if own < half {
             // A queue takes from the left again at once, so the default tree moves all that it can.
-            let stays = if Self::IS_ADAPTIVE {
-                Self::min_fill(b.height())
-            } else {
-                a.len() + b.len() - half
-            };
-            let count = b.len() - stays - 1;
-            a.absorb(separator, &mut b, count);
-            b.remove(0)
-        } else {
-            let first_child = b.take_child(0);
-            b.insert(0, separator, first_child);
-            a.transfer(half + 1..a.len(), &mut b, 0);
-            a.remove(half)
-        };
+            let stays = if Self::IS_ADAPTIVE { Self::min_fill(height) } else { own + other - half };
+            return self.draw(separator, right, other - stays - 1);
+        }
+        let (mut a, mut b) = (self.edit(), right.edit());
+        let first_child = b.take_child(0);
+        b.insert(0, separator, first_child);
+        a.transfer(half + 1..own, &mut b, 0);
+        let (separator, first_child) = a.remove(half);
         b.replace_child(0, first_child);
         Some((separator, right))
     }
 
     /// Takes `separator` and as much of `right` as fits. What is left may have no entries.
     #[inline(never)]
-    fn fill_from(&mut self, separator: Entry<K, V>, mut right: Self) -> Overflow<K, V, B> {
+    fn fill_from(&mut self, separator: Entry<K, V>, right: Self) -> Overflow<K, V, B> {
+        let room = Self::capacity(self.height()) - self.root().len();
+        let count = right.root().len().min(room - 1);
+        self.draw(separator, right, count)
+    }
+
+    /// Takes `separator`, and the first `count` entries of `right` with the children around them. The next, if
+    /// there is one, becomes the separator.
+    #[inline(never)]
+    fn draw(&mut self, separator: Entry<K, V>, mut right: Self, count: usize) -> Overflow<K, V, B> {
         let (mut a, mut b) = (self.edit(), right.edit());
-        let count = b.len().min(a.room() - 1);
-        a.absorb(separator, &mut b, count);
-        let (separator, first_child) = (b.len() > 0).then(|| b.remove(0))?;
+        a.push(separator, b.take_child(0));
+        let end = a.len();
+        b.transfer(0..count, &mut a, end);
+        if b.len() == 0 {
+            return None;
+        }
+        let (separator, first_child) = b.remove(0);
         b.replace_child(0, first_child);
         Some((separator, right))
     }

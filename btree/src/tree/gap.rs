@@ -100,7 +100,7 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
             return Gap { rank, leaf: (node, rank), parent };
         }
         loop {
-            let found = node.search(key);
+            let found = node.search_inlined(key);
             let (Ok(index) | Err(index)) = found;
             let index = index + usize::from(found.is_ok() & is_after);
             let Some(child) = node.children.get(index) else {

@@ -7,14 +7,14 @@ use crate::node::{Entry, Tree};
 
 impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
     /// Adds an entry at the end of a path that found none.
-    #[inline(always)]
+    #[inline]
     pub fn insert_at(&mut self, path: Path, entry: Entry<K, V>) {
         let (index, len) = (usize::from(path.leaf.0), usize::from(path.leaf.1));
         if len < Self::capacity(1)
             && let Some(mut leaf) =
-                self.edit_leaf_for(1, |height, _| Self::position(path, height), |_| true)
+                self.edit_leaf_for(1, 0, |height, _| Self::position(path, height))
         {
-            leaf.insert(index, entry, Self::EMPTY);
+            leaf.insert(index, entry);
         } else if self.is_empty() {
             *self = Self::singleton(entry);
         } else {
@@ -22,11 +22,18 @@ impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
         }
     }
 
-    /// The same, and returns the way to the new entry.
+    /// Whether an insertion there may divide the leaf, after which the path leads elsewhere.
+    #[inline(always)]
+    pub fn may_divide(path: Path) -> bool {
+        usize::from(path.leaf.1)
+            >= if Self::HALVES_COPIES { Self::min_fill(1) + 1 } else { Self::capacity(1) }
+    }
+
+    /// [`Self::insert_at`], and returns the way to the new entry.
     #[inline]
     pub fn insert_and_find(&mut self, mut path: Path, entry: Entry<K, V>) -> Path {
         // A node that divides moves its entries, but changes no rank.
-        let rank = (usize::from(path.leaf.1) == Self::capacity(1)).then(|| self.rank_of(path));
+        let rank = Self::may_divide(path).then(|| self.rank_of(path));
         self.insert_at(path, entry);
         if let Some(rank) = rank {
             return self.path_at(rank).expect("the entry is there");
@@ -61,11 +68,15 @@ impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
                 if const { Self::IS_ADAPTIVE } { node.pack(index, overflow)? } else { overflow }
             }
         };
-        let is_long = node.height() == 1 && node.len() > Self::min_fill(1);
-        let mut overflow = match const { Self::HALVES_COPIES } && is_copy && is_long {
-            true => node.divide_and_insert(index, entry, child)?,
-            false => node.insert_or_divide(index, entry, child)?,
-        };
+        let halves = const { Self::HALVES_COPIES }
+            && is_copy
+            && node.height() == 1
+            && Self::may_divide(path);
+        if !halves && node.room() > 0 {
+            node.insert(index, entry, child);
+            return None;
+        }
+        let mut overflow = node.divide_and_insert(index, entry, child);
         if is_copy {
             // Both halves are likely to stay as they are, in a snapshot.
             node.refit(0);

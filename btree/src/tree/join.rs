@@ -22,7 +22,7 @@ impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
         if separator.is_none() && right.is_empty() {
             return left;
         }
-        match separator.or_else(|| left.pop_last()) {
+        match separator.or_else(|| left.remove_and_shrink(None)) {
             Some(separator) => Self::join(left, separator, right),
             None => right,
         }

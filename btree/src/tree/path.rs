@@ -16,7 +16,7 @@ const SHORT: usize = 4;
 pub(crate) struct Path {
     /// The position taken in each inner node, the lowest node's in the lowest bits. A level takes at most
     /// two bits more than it adds to the logarithm of a tree's size, and so all fit.
-    inner: [u64; 2],
+    inner: u128,
     /// The position in the leaf, and how many entries that has.
     pub leaf: (u16, u16),
     /// The height of the node that has the entry, if it leads to one.
@@ -25,7 +25,7 @@ pub(crate) struct Path {
 
 impl Path {
     /// It takes the first position everywhere.
-    pub(super) const START: Self = Self { inner: [0; 2], leaf: (0, 0), found_at: None };
+    pub(super) const START: Self = Self { inner: 0, leaf: (0, 0), found_at: None };
 
     #[inline(always)]
     pub fn ends_at(&self, height: usize) -> bool {
@@ -34,39 +34,42 @@ impl Path {
 }
 
 impl<K, V, B: BlockSize> Tree<K, V, B> {
-    /// The word of a path in which the position at an inner height is, its lowest bit, and its width.
+    /// The bits that a path has for each inner node.
     #[inline(always)]
-    fn field(height: usize) -> (usize, usize, usize) {
-        let width = Self::capacity(2).ilog2() as usize + 1;
-        let (level, per_word) = (height - 2, 64 / width);
-        if level < per_word {
-            (0, level * width, width)
-        } else {
-            (1, (level - per_word) * width, width)
-        }
+    fn width() -> usize {
+        Self::capacity(2).ilog2() as usize + 1
     }
 
     /// The position that a path takes in the node of this height.
     #[inline(always)]
     pub(super) fn position(path: Path, height: usize) -> usize {
-        if height <= 1 {
-            return path.leaf.0.into();
+        match height {
+            ..=1 => path.leaf.0.into(),
+            _ => {
+                (path.inner >> ((height - 2) * Self::width())) as usize & ((1 << Self::width()) - 1)
+            }
         }
-        let (word, shift, width) = Self::field(height);
-        (if word == 0 { path.inner[0] } else { path.inner[1] } >> shift) as usize
-            & ((1 << width) - 1)
     }
 
-    /// Has a path take a position in this root, where it has taken none yet.
+    /// Has a path that has come down to this root take a position in it.
     #[inline(always)]
     fn lead(&self, path: &mut Path, index: usize) {
-        if !self.is_inner() {
-            path.leaf = (index as u16, self.len() as u16);
-            return;
+        match self.is_inner() {
+            true => path.inner = path.inner << Self::width() | index as u128,
+            false => path.leaf = (index as u16, self.len() as u16),
         }
-        match Self::field(self.height()) {
-            (0, shift, _) => path.inner[0] |= (index as u64) << shift,
-            (_, shift, _) => path.inner[1] |= (index as u64) << shift,
+    }
+
+    /// Ends a path at the entry of this root that it was last led to.
+    #[inline(always)]
+    fn arrive(&self, path: Path) -> Path {
+        match self.is_inner() {
+            true => Path {
+                inner: path.inner << ((self.height() - 2) * Self::width()),
+                found_at: Some(self.height() as u8),
+                ..path
+            },
+            false => Path { found_at: Some(1), ..path },
         }
     }
 
@@ -77,14 +80,12 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
     {
         let (mut path, mut tree, mut node) = (Path::START, self, self.root());
         loop {
-            let found = node.search(key);
+            let found = node.search_inlined(key);
             let (Ok(index) | Err(index)) = found;
             tree.lead(&mut path, index);
             match node.children.get(index) {
                 Some(child) if found.is_err() => (tree, node) = (child, self.approach(child)),
-                _ => {
-                    return Path { found_at: found.is_ok().then_some(tree.height() as u8), ..path };
-                }
+                _ => return if found.is_ok() { tree.arrive(path) } else { path },
             }
         }
     }
@@ -96,24 +97,18 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
     where
         K: Ord,
     {
-        match Self::IS_ADAPTIVE
-            && self.len() > SHORT
-            && self.last().is_some_and(|(last, _)| last.cmp(key).is_lt())
-        {
-            true => self.path_to_end(),
-            false => self.path_to(key),
+        if const { Self::IS_ADAPTIVE } && self.len() > SHORT {
+            let (mut path, mut tree, mut node) = (Path::START, self, self.root());
+            while let [.., child] = node.children {
+                tree.lead(&mut path, node.len());
+                (tree, node) = (child, child.root());
+            }
+            if node.keys.last().is_some_and(|last| last.cmp(key).is_lt()) {
+                tree.lead(&mut path, node.len());
+                return path;
+            }
         }
-    }
-
-    #[inline(always)]
-    fn path_to_end(&self) -> Path {
-        let (mut path, mut tree) = (Path::START, self);
-        loop {
-            let node = tree.root();
-            tree.lead(&mut path, node.len());
-            let Some(child) = node.children.last() else { return path };
-            tree = child;
-        }
+        self.path_to(key)
     }
 
     /// The way to the entry that has `rank` entries before it.
@@ -126,7 +121,7 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
             let (Ok(index) | Err((index, _))) = found;
             tree.lead(&mut path, index);
             let Err((_, within)) = found else {
-                return Some(Path { found_at: Some(tree.height() as u8), ..path });
+                return Some(tree.arrive(path));
             };
             (tree, rank) = (&node.children[index], within);
         }
@@ -172,14 +167,14 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
         K: Clone,
         V: Clone,
     {
-        let mut tree = self;
+        let (mut height, mut tree) = (self.height(), self);
         loop {
-            let (height, index) = (tree.height(), Self::position(path, tree.height()));
-            let (keys, values, children) = tree.edit().into_parts();
+            let index = Self::position(path, height);
+            let (keys, values, children) = tree.edit_inlined().into_parts();
             if path.ends_at(height) {
                 return (&keys[index], &mut values[index]);
             }
-            tree = &mut children[index];
+            (tree, height) = (&mut children[index], height - 1);
         }
     }
 }

@@ -38,25 +38,29 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
     /// lines at once: the header, the probes and the last keys would otherwise be three misses in a row.
     #[inline(always)]
     pub(super) fn approach<'a>(&self, node: &'a Self) -> Node<'a, K, V, B> {
-        let is_cold = self.outgrows_cache() && node.len() < self.len() / 256;
-        if is_cold {
-            node.prefetch();
+        if self.outgrows_cache() && node.len() < self.len() / 256 {
+            node.prefetch_with_pointees();
         }
-        let node = node.root();
-        if is_cold {
-            prefetch_pointees(node.keys);
-        }
-        node
+        node.root()
     }
 
-    #[inline]
+    #[cold]
+    #[inline(never)]
+    fn prefetch_with_pointees(&self) {
+        self.prefetch();
+        if const { is_indirect::<K>() } {
+            prefetch_pointees(self.root().keys);
+        }
+    }
+
+    #[inline(never)]
     pub fn get<Q: Ord + ?Sized>(&self, key: &Q) -> Option<(&K, &V)>
     where
         K: Borrow<Q>,
     {
         let mut node = self.root();
         loop {
-            match node.search(key) {
+            match node.search_inlined(key) {
                 Ok(index) => return Some((&node.keys[index], &node.values[index])),
                 Err(index) => node = self.approach(node.children.get(index)?),
             }
@@ -86,7 +90,7 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
                 }
                 for (key, state) in &mut searches {
                     let Err(node) = state.map_err(Self::root) else { continue };
-                    *state = match node.search(*key) {
+                    *state = match node.search_inlined(*key) {
                         Ok(index) => Ok(node.get(index)),
                         Err(index) => node
                             .children
@@ -111,7 +115,7 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
     {
         let (mut node, mut nearest) = (self.root(), None);
         loop {
-            let index = match node.search(key) {
+            let index = match node.search_inlined(key) {
                 Ok(index) => return node.get(index),
                 Err(index) => index,
             };

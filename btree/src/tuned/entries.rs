@@ -25,6 +25,12 @@ impl<K, V> Rule<'_, K, V> {
     const MAY_SUIT_KERNEL: bool = kernel::may_be_integer::<K>() && size_of::<V>() == 0;
     const MAY_SUIT_POSITIONS: bool = kernel::may_be_integer::<K>() && size_of::<V>() > 0;
 
+    /// Whether a combiner is there only for its effects. No fast path is compiled for that.
+    #[inline(always)]
+    pub(super) fn combines_nothing(self) -> bool {
+        size_of::<V>() == 0 && self.combiner.is_some()
+    }
+
     /// Whether the keys are integers, and all that there is to an entry.
     #[inline(always)]
     pub(super) fn suits_kernel(self) -> bool {
@@ -61,7 +67,10 @@ pub(super) fn merge<K: Ord + Clone, V: Clone, B: BlockSize>(
             by_moving(rule, lens, left, right, out);
         }
         (xs, ys) => {
-            if Rule::<K, V>::IS_PLAIN && (rule.suits_kernel() || xs.max(ys) < SPARSE * xs.min(ys)) {
+            if Rule::<K, V>::IS_PLAIN
+                && !rule.combines_nothing()
+                && (rule.suits_kernel() || xs.max(ys) < SPARSE * xs.min(ys))
+            {
                 let entries = [(&x.keys[..xs], &x.values[..xs]), (&y.keys[..ys], &y.values[..ys])];
                 by_kernel(rule, entries, Prefetches::default(), out);
             } else {
@@ -73,7 +82,7 @@ pub(super) fn merge<K: Ord + Clone, V: Clone, B: BlockSize>(
     }
 }
 
-/// For [plain](Rule::IS_PLAIN) entries.
+/// For [plain](Rule::IS_PLAIN) entries, unless the rule [combines nothing](Rule::combines_nothing).
 pub(super) fn by_kernel<K: Ord + Clone, V: Clone, B: BlockSize>(
     rule: Rule<'_, K, V>,
     entries: [(&[K], &[V]); 2],
@@ -82,8 +91,9 @@ pub(super) fn by_kernel<K: Ord + Clone, V: Clone, B: BlockSize>(
 ) {
     let [(left, values), (right, others)] = entries;
     out.add_entries(|run| match values.first().or(others.first()) {
+        None => {}
         // Any one value is as good as another.
-        Some(value) if Rule::<K, V>::MAY_SUIT_KERNEL && rule.suits_kernel() => {
+        Some(value) if Rule::<K, V>::MAY_SUIT_KERNEL && kernel::is_integer::<K>() => {
             kernel::merge::<B::Switch, K>(rule.operation, left, right, &mut run.keys, prefetches);
             run.values.resize(run.keys.len(), value.clone());
         }

@@ -5,7 +5,6 @@ use std::borrow::Cow;
 use crate::block::BlockSize;
 use crate::node::{Entry, Tree};
 use crate::operation::{Roles, Rule};
-use crate::tree::{Owned, Walk};
 
 /// So many single changes cost less than a sweep, even if each copies its path.
 const FEW: usize = 16;
@@ -21,6 +20,7 @@ pub(super) fn suits<K, V, B: BlockSize>(
     let roles = Roles::new(rule.operation, left.len(), right.len());
     let (small, large) = roles.turn(left, right);
     roles.keeps_large
+        && !rule.combines_nothing()
         && match small.len() {
             ..=FEW => small.len() <= large.len() / 4 || large.is_unique(),
             len => len <= large.len() / SPARSE && !large.outgrows_cache() && large.is_unique(),
@@ -35,22 +35,35 @@ pub(super) fn one_by_one<K: Ord + Clone, V: Clone, B: BlockSize>(
     right: Tree<K, V, B>,
 ) -> Tree<K, V, B> {
     let roles = Roles::new(rule.operation, left.len(), right.len());
-    let (small, mut large) = roles.turn(left, right);
-    let len = small.len();
+    let (mut small, mut large) = roles.turn(left, right);
     if const { std::mem::needs_drop::<Entry<K, V>>() } && small.is_unique() {
-        let entries: Owned<K, V, B> = Walk::new(small, 0..len);
-        for (key, value) in entries {
+        while let Some((key, value)) = small.pop_first() {
             apply(rule, roles, (Cow::Owned(key), Cow::Owned(value)), &mut large);
         }
     } else {
-        for (key, value) in small.scan() {
-            apply(rule, roles, (Cow::Borrowed(key), Cow::Borrowed(value)), &mut large);
-        }
+        apply_all(rule, roles, &small, &mut large);
     }
     large
 }
 
-#[inline]
+fn apply_all<K: Ord + Clone, V: Clone, B: BlockSize>(
+    rule: Rule<'_, K, V>,
+    roles: Roles,
+    small: &Tree<K, V, B>,
+    large: &mut Tree<K, V, B>,
+) {
+    let node = small.root();
+    for index in 0..node.len() + 1 {
+        if let Some(child) = node.children.get(index) {
+            apply_all(rule, roles, child, large);
+        }
+        if let Some((key, value)) = node.get(index) {
+            apply(rule, roles, (Cow::Borrowed(key), Cow::Borrowed(value)), large);
+        }
+    }
+}
+
+#[inline(never)]
 fn apply<K: Ord + Clone, V: Clone, B: BlockSize>(
     rule: Rule<'_, K, V>,
     roles: Roles,
@@ -63,7 +76,7 @@ fn apply<K: Ord + Clone, V: Clone, B: BlockSize>(
         (None, _) if keeps_small => large.insert_at(path, (key.into_owned(), value.into_owned())),
         (None, _) => {}
         _ if !operation.keeps_shared() => drop(large.remove_at(path)),
-        (_, Some(combine)) => {
+        (_, Some(combine)) if const { size_of::<V>() > 0 } => {
             let ((shared, left), (_, right)) = roles.turn((&*key, &*value), large.at(path));
             let value = combine(shared, left, right);
             match roles.left_is_small {

@@ -48,7 +48,7 @@ pub(super) fn count_shared<K: Ord, V, B: BlockSize>(
     until: Until,
 ) -> usize {
     let mut count: usize = 0;
-    look_up(small, large, |_, other| {
+    look_up(small, large, &mut |_, other| {
         count += usize::from(other.is_some());
         match until {
             Until::End => true,
@@ -93,7 +93,7 @@ fn select<K: Ord + Clone, V: Clone, B: BlockSize>(
     rule: Rule<'_, K, V>,
 ) -> Tree<K, V, B> {
     let mut kept: Vec<Entry<K, V>> = Vec::with_capacity(small.len());
-    look_up(small, large, |own, other| {
+    look_up(small, large, &mut |own, other| {
         let (left, right) = roles.turn(Some(own), other);
         if let Some(entry) = rule.keep_cloned(left, right) {
             kept.push(entry);
@@ -105,14 +105,19 @@ fn select<K: Ord + Clone, V: Clone, B: BlockSize>(
 
 /// Reports each entry of `small` in turn, with the entry of `large` that has its key, for as long as the
 /// answer is true.
-#[inline]
+#[inline(never)]
 fn look_up<'a, K: Ord, V, B: BlockSize>(
     small: &'a Tree<K, V, B>,
     large: &'a Tree<K, V, B>,
-    mut report: impl FnMut(Found<'a, K, V>, Option<Found<'a, K, V>>) -> bool,
+    report: &mut dyn FnMut(Found<'a, K, V>, Option<Found<'a, K, V>>) -> bool,
 ) {
-    if Tree::<K, V, B>::IS_ADAPTIVE && small.len() <= FEW {
-        small.scan().all(|entry| report(entry, large.get(entry.0)));
+    if Tree::<K, V, B>::IS_ADAPTIVE && small.len() <= FEW && !small.is_inner() {
+        let (leaf, mut index) = (small.root(), 0_usize);
+        while let Some(entry) = leaf.get(index)
+            && report(entry, large.get(entry.0))
+        {
+            index += 1;
+        }
         return;
     }
     let Some(wanted) = small.first() else { return };

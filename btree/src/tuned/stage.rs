@@ -52,7 +52,7 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Stage<K, V, B> {
         right: &mut Input<K, V, B>,
         out: &mut Builder<K, V, B>,
     ) -> bool {
-        if self.streak < MIN_STREAK {
+        if self.streak < MIN_STREAK || rule.combines_nothing() {
             return false;
         }
         let leaf = Tree::<K, V, B>::capacity(1);

@@ -101,6 +101,34 @@ fn sets_that_grew_under_snapshots_serve_every_operation() {
 }
 
 #[test]
+fn a_place_is_still_known_after_a_copy_of_its_leaf_was_halved() {
+    for (len, key) in
+        [128, 200, 255, 700].into_iter().flat_map(|len| [1, 151, 9999].map(|key| (len, key)))
+    {
+        let snapshot: Map<u64, ()> = (0..len).map(|key| (10 * key, ())).collect();
+        let mut map = snapshot.clone();
+        assert_eq!(map.entry(key).insert_entry(()).remove_entry(), (key, ()));
+        assert_eq!(map, snapshot);
+        let mut map = snapshot.clone();
+        let mut cursor = map.lower_bound_mut(std::ops::Bound::Included(&key));
+        (key..key + 3).for_each(|key| cursor.insert_before(key, ()).unwrap());
+        assert_eq!(cursor.remove_prev(), Some((key + 2, ())));
+        assert_eq!((map.validate(), map.len()), (Ok(()), snapshot.len() + 2));
+    }
+}
+
+#[test]
+fn a_combiner_is_called_even_where_there_are_no_values() {
+    for len in [3, 3000] {
+        let [a, b] = [(2, 9000), (6, len)]
+            .map(|(step, len)| Map::<u64, ()>::from_iter((0..len).map(|key| (key * step, ()))));
+        let calls = AtomicUsize::new(0);
+        assert_eq!(a.union_with(&b, |_, _, _| _ = calls.fetch_add(1, Relaxed)), a);
+        assert_eq!(calls.into_inner(), b.len());
+    }
+}
+
+#[test]
 fn long_inputs_count_what_they_share_whether_nodes_or_keys() {
     let a: Set<u64> = (0..200_000).map(|key| 2 * key).collect();
     let mut b = a.slice(..150_000);
