@@ -150,8 +150,8 @@ impl<K: Clone, V: Clone, B: BlockSize> Cursor<K, V, B> {
     /// The subtree that follows the innermost open node of this height, if they have one parent.
     #[inline]
     pub fn next_at(&self, height: usize) -> Option<&Tree<K, V, B>> {
-        // SAFETY: a frame's node is live.
         let is_parent = |frame: &&Frame<K, V, B>| {
+            // SAFETY: a frame's node is live.
             frame.raw.is_some_and(|raw| unsafe { raw.height() } == height + 1)
         };
         self.ancestors.iter().rfind(is_parent)?.rest().children.first()

@@ -14,12 +14,13 @@ use crate::tree::Until;
 
 /// From this ratio of sizes on, searching for each key beats merging.
 pub(super) const LOPSIDED: usize = 32;
-/// About as many loads as a core keeps in flight.
+/// No fewer loads than a core keeps in flight.
 const BATCH: usize = 64;
 /// So few searches overlap on their own, and are done before a batch is set up.
 pub(super) const FEW: usize = 16;
 
 type Found<'a, K, V> = (&'a K, &'a V);
+type Report<'a, T> = &'a mut dyn FnMut(T, Option<T>) -> bool;
 
 /// Whether the result comes from a far smaller input alone.
 #[inline]
@@ -109,7 +110,7 @@ fn select<K: Ord + Clone, V: Clone, B: BlockSize>(
 fn look_up<'a, K: Ord, V, B: BlockSize>(
     small: &'a Tree<K, V, B>,
     large: &'a Tree<K, V, B>,
-    report: &mut dyn FnMut(Found<'a, K, V>, Option<Found<'a, K, V>>) -> bool,
+    report: Report<'_, Found<'a, K, V>>,
 ) {
     if Tree::<K, V, B>::IS_ADAPTIVE && small.len() <= FEW && !small.is_inner() {
         let (leaf, mut index) = (small.root(), 0_usize);
