@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use bway_btree::{Map, Set};
 use imbl::{OrdMap, OrdSet};
+use serde_json::Value;
 
 use crate::keys::{Key, random, size_name};
 use crate::race::{figure, markdown};
@@ -47,6 +48,42 @@ pub fn tables() -> String {
     table("bytes over std's, inserted and collected", &SMALL, small.concat())
         + "\n"
         + &table("bytes of a version over imbl's", &LARGE, versions.concat())
+        + &format!(
+            "\nA JSON document, the harness's own `results.json`, takes {} the bytes with our `Map` for its objects.\n",
+            document()
+        )
+}
+
+/// A document's values, as `serde_json` holds them, with its objects in either map.
+fn document() -> String {
+    macro_rules! bytes_with {
+        ($Map:ident, $document:expr) => {{
+            #[derive(Clone)]
+            #[allow(dead_code)]
+            enum Json {
+                Number(f64),
+                Text(String),
+                Array(Vec<Json>),
+                Object($Map<String, Json>),
+            }
+            fn convert(value: &Value) -> Json {
+                match value {
+                    Value::Array(items) => Json::Array(items.iter().map(convert).collect()),
+                    Value::Object(fields) => {
+                        let mut object = $Map::new();
+                        object.extend(fields.iter().map(|(name, it)| (name.clone(), convert(it))));
+                        Json::Object(object)
+                    }
+                    Value::String(text) => Json::Text(text.clone()),
+                    scalar => Json::Number(scalar.as_f64().unwrap_or_default()),
+                }
+            }
+            bytes_of(|| Vec::from_iter((0..200).map(|_| convert($document)))).1
+        }};
+    }
+    let text = include_str!("../../bench-harness/tests/data/format-1/finished/results.json");
+    let document: Value = serde_json::from_str(text).expect("it is JSON");
+    share(bytes_with!(Map, &document), bytes_with!(BTreeMap, &document))
 }
 
 type Rows = Vec<Vec<String>>;

@@ -36,10 +36,13 @@ impl Graph {
     }
 }
 
-/// Reads two numbers a line. Empty lines, and those that start with `#`, are passed over.
+/// Reads two numbers a line, with spaces or a comma between them. Empty lines, and those that start with `#`, are passed over.
 pub fn parse(text: &str) -> Result<Vec<(u32, u32)>, String> {
     let edge = |(index, line): (usize, &str)| {
-        let ends: Result<Vec<u32>, _> = line.split_whitespace().map(str::parse).collect();
+        let ends: Result<Vec<u32>, _> = match line.contains([' ', '\t']) {
+            true => line.split_whitespace().map(|end| end.trim_end_matches(',').parse()).collect(),
+            false => line.split(',').map(str::parse).collect(),
+        };
         match ends.as_deref() {
             Ok(&[a, b]) => Ok((a, b)),
             _ => Err(format!(
@@ -48,7 +51,8 @@ pub fn parse(text: &str) -> Result<Vec<(u32, u32)>, String> {
             )),
         }
     };
-    let lines = text.trim_start_matches('\u{feff}').lines().map(str::trim).enumerate();
+    let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n");
+    let lines = text.split(['\n', '\r']).map(str::trim).enumerate();
     lines.filter(|(_, line)| !line.is_empty() && !line.starts_with('#')).map(edge).collect()
 }
 

@@ -19,6 +19,10 @@ fn main() -> ExitCode {
     };
     let edges = match env::args().nth(1).map_or_else(|| Ok(graph::power_law(50_000, 500_000)), read)
     {
+        Ok(edges) if edges.is_empty() => {
+            eprintln!("the file has no edges; write two numbers on each line");
+            return ExitCode::from(2);
+        }
         Ok(edges) => edges,
         Err(error) => {
             eprintln!("{error}");
@@ -33,7 +37,7 @@ fn main() -> ExitCode {
             }
         });
         let mut graph = Graph::default();
-        for batch in edges.chunks(edges.len().div_ceil(BATCHES).max(1)) {
+        for batch in edges.chunks(edges.len().div_ceil(BATCHES)) {
             graph.add(batch);
             // The clone takes O(1), and the writer never waits for the reader.
             let _ = snapshots.send(graph.clone());

@@ -311,6 +311,7 @@ fn the_example_counts_the_triangles_of_a_graph() {
     };
     assert_eq!(triangles(&edges), (set.len(), set.iter().map(closed).sum()));
     assert!(graph::parse("# edges\n1 2\r\n3 x\n").unwrap_err().starts_with("line 3 "));
+    assert_eq!(graph::parse("# edges\r1,2\r3, 4\r"), Ok(vec![(1, 2), (3, 4)]));
 }
 
 #[test]
