@@ -5,7 +5,7 @@
 use std::borrow::Borrow;
 use std::cmp::Ordering;
 use std::ops::ControlFlow;
-use std::{mem, ptr, slice};
+use std::{mem, ptr};
 
 use bway_runtime::meter::{Memory, Switch};
 
@@ -23,7 +23,7 @@ const SHORT: usize = 63;
 /// Up to so many keys that are not plain, one wrong guess costs less than the comparisons that halving saves.
 const LINEAR: usize = 11;
 
-/// `typeid` ignores lifetimes, which is exact here because integers have none.
+/// `typeid` ignores lifetimes, which is exact for integers, and of no concern to a string's bytes.
 #[inline(always)]
 pub(super) fn same<A: ?Sized, B: ?Sized>() -> bool {
     typeid::of::<A>() == typeid::of::<B>()
@@ -186,9 +186,12 @@ pub(crate) fn positions<M: Switch, K: Clone>(
     let mut places: Vec<K> = Vec::new();
     append::<M, K>(Goal::Places { shared }, left, right, &mut places, prefetches);
     places.into_iter().map(move |place| {
-        // SAFETY: `T` matches `K`.
-        let position = as_integer!(K as T => unsafe { cast::<K, T>(slice::from_ref(&place)) }[0].wrapping_sub(T::place(left.as_ptr().cast())) as usize);
-        position.unwrap_or_default()
+        let position = as_integer!(K as T => {
+            // SAFETY: `T` matches `K`.
+            let place = unsafe { ptr::from_ref(&place).cast::<T>().read() };
+            place.wrapping_sub(T::place(left.as_ptr().cast())) as usize
+        });
+        position.expect("only integers have kernels")
     })
 }
 

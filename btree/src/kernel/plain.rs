@@ -30,12 +30,14 @@ pub(crate) const fn is_plain<K, V>() -> bool {
 pub(super) fn rank_plain<K>(keys: &[K], is_less: impl Fn(&K) -> bool) -> usize {
     let Some(last) = keys.len().checked_sub(1) else { return 0 };
     // Three probes that do not wait for each other pick one of four windows, each of `stride` ranks.
-    let quarters = |stride: usize, key: &dyn Fn(usize) -> usize| {
-        // SAFETY: the first step stops at `last`, and each later one is inside a window that ends there.
-        let probe =
-            |nth: usize| usize::from(is_less(unsafe { keys.get_unchecked(key(nth * stride - 1)) }));
+    let quarters = |stride: usize, position: &dyn Fn(usize) -> usize| {
+        let probe = |nth: usize| {
+            // SAFETY: the first step stops at `last`, and each later one is inside a window that ends by it.
+            usize::from(is_less(unsafe { keys.get_unchecked(position(nth * stride - 1)) }))
+        };
         stride * (probe(1) + probe(2) + probe(3))
     };
+    // Only the first step can reach beyond the keys. Its last window overlaps the one before instead.
     let first = |stride: usize| quarters(stride, &|at| at.min(last)).min(keys.len() + 1 - stride);
     let mut rank: usize;
     match keys.len() {

@@ -11,9 +11,10 @@ use std::ptr;
 
 use bway_runtime::meter::Memory;
 
-use super::handle::{Doomed, Node, Tree};
+use super::handle::{Doomed, Tree};
 use super::raw::Raw;
 use super::run::{Run, clone_to};
+use super::view::Node;
 use crate::block::BlockSize;
 
 /// What comes next in a [`Cursor`].

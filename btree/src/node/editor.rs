@@ -11,8 +11,9 @@ use bway_runtime::meter::{Memory, Switch};
 
 use super::Entry;
 use super::geometry::grown;
-use super::handle::{Node, Tree};
+use super::handle::Tree;
 use super::raw::{Raw, span};
+use super::view::Node;
 use crate::block::BlockSize;
 
 type Parts<'a, K, V, B> = (&'a [K], &'a mut [V], &'a mut [Tree<K, V, B>]);

@@ -1,6 +1,5 @@
-//! Owning a node and reading it.
+//! Owning a node.
 
-use std::borrow::Borrow;
 use std::ops::Range;
 use std::{mem, slice};
 
@@ -8,9 +7,9 @@ use bway_runtime::meter::{Memory, Meter, Switch};
 
 use super::geometry::has_long_leaves;
 use super::raw::{Edge, Raw, span};
+use super::view::Node;
 use crate::block::BlockSize;
 use crate::block::sealed::Extent;
-use crate::kernel;
 use crate::memory::{Batch, PrefetchList, prefetch, prefetch_span};
 
 /// A tree of this many entries frees its nodes as a batch.
@@ -29,13 +28,6 @@ pub(crate) struct Tree<K, V, B: BlockSize> {
 unsafe impl<K: Send + Sync, V: Send + Sync, B: BlockSize> Send for Tree<K, V, B> {}
 // SAFETY: a shared handle can be cloned into an owned one, so the same bounds apply.
 unsafe impl<K: Send + Sync, V: Send + Sync, B: BlockSize> Sync for Tree<K, V, B> {}
-
-/// The contents of a root. A leaf has no children, and the empty tree has nothing.
-pub(crate) struct Node<'a, K, V, B: BlockSize> {
-    pub keys: &'a [K],
-    pub values: &'a [V],
-    pub children: &'a [Tree<K, V, B>],
-}
 
 impl<K, V, B: BlockSize> Tree<K, V, B> {
     pub const EMPTY: Self = Self { raw: None, len: 0, seat: B::VACANT };
@@ -238,110 +230,6 @@ impl<T> Drop for Doomed<T> {
         unsafe { self.0.drop_in_place() };
     }
 }
-
-impl<'a, K, V, B: BlockSize> Node<'a, K, V, B> {
-    pub const EMPTY: Self = Self { keys: &[], values: &[], children: &[] };
-
-    /// # Safety
-    ///
-    /// The items of both ranges are initialised, and stay unchanged while the view lives.
-    #[inline(always)]
-    pub(super) unsafe fn of(
-        raw: Raw<K, V, B>,
-        entries: Range<usize>,
-        children: Range<usize>,
-    ) -> Self {
-        // SAFETY: the caller's contract. An empty slice only needs an aligned address.
-        unsafe {
-            raw.note_read();
-            Self {
-                keys: slice::from_raw_parts(raw.keys().add(entries.start), entries.len()),
-                values: slice::from_raw_parts(raw.values().add(entries.start), entries.len()),
-                children: slice::from_raw_parts(
-                    raw.children().wrapping_add(children.start),
-                    children.len(),
-                ),
-            }
-        }
-    }
-
-    /// The number of entries in this node alone.
-    #[inline(always)]
-    pub fn len(&self) -> usize {
-        self.keys.len()
-    }
-
-    /// The position of `key` among the node's, as a binary search gives it.
-    #[inline(always)]
-    pub fn search<Q: Ord + ?Sized>(&self, key: &Q) -> Result<usize, usize>
-    where
-        K: Borrow<Q>,
-    {
-        kernel::search::<B::Switch, K, Q>(self.keys, key)
-    }
-
-    /// The same, for a descent in which a call would count.
-    #[inline(always)]
-    pub fn search_inlined<Q: Ord + ?Sized>(&self, key: &Q) -> Result<usize, usize>
-    where
-        K: Borrow<Q>,
-    {
-        kernel::search_inlined::<B::Switch, K, Q>(self.keys, key)
-    }
-
-    /// How many of the node's keys are less than `key`.
-    #[inline(always)]
-    pub fn rank(&self, key: &K) -> usize
-    where
-        K: Ord,
-    {
-        let (Ok(index) | Err(index)) = self.search(key);
-        index
-    }
-
-    /// The number of entries in a range of children. A leaf has none in any.
-    #[inline]
-    pub fn len_of_children(&self, range: Range<usize>) -> usize {
-        let children = self.children.get(range).unwrap_or_default();
-        B::Switch::touch(children, Memory::Data);
-        Tree::total_len(children)
-    }
-
-    #[inline(always)]
-    pub fn key(&self, index: usize) -> &'a K {
-        B::Switch::touch(&self.keys[index..=index], Memory::Data);
-        &self.keys[index]
-    }
-
-    #[inline(always)]
-    pub fn get(&self, index: usize) -> Option<(&'a K, &'a V)> {
-        Some((self.keys.get(index)?, &self.values[index]))
-    }
-
-    /// A clone of an entry.
-    #[inline]
-    pub fn entry(&self, index: usize) -> (K, V)
-    where
-        K: Clone,
-        V: Clone,
-    {
-        (self.key(index).clone(), self.values[index].clone())
-    }
-
-    /// A handle to a child. A leaf's children are empty trees.
-    #[inline]
-    pub fn child(&self, index: usize) -> Tree<K, V, B> {
-        if let Some(child) = self.children.get(index) { child.clone() } else { Tree::EMPTY }
-    }
-}
-
-impl<K, V, B: BlockSize> Clone for Node<'_, K, V, B> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<K, V, B: BlockSize> Copy for Node<'_, K, V, B> {}
 
 impl<K, V, B: BlockSize> Default for Tree<K, V, B> {
     fn default() -> Self {

@@ -17,6 +17,7 @@ mod geometry;
 mod raw;
 
 mod handle;
+mod view;
 
 mod editor;
 mod run;
@@ -29,9 +30,10 @@ mod opening;
 pub(crate) use cursor::{Cursor, Head};
 pub use dynamic::{BlockInUse, Dynamic};
 pub(crate) use editor::Editor;
-pub(crate) use handle::{Node, Tree};
+pub(crate) use handle::Tree;
 pub(crate) use link::{Draft, link};
 pub(crate) use run::Run;
+pub(crate) use view::Node;
 
 /// A key and its value.
 pub(crate) type Entry<K, V> = (K, V);

@@ -6,8 +6,9 @@ use std::ptr;
 use bway_runtime::meter::{Block, Memory, Switch};
 
 use super::Entry;
-use super::handle::{Node, Tree};
+use super::handle::Tree;
 use super::raw::Raw;
+use super::view::Node;
 use crate::block::BlockSize;
 
 /// Children and entries in turn, a child first. A run of future leaves has no children.

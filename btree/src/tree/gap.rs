@@ -26,20 +26,6 @@ impl<K, V, B: BlockSize> Clone for Gap<'_, K, V, B> {
 
 impl<K, V, B: BlockSize> Copy for Gap<'_, K, V, B> {}
 
-impl<K, V, B: BlockSize> Node<'_, K, V, B> {
-    /// The position that the gap of this rank is at or under, and its rank there.
-    #[inline]
-    pub(super) fn locate_gap(&self, mut rank: usize) -> (usize, usize) {
-        for index in 0..self.children.len() {
-            match rank.checked_sub(self.len_of_children(index..index + 1) + 1) {
-                Some(beyond) => rank = beyond,
-                None => return (index, rank),
-            }
-        }
-        (rank, 0)
-    }
-}
-
 impl<K, V, B: BlockSize> Tree<K, V, B> {
     /// The gap that has `rank` entries before it, which must exist.
     #[inline]

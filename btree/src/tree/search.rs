@@ -11,17 +11,26 @@ use crate::node::{Node, Tree};
 type Progress<'a, K, V, B> = Result<Option<(&'a K, &'a V)>, &'a Tree<K, V, B>>;
 
 impl<K, V, B: BlockSize> Node<'_, K, V, B> {
-    /// Finds the entry of this rank in the node's subtree: `Ok` with its position here, or `Err`
-    /// with a child's position and the rank in that child.
-    pub fn locate(&self, mut rank: usize) -> Result<usize, (usize, usize)> {
+    /// The position that the gap of this rank is at or under, and its rank there.
+    #[inline]
+    pub(super) fn locate_gap(&self, mut rank: usize) -> (usize, usize) {
         for index in 0..self.children.len() {
-            match rank.checked_sub(self.len_of_children(index..index + 1)) {
-                None => return Err((index, rank)),
-                Some(0) => return Ok(index),
-                Some(beyond) => rank = beyond - 1,
+            match rank.checked_sub(self.len_of_children(index..index + 1) + 1) {
+                Some(beyond) => rank = beyond,
+                None => return (index, rank),
             }
         }
-        Ok(rank)
+        (rank, 0)
+    }
+
+    /// Finds the entry of this rank in the node's subtree: `Ok` with its position here, or `Err`
+    /// with a child's position and the rank in that child.
+    pub fn locate(&self, rank: usize) -> Result<usize, (usize, usize)> {
+        let (index, within) = self.locate_gap(rank);
+        match self.children.get(index) {
+            Some(child) if within < child.len() => Err((index, within)),
+            _ => Ok(index),
+        }
     }
 }
 
