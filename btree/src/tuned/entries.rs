@@ -16,6 +16,8 @@ use crate::operation::Rule;
 
 /// From this ratio of lengths on, it is faster to search the longer run than to step through it.
 const SPARSE: usize = 12;
+/// The default tree's leaves have no more entries than this if they are dear to clone.
+const SHORT: usize = 24;
 /// Shorter runs than this are merged before the memory for their positions is allocated.
 const LONG: usize = 16;
 
@@ -58,15 +60,17 @@ pub(super) fn merge<K: Ord + Clone, V: Clone, B: BlockSize>(
     out: &mut Builder<K, V, B>,
 ) {
     let (x, y) = (left.cursor.rest(), right.cursor.rest());
-    match overlap::<B::Switch, K>(&x.keys[..xs], &y.keys[..ys]) {
+    let moves =
+        const { mem::needs_drop::<Entry<K, V>>() } && (left.cursor.owns() || right.cursor.owns());
+    // Stepping through short runs finds their overlap as soon as a search would.
+    let is_short = !Rule::<K, V>::IS_PLAIN && !moves && xs.max(ys) <= SHORT;
+    match if is_short { (xs, ys) } else { overlap::<B::Switch, K>(&x.keys[..xs], &y.keys[..ys]) } {
         (xs, 0) => left.pass_entries(xs, left.kept, out),
         (0, ys) => right.pass_entries(ys, right.kept, out),
-        lens if const { mem::needs_drop::<Entry<K, V>>() }
-            && (left.cursor.owns() || right.cursor.owns()) =>
-        {
+        lens if const { mem::needs_drop::<Entry<K, V>>() } && moves => {
             by_moving(rule, lens, left, right, out);
         }
-        (xs, ys) => {
+        (mut xs, mut ys) => {
             if Rule::<K, V>::IS_PLAIN
                 && !rule.combines_nothing()
                 && (rule.suits_kernel() || xs.max(ys) < SPARSE * xs.min(ys))
@@ -74,7 +78,8 @@ pub(super) fn merge<K: Ord + Clone, V: Clone, B: BlockSize>(
                 let entries = [(&x.keys[..xs], &x.values[..xs]), (&y.keys[..ys], &y.values[..ys])];
                 by_kernel(rule, entries, Prefetches::default(), out);
             } else {
-                out.add_entries(|run| by_cloning(rule, [x, y], (xs, ys), run));
+                let is_large = left.is_large && right.is_large;
+                out.add_entries(|run| (xs, ys) = by_cloning(rule, [x, y], (xs, ys), is_large, run));
             }
             left.cursor.skip(0, xs);
             right.cursor.skip(0, ys);
@@ -151,16 +156,19 @@ fn stretch<M: Switch, K: Ord>(xs: &[K], ys: &[K], lopsided: bool) -> (usize, usi
     }
 }
 
-/// For entries that stay where they are.
+/// For entries that stay where they are. It returns how many of each run it has passed when one ends.
 #[inline(never)]
 fn by_cloning<K: Ord + Clone, V: Clone, B: BlockSize>(
     rule: Rule<'_, K, V>,
     [x, y]: [Node<'_, K, V, B>; 2],
     (xs, ys): (usize, usize),
+    is_large: bool,
     run: &mut Run<K, V, B>,
-) {
-    let (lopsided, mut i, mut j) = (xs.max(ys) >= SPARSE * xs.min(ys), 0, 0);
+) -> (usize, usize) {
+    let (lopsided, mut i, mut j) = (xs.max(ys) >= SHORT.max(SPARSE * xs.min(ys)), 0, 0);
+    // A plan's extra pass pays where it overlaps misses.
     if const { is_indirect::<K>() && !B::Switch::ON }
+        && is_large
         && xs.min(ys) > 1
         && !lopsided
         && let Some((steps, ends)) = Plan::new().merge(rule.operation, &x.keys[..xs], &y.keys[..ys])
@@ -177,7 +185,7 @@ fn by_cloning<K: Ord + Clone, V: Clone, B: BlockSize>(
         }
         [i, j] = ends;
     }
-    while i < xs || j < ys {
+    while i < xs && j < ys {
         let (left, right) = stretch::<B::Switch, K>(&x.keys[i..xs], &y.keys[j..ys], lopsided);
         match (left, right) {
             (_, 0) if rule.operation.keeps_left() => run.extend_from(x, i..i + left),
@@ -192,6 +200,7 @@ fn by_cloning<K: Ord + Clone, V: Clone, B: BlockSize>(
         }
         (i, j) = (i + left, j + right);
     }
+    (i, j)
 }
 
 /// For entries that a cursor may own, and then gives up.

@@ -12,13 +12,16 @@ pub(super) struct Input<K, V, B: BlockSize> {
     pub cursor: Cursor<K, V, B>,
     /// Whether keys that only this input has go to the result.
     pub kept: bool,
+    /// Whether it outgrows the cache.
+    pub is_large: bool,
     /// Half the number of its keys that there are for each of the other input's.
     spacing: usize,
 }
 
 impl<K: Ord + Clone, V: Clone, B: BlockSize> Input<K, V, B> {
     pub fn new(tree: Tree<K, V, B>, kept: bool, other_len: usize) -> Self {
-        Self { spacing: tree.len() / (2 * other_len + 1), cursor: Cursor::new(tree), kept }
+        let (spacing, is_large) = (tree.len() / (2 * other_len + 1), tree.outgrows_cache());
+        Self { cursor: Cursor::new(tree), kept, is_large, spacing }
     }
 
     #[inline(never)]

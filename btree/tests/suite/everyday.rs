@@ -61,8 +61,29 @@ fn maps_of_every_kind_of_key_agree_with_std() {
     agrees_with_std(|key| key, 40_000);
     agrees_with_std(|key| ((key >> 3) as u32, key as u8 & 7), 5000);
     agrees_with_std(|key| format!("{key:06}"), 9000);
-    // Neighbours agree in more than a head's bytes, after what their node has in common.
-    agrees_with_std(|key| format!("{:05}/a long middle/{}", key / 4, key % 4), 2000);
+}
+
+#[test]
+fn large_maps_of_strings_agree_with_std() {
+    // In the second kind, neighbours agree in more than a head's bytes after what their leaf has in common.
+    let kinds: [fn(u64) -> String; 2] =
+        [|key| key.to_string(), |key| format!("{}/a long middle/{}", key / 4, key % 4)];
+    for key in kinds {
+        let rng = &mut seeded(1);
+        let [x, y] = [1, 10].map(|side| {
+            BTreeMap::from_iter((0..20_000).map(|_| (key(rng.random_range(0..40_000)), side)))
+        });
+        let [a, b] = [&x, &y].map(|model| Map::<String, u64>::from_iter(model.clone()));
+        let mut sums = x.clone();
+        y.iter().for_each(|(key, value)| *sums.entry(key.clone()).or_default() += value);
+        let with = |wanted: fn(u64) -> bool| {
+            sums.iter().filter(move |(_, sum)| wanted(**sum)).map(|(key, _)| key)
+        };
+        assert!(a.union_with(&b, |_, x, y| x + y).iter().eq(&sums));
+        assert!(a.intersection(&b).iter().eq(with(|sum| sum == 11).map(|key| (key, &1))));
+        assert!(a.difference(&b).keys().eq(with(|sum| sum == 1)));
+        assert!(a.symmetric_difference(&b).keys().eq(with(|sum| sum != 11)));
+    }
 }
 
 #[test]
