@@ -78,12 +78,17 @@ impl Idle {
     pub fn resume(&self, index: usize, end: impl Fn() -> bool) -> bool {
         let (state, signal) = &*self.workers[index];
         while !end() {
-            if self.change(index, AWAKE, HELD) {
+            if self.try_resume(index) {
                 return true;
             }
             signal.wait_until(|| state.load(Relaxed) == AWAKE || end());
         }
         false
+    }
+
+    /// The same without waiting.
+    pub fn try_resume(&self, index: usize) -> bool {
+        self.change(index, AWAKE, HELD)
     }
 
     /// Waits as [`Self::resume`] does, but takes nothing. True if `time` passes first.

@@ -86,7 +86,7 @@ impl Worker<'_> {
     fn serve(&self) {
         let (registry, idle) = (self.registry, &self.registry.idle);
         let (mut search, mut has_slept) = (Search::default(), true);
-        while idle.resume(self.index, || registry.has_ended()) {
+        while self.resume() {
             if has_slept {
                 self.announce(Activity::Searching);
             }
@@ -106,13 +106,22 @@ impl Worker<'_> {
                 idle.pause(self.index);
                 pause(&|| false);
             }
-            // A caller may also have taken the worker during the pause, and left it asleep.
-            if WHEN_IDLE.get().is_some()
-                && idle.sleeps_for(self.index, IDLE, || registry.has_ended())
-            {
+        }
+    }
+
+    /// Waits to hold the worker again, and does the chore if that takes long. False once the registry has ended.
+    fn resume(&self) -> bool {
+        let (idle, has_ended) = (&self.registry.idle, || self.registry.has_ended());
+        // Up to the last moment a caller may take the worker, and leave it asleep. So every wait is timed.
+        while WHEN_IDLE.get().is_some() && !has_ended() {
+            if idle.try_resume(self.index) {
+                return true;
+            }
+            if idle.sleeps_for(self.index, IDLE, has_ended) {
                 WHEN_IDLE.take().into_iter().for_each(as_outsider);
             }
         }
+        idle.resume(self.index, has_ended)
     }
 
     /// One look. It finishes work that has begun before it starts more.
