@@ -53,7 +53,13 @@ pub fn parse(text: &str) -> Result<Vec<(u32, u32)>, String> {
     };
     let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n");
     let lines = text.split(['\n', '\r']).map(str::trim).enumerate();
-    lines.filter(|(_, line)| !line.is_empty() && !line.starts_with('#')).map(edge).collect()
+    // A spreadsheet's error, such as `#REF!`, is no comment.
+    let is_comment = |line: &str| {
+        line.starts_with('#')
+            && !line.starts_with("#N/A")
+            && !line.split([' ', '\t', ',']).next().is_some_and(|cell| cell.ends_with(['!', '?']))
+    };
+    lines.filter(|(_, line)| !line.is_empty() && !is_comment(line)).map(edge).collect()
 }
 
 /// Random edges among `vertices`, whose degrees follow a power law with exponent 2.5.
