@@ -14,6 +14,7 @@ use super::compiled::{Compiled, SLACK, cast, cast_mut, rank_with};
 use super::integer::Integer;
 use super::merge::Goal;
 use super::plain::{is_plain_key, rank_plain};
+use super::types::same;
 use super::{portable, text};
 use crate::memory::{Prefetches, is_indirect};
 use crate::operation::Operation;
@@ -22,12 +23,6 @@ use crate::operation::Operation;
 const SHORT: usize = 63;
 /// Up to so many keys that are not plain, one wrong guess costs less than the comparisons that halving saves.
 const LINEAR: usize = 11;
-
-/// `typeid` ignores lifetimes, which is exact for integers, and of no concern to a string's bytes.
-#[inline(always)]
-pub(super) fn same<A: ?Sized, B: ?Sized>() -> bool {
-    typeid::of::<A>() == typeid::of::<B>()
-}
 
 /// Whether `K` is laid out as an integer with kernels is. Unlike its type, that is known to a constant:
 /// what `if const` rules out by it is never compiled, whereas what [`is_integer`] rules out is compiled

@@ -15,6 +15,7 @@ mod simd;
 mod sort;
 mod stepper;
 mod text;
+mod types;
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;

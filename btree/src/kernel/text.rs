@@ -7,7 +7,7 @@ use std::cmp::Ordering;
 use std::ops::ControlFlow;
 use std::ptr;
 
-use super::dispatch::same;
+use super::types::same;
 use crate::operation::Operation;
 
 /// The most keys whose heads are looked at one by one. The default tree's nodes of strings have fewer.

@@ -16,7 +16,7 @@ use crate::operation::Rule;
 
 /// From this ratio of lengths on, it is faster to search the longer run than to step through it.
 const SPARSE: usize = 12;
-/// The default tree's leaves have no more entries than this if they are dear to clone.
+/// Runs of keys that are not plain are stepped through up to this length. It covers a default leaf of them.
 const SHORT: usize = 24;
 /// Shorter runs than this are merged before the memory for their positions is allocated.
 const LONG: usize = 16;
@@ -36,7 +36,7 @@ impl<K, V> Rule<'_, K, V> {
     /// Whether the keys are integers, and all that there is to an entry.
     #[inline(always)]
     pub(super) fn suits_kernel(self) -> bool {
-        Self::MAY_SUIT_KERNEL && kernel::is_integer::<K>() && self.combiner.is_none()
+        Self::MAY_SUIT_KERNEL && kernel::is_integer::<K>() && !self.combines_nothing()
     }
 
     /// Whether [`by_positions`] is the way for runs of at least `len` entries. Vectors of one lane lose there.
@@ -67,6 +67,7 @@ pub(super) fn merge<K: Ord + Clone, V: Clone, B: BlockSize>(
     match if is_short { (xs, ys) } else { overlap::<B::Switch, K>(&x.keys[..xs], &y.keys[..ys]) } {
         (xs, 0) => left.pass_entries(xs, left.kept, out),
         (0, ys) => right.pass_entries(ys, right.kept, out),
+        // The constant keeps the call from being compiled for entries that are never moved.
         lens if const { mem::needs_drop::<Entry<K, V>>() } && moves => {
             by_moving(rule, lens, left, right, out);
         }
@@ -94,6 +95,7 @@ pub(super) fn by_kernel<K: Ord + Clone, V: Clone, B: BlockSize>(
     prefetches: Prefetches<'_>,
     out: &mut Builder<K, V, B>,
 ) {
+    debug_assert!(!rule.combines_nothing());
     let [(left, values), (right, others)] = entries;
     out.add_entries(|run| match values.first().or(others.first()) {
         None => {}
@@ -131,6 +133,7 @@ fn by_positions<K: Clone, V: Clone, B: BlockSize>(
     run.keys.extend(kept.clone().map(|index| left[index].clone()));
     match rule.combiner {
         None => run.values.extend(kept.map(|index| values[index].clone())),
+        // A difference has none, so each key that stays has a partner.
         Some(combine) => {
             let partners =
                 kernel::positions::<B::Switch, K>(true, right, left, Prefetches::default());
@@ -167,23 +170,8 @@ fn by_cloning<K: Ord + Clone, V: Clone, B: BlockSize>(
 ) -> (usize, usize) {
     let (lopsided, mut i, mut j) = (xs.max(ys) >= SHORT.max(SPARSE * xs.min(ys)), 0, 0);
     // A plan's extra pass pays where it overlaps misses.
-    if const { is_indirect::<K>() && !B::Switch::ON }
-        && is_large
-        && xs.min(ys) > 1
-        && !lopsided
-        && let Some((steps, ends)) = Plan::new().merge(rule.operation, &x.keys[..xs], &y.keys[..ys])
-    {
-        for &Step { at, has } in steps {
-            let (left, right) = (x.get(at[0].into()), y.get(at[1].into()));
-            let entry = match rule.combiner.is_some() && has[0] & has[1] {
-                true => rule.keep_cloned(left, right),
-                false => {
-                    select_unpredictable(has[0], left, right).map(|(k, v)| (k.clone(), v.clone()))
-                }
-            };
-            entry.into_iter().for_each(|entry| run.push(entry));
-        }
-        [i, j] = ends;
+    if const { is_indirect::<K>() && !B::Switch::ON } && is_large && xs.min(ys) > 1 && !lopsided {
+        [i, j] = by_plan(rule, [x, y], (xs, ys), run);
     }
     while i < xs && j < ys {
         let (left, right) = stretch::<B::Switch, K>(&x.keys[i..xs], &y.keys[j..ys], lopsided);
@@ -201,6 +189,29 @@ fn by_cloning<K: Ord + Clone, V: Clone, B: BlockSize>(
         (i, j) = (i + left, j + right);
     }
     (i, j)
+}
+
+/// The same for strings, by a [`Plan`]. If it can make none, it passes nothing.
+#[inline(always)]
+fn by_plan<K: Ord + Clone, V: Clone, B: BlockSize>(
+    rule: Rule<'_, K, V>,
+    [x, y]: [Node<'_, K, V, B>; 2],
+    (xs, ys): (usize, usize),
+    run: &mut Run<K, V, B>,
+) -> [usize; 2] {
+    let mut plan = Plan::new();
+    let Some((steps, ends)) = plan.merge(rule.operation, &x.keys[..xs], &y.keys[..ys]) else {
+        return [0, 0];
+    };
+    for &Step { at, has } in steps {
+        let (left, right) = (x.get(at[0].into()), y.get(at[1].into()));
+        let entry = match rule.combiner.is_some() && has[0] & has[1] {
+            true => rule.keep_cloned(left, right),
+            false => select_unpredictable(has[0], left, right).map(|(k, v)| (k.clone(), v.clone())),
+        };
+        entry.into_iter().for_each(|entry| run.push(entry));
+    }
+    ends
 }
 
 /// For entries that a cursor may own, and then gives up.

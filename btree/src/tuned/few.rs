@@ -46,6 +46,7 @@ pub(super) fn one_by_one<K: Ord + Clone, V: Clone, B: BlockSize>(
     large
 }
 
+/// A walk of its own, as a [`Tree::scan`] would be several more functions to compile for each kind of tree.
 fn apply_all<K: Ord + Clone, V: Clone, B: BlockSize>(
     rule: Rule<'_, K, V>,
     roles: Roles,
@@ -70,6 +71,7 @@ fn apply<K: Ord + Clone, V: Clone, B: BlockSize>(
     (key, value): (Cow<'_, K>, Cow<'_, V>),
     large: &mut Tree<K, V, B>,
 ) {
+    debug_assert!(!rule.combines_nothing());
     let (path, operation) = (large.path_to::<K>(&key), rule.operation);
     let (keeps_small, _) = roles.turn(operation.keeps_left(), operation.keeps_right());
     match (path.found_at, rule.combiner) {

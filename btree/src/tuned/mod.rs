@@ -89,20 +89,26 @@ pub(crate) fn intersection_len<K: Ord + Data, V: Data, B: BlockSize>(
     if left.len() + right.len() <= pieces::MIN_PIECE {
         return B::Switch::phase(phase::MERGE, || count_here(left, right, Until::End));
     }
-    let piece = |left: Tree<K, V, B>, right: Tree<K, V, B>| {
-        // Long inputs of like sizes stream from memory, which a sweep overlaps best with its work.
-        let (fewer, more) = (left.len().min(right.len()), left.len().max(right.len()));
-        let streams =
-            fewer > more / 4 && more > pieces::MIN_PIECE / 4 && left.address() != right.address();
-        match Rule::<K, V>::IS_PLAIN && streams {
-            true => sweep::count_shared(left, right),
-            false => count_here(&left, &right, Until::End),
-        }
+    let piece = |left: Tree<K, V, B>, right: Tree<K, V, B>| match Rule::<K, V>::IS_PLAIN
+        && streams(left.len(), right.len())
+        && left.address() != right.address()
+    {
+        true => sweep::count_shared(left, right),
+        false => count_here(&left, &right, Until::End),
     };
     let add = |below: usize, pivot: Option<Entry<K, V>>, above: usize| {
         below + usize::from(pivot.is_some()) + above
     };
     in_pieces(Operation::Intersection.into(), left.clone(), right.clone(), &piece, &add)
+}
+
+/// Long inputs of like sizes stream from memory, which a sweep overlaps best with its work.
+#[inline]
+fn streams(left_len: usize, right_len: usize) -> bool {
+    const LONG: usize = pieces::MIN_PIECE / 4;
+    const LIKE: usize = 4;
+    let (fewer, more) = (left_len.min(right_len), left_len.max(right_len));
+    more > LONG && fewer > more / LIKE
 }
 
 /// How many keys are in both, as far as it counts, on the calling thread.

@@ -197,7 +197,10 @@ fn descend<'a, K: Ord, V, B: BlockSize>(
                 search.tree.prefetch_middle();
             }
         }
-        for search in searches.iter_mut().filter(|_| levels_left > 0) {
+        if levels_left == 0 {
+            break;
+        }
+        for search in &mut *searches {
             (search.keys, search.rank) = (search.tree.root().keys, 0);
             unknown = unknown.max(search.keys.len());
         }
