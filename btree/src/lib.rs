@@ -41,6 +41,8 @@ mod augmented;
 pub mod set;
 
 pub mod paper;
+
+pub mod descent;
 #[cfg(feature = "rayon")]
 pub mod rayon;
 #[cfg(feature = "serde")]

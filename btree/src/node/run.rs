@@ -53,6 +53,14 @@ impl<K, V, B: BlockSize> Run<K, V, B> {
         clone_to(&mut self.values, values);
     }
 
+    /// Moves all entries of `later` to its end. Those came from another task, and so are paid for.
+    #[inline(never)]
+    pub fn append(&mut self, later: &mut Self) {
+        self.keys.append(&mut later.keys);
+        self.values.append(&mut later.values);
+        self.note_use();
+    }
+
     #[inline]
     pub fn pop(&mut self) -> Option<Entry<K, V>> {
         Some((self.keys.pop()?, self.values.pop()?))

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use bway_runtime::meter::{Array, Switch};
 
-use super::chain::{Chain, Link, TreeLink};
+use super::chain::{Chain, Link, TreeLink, parent};
 use super::divide_node::{Fetch, Origin, Part, Stretch, divide_node, fill};
 use crate::block::{BlockSize, Scratch, written};
 use crate::node::Tree;
@@ -38,7 +38,7 @@ impl Origin for Source {
 
 /// Joins a range of at most B + 1 links. The result is as tall as the tallest, or one taller.
 #[inline(never)]
-pub(super) fn b_way_join<K: Data, V: Data, B: BlockSize>(
+pub(crate) fn b_way_join<K: Data, V: Data, B: BlockSize>(
     chain: &Chain<K, V, B>,
     range: Range<usize>,
 ) -> Tree<K, V, B> {
@@ -158,10 +158,5 @@ fn simple_rebalance<'a, K: Data + 'a, V: Data + 'a, B: BlockSize>(
         let separator = promoted.map(|key| fetch(key.source).entry(key.start));
         Link { tree: fill(height, stretches.read(piece), fetch), separator }
     });
-    let children = children.read_all();
-    Tree::with_root(children[0].tree.clone(), |root| {
-        for index in 1..children.len() {
-            root.push(children[index - 1].separator().clone(), children[index].tree.clone());
-        }
-    })
+    parent(children.read_all().len(), &mut children.into_vec().into_iter()).tree
 }

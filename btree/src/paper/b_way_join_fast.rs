@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::chain::Link;
+use super::chain::{Chain, Link};
 use super::divide_node::{Part, Stretch, fill};
 use super::join_with_tall::{self, Level, Source, new_children};
 use super::spines::{Outline, Side, Spined};
@@ -15,6 +15,16 @@ use crate::operation::Data;
 use crate::parallel::Gather;
 
 pub(super) type SpinedChain<K, V, B> = Scratch<Link<Spined<K, V, B>, K, V>, B>;
+
+/// Preprocessing: gives each tree its spine arrays.
+pub(super) fn with_spines<K: Data, V: Data, B: BlockSize>(
+    chain: &Chain<K, V, B>,
+) -> SpinedChain<K, V, B> {
+    SpinedChain::<K, V, B>::gathered(chain.len(), |index| {
+        let Link { tree, separator } = chain.get(index);
+        Link { tree: Spined::new(tree), separator: separator.clone() }
+    })
+}
 
 /// Joins a range of 2 to B + 1 links. The result is as tall as the tallest, or one taller.
 #[inline(never)]

@@ -5,10 +5,10 @@
 
 use std::ops::Range;
 
-use crate::block::BlockSize;
+use crate::block::{BlockSize, Scratch};
 use crate::node::{Entry, Node, Tree};
 use crate::operation::Data;
-use crate::parallel::gather;
+use crate::parallel::Gather;
 use crate::tree::even_cuts;
 
 /// A task that fills a node reads this many others itself. For more, it gathers.
@@ -112,7 +112,8 @@ fn has_many_nodes<S: Origin>(piece: &[Stretch<S>]) -> bool {
 
 /// Builds one piece in O(1) span.
 ///
-/// Many nodes are fetched by a Gather: together their stretches fill at most one block.
+/// Many nodes are fetched by a Gather: together their stretches fill at most one block. A [`Part`] stands for its
+/// stretch there, so this task pays for reading the parts, which are no smaller, and not the nodes.
 #[inline(never)]
 pub(super) fn fill<'a, S: Origin, K: Data + 'a, V: Data + 'a, B: BlockSize>(
     height: usize,
@@ -132,7 +133,9 @@ fn assemble<'a, K: Data + 'a, V: Data + 'a, B: BlockSize>(
     slots: &dyn Fn(usize) -> Range<usize>,
     part: Fetch<'_, 'a, usize, K, V, B>,
 ) -> Tree<K, V, B> {
-    let gathered = if by_gather { gather(count, &part) } else { Vec::new() };
+    let gathered: Scratch<Part<'a, K, V, B>, B> =
+        if by_gather { Scratch::<_, B>::gathered(count, part) } else { Vec::new().into() };
+    let gathered = gathered.read_all();
     Tree::with_root_at(height, usize::MAX, Tree::EMPTY, |node| {
         for index in 0..count {
             let Range { start, end } = slots(index);

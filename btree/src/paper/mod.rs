@@ -1,8 +1,9 @@
 //! The algorithms of Goodrich, Gu, Kitagawa and Sun, *Parallel Joinable B-Trees in the Fork-Join
-//! I/O Model* (ISAAC 2025), step for step.
+//! I/O Model* (ISAAC 2025). They have its shape and its bounds. `docs/algorithms.md` lists where they depart from
+//! its pseudocode: to run at all, and to keep the constants down.
 //!
-//! They are here to be studied: the operators of [`Set`](crate::Set) give the same sets sooner. Every parallel
-//! loop is a fork, however small, and no input is changed.
+//! They are here to be studied: the operators of [`Set`](crate::Set) give the same sets sooner. They fork wherever
+//! their span asks for it, however little time a task takes, and change no input.
 //!
 //! ```
 //! use bway_btree::{Keys, Metered, Set, paper, phase};
@@ -17,6 +18,7 @@
 //! ```
 
 mod chain;
+mod direct;
 mod divide_node;
 mod spines;
 mod two_way_binary_search;
@@ -26,6 +28,8 @@ mod join_with_tall;
 
 mod b_way_join_fast;
 mod multi_split;
+mod pairs;
+mod splitters;
 
 mod multi_join;
 
@@ -45,6 +49,11 @@ use crate::map::Map;
 use crate::operation::{Operation, Rule};
 use crate::parallel::isolate;
 pub use collection::Collection;
+
+// What the descent builds on.
+pub(crate) use b_way_join::b_way_join as join_plainly;
+pub(crate) use chain::{Chain, Link, TreeLink, arity, cloned, parent};
+pub(crate) use union::combine;
 
 macro_rules! operations {
     ($combine:path: $($(#[$doc:meta])* $name:ident $operation:ident;)*) => {$(
@@ -92,7 +101,7 @@ operations! { union::combine:
     symmetric_difference SymmetricDifference;
 }
 
-operations! { union::base_case:
+operations! { union::work_inefficient:
     /// Work-Inefficient-Union, the base case of [`union`], on inputs of any size: O(m log_B n) work.
     work_inefficient_union Union;
 }

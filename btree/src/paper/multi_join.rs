@@ -5,6 +5,9 @@
 
 use std::ops::Range;
 
+use bway_runtime::meter::Switch;
+
+use super::b_way_join::b_way_join;
 use super::b_way_join_fast::{SpinedChain, b_way_join_fast};
 use super::chain::{Chain, Link, arity};
 use super::spines::Spined;
@@ -12,33 +15,43 @@ use crate::block::{BlockSize, Scratch};
 use crate::node::Tree;
 use crate::operation::Data;
 use crate::parallel::Gather;
+use crate::phase::JOIN;
 use crate::tree::even_cuts;
 
-/// Preprocessing: gives each tree its spine arrays.
-pub(super) fn with_spines<K: Data, V: Data, B: BlockSize>(
-    chain: &Chain<K, V, B>,
-) -> SpinedChain<K, V, B> {
-    SpinedChain::<K, V, B>::gathered(chain.len(), |index| {
-        let Link { tree, separator } = chain.get(index);
-        Link { tree: Spined::new(tree), separator: separator.clone() }
+/// The first rounds use B-Way-Join. Each may take O(log_B n) span, which the bound allows a constant number of
+/// times, and they leave the far dearer B-Way-Join-Fast few trees.
+const PLAIN_ROUNDS: u32 = 3;
+
+/// Joins one or more links.
+#[inline(never)]
+pub(super) fn multi_join<K: Data, V: Data, B: BlockSize>(chain: &Chain<K, V, B>) -> Tree<K, V, B> {
+    let groups = even_cuts(chain.len(), (arity::<K, V, B>() + 1).saturating_pow(PLAIN_ROUNDS));
+    if groups.count == 1 {
+        return in_plain_rounds(chain, 0..chain.len());
+    }
+    B::Switch::phase(JOIN, || {
+        let spined = SpinedChain::<K, V, B>::gathered(groups.count, |index| {
+            let group = groups.get(index);
+            let separator = chain.get(group.end - 1).separator.clone();
+            Link { tree: Spined::new(&in_plain_rounds(chain, group)), separator }
+        });
+        in_rounds::<_, K, V, B>(&spined, 0..spined.len(), b_way_join_fast).tree
     })
 }
 
-/// Joins one or more links.
-pub(super) fn multi_join<K: Data, V: Data, B: BlockSize>(
-    chain: &SpinedChain<K, V, B>,
+/// Joins a range of any length with B-Way-Join alone.
+pub(super) fn in_plain_rounds<K: Data, V: Data, B: BlockSize>(
+    chain: &Chain<K, V, B>,
+    range: Range<usize>,
 ) -> Tree<K, V, B> {
-    match chain.len() {
-        1 => chain.get(0).tree.tree.clone(),
-        len => in_rounds::<_, K, V, B>(chain, 0..len, b_way_join_fast).tree,
-    }
+    B::Switch::phase(JOIN, || in_rounds::<_, K, V, B>(chain, range, b_way_join))
 }
 
 type Links<T, K, V, B> = Scratch<Link<T, K, V>, B>;
 
 /// Joins a range of any length with a `join` that takes at most B + 1 links.
 #[inline(never)]
-pub(super) fn in_rounds<T: Send + Sync, K: Data, V: Data, B: BlockSize>(
+fn in_rounds<T: Send + Sync, K: Data, V: Data, B: BlockSize>(
     chain: &Links<T, K, V, B>,
     range: Range<usize>,
     join: impl Fn(&Links<T, K, V, B>, Range<usize>) -> T + Copy + Sync,

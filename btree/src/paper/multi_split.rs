@@ -1,23 +1,27 @@
 //! Thread-Split and Multi-Split: O(log_B d + log_B n) span and O(d log_B n) work for d splitters.
 
-use super::b_way_join::b_way_join;
-use super::chain::{Chain, Link, TreeLink, cloned};
-use crate::block::{BlockSize, Scratch, written};
+use bway_runtime::meter::Switch;
+
+use super::chain::{Chain, Link, cloned};
+use crate::block::{BlockSize, Scratch};
 use crate::node::Tree;
 use crate::operation::Data;
 use crate::parallel::Gather;
+use crate::phase::SPLIT;
 
 /// The pieces between the splitters, each followed by the tree's own entry for its splitter.
+#[inline(never)]
 pub(super) fn multi_split<K: Ord + Data, V: Data, B: BlockSize>(
     tree: &Tree<K, V, B>,
     splitters: &Scratch<K, B>,
 ) -> Chain<K, V, B> {
-    Chain::<K, V, B>::gathered(splitters.len() + 1, |index| {
+    let piece = |index: usize| {
         let low = index.checked_sub(1).map(|before| splitters.get(before));
         let high = (index < splitters.len()).then(|| splitters.get(index));
         let separator = high.and_then(|key| tree.get(key)).map(cloned);
         Link { tree: thread_split(tree, low, high), separator }
-    })
+    };
+    B::Switch::phase(SPLIT, || Chain::<K, V, B>::gathered(splitters.len() + 1, piece))
 }
 
 /// The entries strictly between two keys. `None` is no bound.
@@ -40,27 +44,23 @@ pub(super) fn thread_split<K: Ord + Data, V: Data, B: BlockSize>(
     if tree.height() == 1 {
         return Tree::with_root(Tree::EMPTY, |leaf| leaf.extend_from(node, i..j));
     }
-    // The children that are wholly in the range go unread into one node, so that the join opens
-    // three trees at most.
+    // The children that are wholly in the range go unread into one node. Two-way joins, whose costs telescope,
+    // put the ends on it.
     let (first, last) = (i + usize::from(low.is_some()), j - usize::from(high.is_some()));
-    let middle = (first <= last).then(|| match first == last {
-        true => node.child(first),
-        false => Tree::with_root(node.child(first), |all| all.extend_from(node, first..last)),
-    });
-    let link = |tree: Tree<K, V, B>, key: usize| Link {
-        tree,
-        separator: (key < j).then(|| node.entry(key)),
-    };
-    let mut links: Vec<TreeLink<K, V, B>> = Vec::with_capacity(3);
-    if low.is_some() {
-        links.push(link(thread_split(&node.children[i], low, None), i));
+    let before = || thread_split(&node.children[i], low, None);
+    let after = || thread_split(&node.children[j], None, high);
+    if first > last {
+        return Tree::join(before(), node.entry(i), after());
     }
-    if let Some(tree) = middle {
-        links.push(link(tree, last));
+    let mut piece = node.child(first);
+    if first < last {
+        piece = Tree::with_root(piece, |all| all.extend_from(node, first..last));
+    }
+    if low.is_some() {
+        piece = Tree::join(before(), node.entry(i), piece);
     }
     if high.is_some() {
-        links.push(link(thread_split(&node.children[j], None, high), j));
+        piece = Tree::join(piece, node.entry(last), after());
     }
-    let chain: Chain<K, V, B> = written(links);
-    b_way_join(&chain, 0..chain.len())
+    piece
 }

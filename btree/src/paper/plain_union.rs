@@ -3,39 +3,59 @@
 
 use bway_runtime::meter::Switch;
 
-use super::b_way_join::b_way_join;
-use super::chain::Link;
-use super::multi_join::in_rounds;
+use super::chain::{Chain, Link, TreeLink};
+use super::direct::{FEW_KEYS, Grain, merge};
+use super::multi_join::in_plain_rounds;
 use super::multi_split::multi_split;
-use super::union::{collect_links, is_direct, merge};
+use super::pairs::combine_pairs;
+use super::splitters;
 use crate::block::{BlockSize, Scratch, written};
 use crate::node::Tree;
 use crate::operation::{Data, Roles, Rule};
-use crate::phase::{JOIN, RECURSION, SEARCH, SPLIT};
+use crate::phase::SEARCH;
 
-#[inline(never)]
 pub(super) fn combine<K: Ord + Data, V: Data, B: BlockSize>(
     rule: Rule<'_, K, V>,
     left: &Tree<K, V, B>,
     right: &Tree<K, V, B>,
 ) -> Tree<K, V, B> {
-    if is_direct(left, right) {
+    recurse(rule, Grain::of(left, right), left, right)
+}
+
+#[inline(never)]
+fn recurse<K: Ord + Data, V: Data, B: BlockSize>(
+    rule: Rule<'_, K, V>,
+    grain: Grain,
+    left: &Tree<K, V, B>,
+    right: &Tree<K, V, B>,
+) -> Tree<K, V, B> {
+    if grain.covers(left.len(), right.len()) {
         return merge(rule, left, right);
     }
     let roles = Roles::new(rule.operation, left.len(), right.len());
     let (small, large) = roles.turn(left, right);
-    let splitters: Scratch<K, B> = B::Switch::phase(SEARCH, || written(small.root().keys.to_vec()));
-    let pieces = B::Switch::phase(SPLIT, || multi_split(large, &splitters));
-    let chain = B::Switch::phase(RECURSION, || {
-        collect_links(rule, pieces.len(), &|index| {
-            let root = small.root();
-            let separator = (index < root.len()).then(|| root.entry(index));
-            let (own, other) = (&Link { tree: root.child(index), separator }, pieces.get(index));
-            let (left, right) = roles.turn(own, other);
-            let separator = rule.keep(left.separator.clone(), right.separator.clone());
-            Link { tree: combine(rule, &left.tree, &right.tree), separator }
-        })
-    });
+    let (splitters, own) = B::Switch::phase(SEARCH, || open_root(small));
+    let (lefts, rights) = roles.turn(own, multi_split(large, &splitters));
+    let chain =
+        combine_pairs(rule, &lefts, &rights, &|left, right| recurse(rule, grain, left, right));
     // A leaf can have more than B keys.
-    B::Switch::phase(JOIN, || in_rounds::<_, K, V, B>(&chain, 0..chain.len(), b_way_join))
+    in_plain_rounds(&chain, 0..chain.len())
+}
+
+/// Keys of the root, and the pieces that they leave. A leaf's pieces are as large as a task merges directly.
+fn open_root<K: Ord + Data, V: Data, B: BlockSize>(
+    tree: &Tree<K, V, B>,
+) -> (Scratch<K, B>, Chain<K, V, B>) {
+    if !tree.is_inner() {
+        let splitters = splitters::spaced(tree, FEW_KEYS);
+        let pieces = multi_split(tree, &splitters);
+        return (splitters, pieces);
+    }
+    let root = tree.root();
+    let mut children: Vec<TreeLink<K, V, B>> = Vec::with_capacity(root.len() + 1);
+    for index in 0..root.len() + 1 {
+        let separator = (index < root.len()).then(|| root.entry(index));
+        children.push(Link { tree: root.child(index), separator });
+    }
+    (written(root.keys.to_vec()), written(children))
 }

@@ -5,7 +5,8 @@ use bway_runtime::meter::Switch;
 use super::chain::{Chain, Link, arity};
 use super::{
     b_way_join::b_way_join as join_plainly,
-    multi_join::{multi_join as join_fast, with_spines},
+    b_way_join_fast::{b_way_join_fast as join_fast, with_spines},
+    multi_join::multi_join as join_all,
     multi_split::{multi_split as split_at_all, thread_split as split_between},
     two_way_binary_search::two_way_binary_search as search_both,
 };
@@ -69,7 +70,7 @@ pub fn multi_split<K: Ord + Clone + Send + Sync, B: BlockSize>(
 ) -> Result<Vec<Set<K, B>>, OrderError> {
     let keys: Scratch<K, B> = keys.to_vec().into();
     check::<B>(keys.len(), |index| index == 0 || keys.get(index - 1) < keys.get(index))?;
-    let pieces = forking::<B, _>(SPLIT, || split_at_all(&set.map.tree, &keys));
+    let pieces = isolate(|| split_at_all(&set.map.tree, &keys));
     Ok(pieces.into_vec().into_iter().map(|link| Set::of(link.tree)).collect())
 }
 
@@ -90,7 +91,12 @@ pub fn b_way_join_fast<K: Ord + Clone + Send + Sync, B: BlockSize>(
     keys: &[K],
 ) -> Result<Set<K, B>, JoinError> {
     check_width::<K, B>(keys)?;
-    multi_join(sets, keys)
+    let chain = chain(sets, keys)?;
+    if let [only] = sets {
+        return Ok(only.clone());
+    }
+    let chain = forking::<B, _>(SPINES, || with_spines(&chain));
+    Ok(Set::of(forking::<B, _>(JOIN, || join_fast(&chain, 0..chain.len())).tree))
 }
 
 /// Multi-Join: `sets[0]`, `keys[0]`, `sets[1]` and so on as one set, for any number of keys.
@@ -99,8 +105,7 @@ pub fn multi_join<K: Ord + Clone + Send + Sync, B: BlockSize>(
     keys: &[K],
 ) -> Result<Set<K, B>, JoinError> {
     let chain = chain(sets, keys)?;
-    let chain = forking::<B, _>(SPINES, || with_spines(&chain));
-    Ok(Set::of(forking::<B, _>(JOIN, || join_fast(&chain))))
+    Ok(Set::of(isolate(|| join_all(&chain))))
 }
 
 /// Two-Way-Binary-Search: the key that has `rank` keys before it in both sets together, where a key

@@ -17,7 +17,7 @@ pub struct OrderError {
 }
 
 impl<K, V, B: BlockSize> Tree<K, V, B> {
-    fn shape() -> Shape {
+    pub fn shape() -> Shape {
         Shape([Self::capacity(1), Self::capacity(2)])
     }
 

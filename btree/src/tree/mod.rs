@@ -44,7 +44,7 @@ pub(crate) use overlap::Until;
 pub(crate) use path::Path;
 pub(crate) use retain::Fate;
 pub(crate) use scan::Scan;
-pub(crate) use shape::even_cuts;
+pub(crate) use shape::{EvenCuts, even_cuts};
 pub use summary::Summary;
 pub use validate::{Invariant, ValidationError};
 pub(crate) use walk::{Mutable, Owned, Walk};

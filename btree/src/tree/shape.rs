@@ -47,7 +47,7 @@ impl EvenCuts {
 
 /// The capacities of a leaf and of an inner node, which settle the shape of a bulk-built tree.
 #[derive(Clone, Copy)]
-pub(super) struct Shape(pub [usize; 2]);
+pub(crate) struct Shape(pub [usize; 2]);
 
 impl Shape {
     /// The gaps of a full tree of this height, which is at least 1.
@@ -67,7 +67,7 @@ impl Shape {
     }
 
     /// The heights and ranks of a subtree's children.
-    pub fn below(self, (height, ranks): &Ranked<usize>) -> Vec<Ranked<usize>> {
+    pub(super) fn below(self, (height, ranks): &Ranked<usize>) -> Vec<Ranked<usize>> {
         let child =
             |gaps: Range<usize>| (height - 1, ranks.start + gaps.start..ranks.start + gaps.end - 1);
         match height {

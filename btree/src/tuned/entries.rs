@@ -23,7 +23,7 @@ const LONG: usize = 16;
 
 impl<K, V> Rule<'_, K, V> {
     /// Unless this holds, the paths of the kernels are not compiled.
-    pub(super) const IS_PLAIN: bool = kernel::is_plain::<K, V>();
+    pub(crate) const IS_PLAIN: bool = kernel::is_plain::<K, V>();
     const MAY_SUIT_KERNEL: bool = kernel::may_be_integer::<K>() && size_of::<V>() == 0;
     const MAY_SUIT_POSITIONS: bool = kernel::may_be_integer::<K>() && size_of::<V>() > 0;
 
@@ -95,9 +95,20 @@ pub(super) fn by_kernel<K: Ord + Clone, V: Clone, B: BlockSize>(
     prefetches: Prefetches<'_>,
     out: &mut Builder<K, V, B>,
 ) {
+    out.add_entries(|run| merge_plain(rule, entries, prefetches, run));
+}
+
+/// The same, appended to a run.
+#[inline]
+pub(crate) fn merge_plain<K: Ord + Clone, V: Clone, B: BlockSize>(
+    rule: Rule<'_, K, V>,
+    entries: [(&[K], &[V]); 2],
+    prefetches: Prefetches<'_>,
+    run: &mut Run<K, V, B>,
+) {
     debug_assert!(!rule.combines_nothing());
     let [(left, values), (right, others)] = entries;
-    out.add_entries(|run| match values.first().or(others.first()) {
+    match values.first().or(others.first()) {
         None => {}
         // Any one value is as good as another.
         Some(value) if Rule::<K, V>::MAY_SUIT_KERNEL && kernel::is_integer::<K>() => {
@@ -116,7 +127,7 @@ pub(super) fn by_kernel<K: Ord + Clone, V: Clone, B: BlockSize>(
             }
             kernel::merge_plain(rule, entries, (&mut run.keys, &mut run.values), prefetches);
         }
-    });
+    }
 }
 
 /// An intersection or a difference of integer keys with values: a kernel finds the entries that stay. Where both

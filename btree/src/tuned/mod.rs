@@ -15,6 +15,7 @@ mod stage;
 mod sweep;
 
 pub(crate) use batch::{combine_all, from_unsorted};
+pub(crate) use entries::merge_plain;
 pub(crate) use judged::Judge;
 pub(crate) use sweep::sweep;
 

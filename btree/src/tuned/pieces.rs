@@ -12,7 +12,7 @@ use bway_runtime::meter::Switch;
 use bway_runtime::worker_count;
 
 use super::probe;
-use crate::block::BlockSize;
+use crate::block::{BlockSize, Scratch, written};
 use crate::node::{Entry, Tree};
 use crate::operation::{Data, Roles, Rule};
 use crate::parallel::{both, gather_at, isolate, lock};
@@ -85,19 +85,19 @@ pub(super) fn with_grain<K: Ord + Data, V: Data, B: BlockSize, R: Send>(
     if is_one_piece(rule, grain.part, &left, &right) {
         return combine(left, right);
     }
-    let parts = cut(rule, grain.part, left, right);
+    let parts: Scratch<_, B> = cut(rule, grain.part, left, right).into();
     let mut sizes: Vec<usize> = Vec::with_capacity(parts.len());
-    for part in &parts {
+    for part in B::Switch::phase(phase::RECURSION, || parts.read_all()) {
         let (_, (left, right)) = &*lock(part);
         sizes.push(left.len() + right.len());
     }
     let task = |index: usize| {
-        let (pivot, (left, right)) = mem::take(&mut *lock(&parts[index]));
+        let (pivot, (left, right)) = mem::take(&mut *lock(parts.get(index)));
         (pivot, combine(left, right))
     };
     let results =
         B::Switch::phase(phase::RECURSION, || gather_at(parts.len(), &by_rank(&sizes), &task));
-    B::Switch::phase(phase::JOIN, || concat_all(results, concat).1)
+    B::Switch::phase(phase::JOIN, || concat_all::<K, V, B, R>(results, concat).1)
 }
 
 /// The place of each of some parts with these sizes: where its middle lies in the whole.
@@ -172,7 +172,7 @@ fn cut<K: Ord + Data, V: Data, B: BlockSize>(
     let append = |mut below: Parts<K, V, B>, pivot, mut above: Parts<K, V, B>| {
         lock(&above[0]).0 = pivot;
         below.append(&mut above);
-        below
+        written::<_, B::Switch>(below).into_vec()
     };
     by_halves(
         rule,
@@ -186,15 +186,17 @@ fn cut<K: Ord + Data, V: Data, B: BlockSize>(
 
 /// Joins at least one part, in pairs.
 #[inline(never)]
-fn concat_all<K: Data, V: Data, R: Send>(
+fn concat_all<K: Data, V: Data, B: BlockSize, R: Send>(
     mut parts: Vec<Part<K, V, R>>,
     concat: Concat<'_, K, V, R>,
 ) -> Part<K, V, R> {
     if parts.len() == 1 {
-        return parts.remove(0);
+        let only: Scratch<_, B> = parts.into();
+        only.read_all();
+        return only.into_vec().remove(0);
     }
-    let later = parts.split_off(parts.len() / 2);
-    let side = |parts| concat_all(parts, concat);
+    let later = written::<_, B::Switch>(parts.split_off(parts.len() / 2)).into_vec();
+    let side = |parts| concat_all::<K, V, B, R>(parts, concat);
     let ((first, below), (pivot, above)) =
         if parts.len() < MIN_JOINS { (side(parts), side(later)) } else { both(parts, later, side) };
     (first, concat(below, pivot, above))

@@ -1,0 +1,84 @@
+//! Set operations that go down both trees at once, and neither split nor join them.
+//!
+//! For sizes m ≤ n they take O(log_B n) I/O span, with [one exception](difference). Their I/O work is
+//! O(P), the most nodes that the search paths of m keys can cover: P = k (1 + log_B(n / kB)), where
+//! k = min(m, n / B). What one input leaves untouched of the other is shared with the result.
+//! `docs/descent.md` has the proofs.
+//!
+//! Like [`paper`](crate::paper), they are here to be studied, and change no input.
+//!
+//! ```
+//! use bway_btree::{Keys, Metered, Set, descent, paper};
+//!
+//! type Keyed = Set<u64, Metered<Keys<16>>>;
+//! let a: Keyed = (0..100_000).map(|i| 2 * i).collect();
+//! let b: Keyed = (0..10_000).map(|i| 21 * i).collect();
+//! let meter = Keyed::meter(a.len() + b.len());
+//! let (union, ours) = meter.run(|| descent::union(&a, &b));
+//! let (same, theirs) = meter.run(|| paper::union(&a, &b));
+//! assert!(union == same && ours.span < theirs.span);
+//! ```
+
+mod branch;
+mod tasks;
+
+mod forest;
+mod pile;
+mod window;
+
+mod cell;
+mod leaves;
+
+mod sift;
+mod union;
+
+mod prune;
+mod select;
+
+use crate::block::BlockSize;
+use crate::map::Map;
+use crate::node::Tree;
+use crate::operation::{Data, Operation};
+use crate::paper::{self, Collection, arity};
+use crate::parallel::isolate;
+
+/// The keys in either.
+#[must_use]
+pub fn union<C: Collection>(a: &C, b: &C) -> C {
+    C::from_map(Map { tree: isolate(|| union::union(&a.as_map().tree, &b.as_map().tree)) })
+}
+
+/// The keys in both.
+#[must_use]
+pub fn intersection<C: Collection>(a: &C, b: &C) -> C {
+    let (a, b) = (&a.as_map().tree, &b.as_map().tree);
+    C::from_map(Map { tree: isolate(|| select::select(Operation::Intersection, a, b)) })
+}
+
+/// The keys in `a` and not in `b`.
+///
+/// If `a` is over B times larger, and `b` all but empties subtree after subtree along one path, the span is
+/// that of [`paper::difference`].
+#[must_use]
+pub fn difference<C: Collection>(a: &C, b: &C) -> C {
+    C::from_map(Map { tree: isolate(|| subtract(&a.as_map().tree, &b.as_map().tree)) })
+}
+
+/// The keys in one but not both: the union of the two differences.
+#[must_use]
+pub fn symmetric_difference<C: Collection>(a: &C, b: &C) -> C {
+    union(&difference(a, b), &difference(b, a))
+}
+
+fn subtract<K: Ord + Data, V: Data, B: BlockSize>(
+    left: &Tree<K, V, B>,
+    right: &Tree<K, V, B>,
+) -> Tree<K, V, B> {
+    match prune::prune(left, right) {
+        Some(rest) => rest,
+        None if left.len() / arity::<K, V, B>() <= right.len() => {
+            select::select(Operation::Difference, left, right)
+        }
+        None => paper::combine(Operation::Difference.into(), left, right),
+    }
+}

@@ -1,0 +1,137 @@
+//! Union: cut the keys into cells from the top down, and make each cell's nodes from those of its parts.
+
+use std::ops::Range;
+
+use bway_runtime::meter::Switch;
+
+use super::branch::{Branch, Interval};
+use super::cell::{Cell, Part};
+use super::forest::Forest;
+use super::tasks::{FEW_KEYS, each};
+use super::{leaves, window};
+use crate::block::{BlockSize, Scratch, written};
+use crate::node::Tree;
+use crate::operation::{Data, Operation};
+use crate::paper::{TreeLink, arity, parent};
+use crate::phase::{JOIN, RECURSION};
+use crate::tree::even_cuts;
+
+/// So many neighbouring cells of level 1 are one task.
+const FEW_LEAVES: usize = 8;
+
+pub(super) fn union<K: Ord + Data, V: Data, B: BlockSize>(
+    left: &Tree<K, V, B>,
+    right: &Tree<K, V, B>,
+) -> Tree<K, V, B> {
+    if left.is_empty() || right.is_empty() {
+        return if left.is_empty() { right } else { left }.clone();
+    }
+    let (level, windows) =
+        (left.height().max(right.height()), [window::of(left), window::of(right)]);
+    plan(&Cell { level, interval: Interval::ALL, windows: [&windows[0], &windows[1]] }).into_tree()
+}
+
+/// The nodes of a cell.
+#[inline(never)]
+fn plan<'a, K: Ord + Data, V: Data, B: BlockSize>(
+    cell: &Cell<'_, 'a, K, V, B>,
+) -> Forest<'a, K, V, B> {
+    if let Some(anchor) = cell.untouched() {
+        return Forest::Shared(anchor);
+    }
+    let opened = cell.open();
+    // Just above the leaves, a key's path is short.
+    let few = if cell.level == 2 { 2 * FEW_KEYS } else { FEW_KEYS };
+    if cell.level == 1
+        || window::lists_at_most(&opened[0], few)
+        || window::lists_at_most(&opened[1], few)
+    {
+        let mut nodes: Vec<TreeLink<K, V, B>> = Vec::new();
+        build(cell, &mut nodes);
+        return Forest::Built(written(nodes));
+    }
+    B::Switch::phase(RECURSION, || Forest::over(plan_parts(cell.level, cell.interval, opened)))
+}
+
+/// The forests of a cell's parts. Only those that may be touched get a task.
+fn plan_parts<'a, K: Ord + Data, V: Data, B: BlockSize>(
+    level: usize,
+    interval: Interval<'a, K>,
+    opened: [Vec<Branch<'a, K, V, B>>; 2],
+) -> Vec<Forest<'a, K, V, B>> {
+    let below = Cell::below(level, interval, &opened);
+    let (level, most) = (below.level, if below.level == 1 { FEW_LEAVES } else { 1 });
+    let mut shared: Vec<Option<Branch<'a, K, V, B>>> = Vec::new();
+    let (mut touched, mut jobs): (Vec<Part<'a, K>>, Vec<Range<usize>>) = Default::default();
+    for part in below.divide() {
+        if let Some(anchor) = below.part(&part).plainly_untouched() {
+            shared.push(Some(anchor));
+            continue;
+        }
+        match (shared.last(), jobs.last_mut()) {
+            (Some(None), Some(job)) if job.len() < most => job.end += 1,
+            _ => {
+                shared.push(None);
+                jobs.push(touched.len()..touched.len() + 1);
+            }
+        }
+        touched.push(part);
+    }
+
+    let [left, right] = opened;
+    let (left, right): (Scratch<_, B>, Scratch<_, B>) = (written(left), written(right));
+    let touched: Scratch<Part<'a, K>, B> = written(touched);
+    let cell = |index: usize| {
+        let part = touched.get(index);
+        Cell {
+            level,
+            interval: part.interval,
+            windows: [left.read(part.window(0)), right.read(part.window(1))],
+        }
+    };
+    let task = |job: &Range<usize>| {
+        if level > 1 {
+            return plan(&cell(job.start));
+        }
+        let mut leaves: Vec<TreeLink<K, V, B>> = Vec::new();
+        for index in job.clone() {
+            build(&cell(index), &mut leaves);
+        }
+        Forest::Built(written(leaves))
+    };
+    let mut made = each::<B::Switch, _, _>(jobs, false, &task).into_iter();
+    let mut forests: Vec<Forest<'a, K, V, B>> = Vec::with_capacity(shared.len());
+    for anchor in shared {
+        forests.push(match anchor {
+            Some(anchor) => Forest::Shared(anchor),
+            None => made.next().expect("each job has a result"),
+        });
+    }
+    forests
+}
+
+/// The same recursion in one task, which appends the cell's nodes at once.
+#[inline(never)]
+fn build<K: Ord + Data, V: Data, B: BlockSize>(
+    cell: &Cell<'_, '_, K, V, B>,
+    out: &mut Vec<TreeLink<K, V, B>>,
+) {
+    if let Some(anchor) = cell.untouched() {
+        return out.push(anchor.shared());
+    }
+    if cell.level == 1 {
+        let entries = leaves::merge(Operation::Union, cell.windows, cell.interval);
+        return leaves::cut(entries, cell.interval.high.is_some(), out);
+    }
+    let opened = cell.open();
+    let below = Cell::below(cell.level, cell.interval, &opened);
+    let mut children: Vec<TreeLink<K, V, B>> = Vec::new();
+    for part in &below.divide() {
+        build(&below.part(part), &mut children);
+    }
+    let cuts = even_cuts(children.len(), arity::<K, V, B>() + 1);
+    let mut children = children.into_iter();
+    for index in 0..cuts.count {
+        out.push(B::Switch::phase(JOIN, || parent(cuts.get(index).len(), &mut children)));
+    }
+}
