@@ -1,74 +1,12 @@
-//! The vocabulary of experiments. A case is one point of a sweep, with nothing left open.
+//! The settings of experiments. A case is one point of a sweep, with nothing left open.
 
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-/// The block sizes, in bytes, that the command is compiled for.
-pub(crate) const BLOCK_SIZES: [usize; 9] = [64, 128, 256, 512, 1024, 2048, 4096, 8192, 16384];
-
-/// Declares an enum whose variants have the same kebab-case name in configs, flags and results.
-macro_rules! named {
-    ($(#[$doc:meta])* $visibility:vis enum $Name:ident { $($variants:tt)* }) => {
-        $(#[$doc])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
-        #[derive(clap::ValueEnum, strum::Display)]
-        #[serde(rename_all = "kebab-case")]
-        #[strum(serialize_all = "kebab-case")]
-        #[non_exhaustive]
-        $visibility enum $Name { $($variants)* }
-    };
-}
-
-named! {
-    /// What is done with two sets.
-    pub enum Operation {
-        /// The keys in either set
-        Union,
-        /// The keys in both sets
-        Intersection,
-        /// The keys in the first set and not the second
-        Difference,
-        /// The keys in one set but not both
-        SymmetricDifference,
-    }
-}
-
-named! {
-    /// What does it.
-    pub(crate) enum Algorithm {
-        /// bway's default strategy
-        Tuned,
-        /// The paper's algorithm
-        Paper,
-        /// The paper's baseline, on the plain B-way join and split
-        Plain,
-        /// The classic join-based algorithm on a balanced binary tree
-        Binary,
-        /// The operators of std's BTreeSet
-        Btreeset,
-    }
-}
-
-named! {
-    /// How the keys of the two sets lie among each other.
-    pub enum Distribution {
-        /// Random 64-bit keys.
-        Uniform,
-        /// Runs of 256 consecutive keys, at random places.
-        Clustered,
-        /// Both sets evenly spaced over one range.
-        Interleaved,
-        /// All of the first set before all of the second. They share nothing.
-        Disjoint,
-        /// The second set crowded towards the low end of the first.
-        Skewed,
-        /// The second set in one run in the middle of the first.
-        Nested,
-        /// The second set all within the first: the same keys, if the sizes are the same.
-        Equal,
-    }
-}
+pub(crate) use crate::subject::{Algorithm, BLOCK_SIZES};
+use crate::vocabulary::named;
+pub use crate::vocabulary::{Distribution, Operation};
 
 named! {
     /// What the caches hold when a run starts.
@@ -128,44 +66,6 @@ impl From<Stealing> for bway_runtime::Stealing {
             Stealing::Nearest => Self::Nearest,
             Stealing::Uniform => Self::Uniform,
         }
-    }
-}
-
-impl Operation {
-    /// Whether a key stays, given which sets it is in.
-    pub(crate) fn keeps(self, in_left: bool, in_right: bool) -> bool {
-        match self {
-            Self::Union => in_left || in_right,
-            Self::Intersection => in_left && in_right,
-            Self::Difference => in_left && !in_right,
-            Self::SymmetricDifference => in_left != in_right,
-        }
-    }
-}
-
-impl Distribution {
-    /// The overlap that sets of this distribution have, when `asked` is asked for.
-    pub(crate) fn overlap(self, asked: f64) -> f64 {
-        match self {
-            Self::Disjoint => 0.0,
-            Self::Equal => 1.0,
-            _ => asked,
-        }
-    }
-}
-
-impl Algorithm {
-    /// Whether it runs on bway's tree, and so has a block size and a kernel.
-    pub fn uses_btree(self) -> bool {
-        matches!(self, Self::Tuned | Self::Paper | Self::Plain)
-    }
-
-    pub fn can_be_metered(self) -> bool {
-        self != Self::Btreeset
-    }
-
-    pub fn is_parallel(self) -> bool {
-        self != Self::Btreeset
     }
 }
 

@@ -7,14 +7,16 @@ pub mod keyfile;
 mod machine;
 pub mod stats;
 
-pub mod case;
 pub mod counters;
+mod vocabulary;
 
 pub mod workload;
 
-mod config;
-
 mod subject;
+
+pub mod case;
+
+mod config;
 
 mod results;
 mod simulate;

@@ -4,7 +4,7 @@ use itertools::Itertools;
 use rand::prelude::*;
 use rand_chacha::ChaCha8Rng;
 
-use crate::case::{Distribution, Operation};
+use crate::vocabulary::{Distribution, Operation};
 
 const CLUSTER: usize = 256;
 

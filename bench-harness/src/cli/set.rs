@@ -58,8 +58,8 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
             column.len()
         );
     }
-    if stats.is_some() && algorithm == Algorithm::Btreeset {
-        bail!("std's BTreeSet cannot be metered; leave out --stats, or choose another --algorithm");
+    if stats.is_some() && !algorithm.can_be_metered() {
+        bail!("{algorithm} cannot be metered; leave out --stats, or choose another --algorithm");
     }
     let real = |path: &Path| path.canonicalize().ok();
     if stats

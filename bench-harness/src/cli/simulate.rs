@@ -63,7 +63,7 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
     let (n, m) = (arguments.n as usize, arguments.m.unwrap_or(arguments.n) as usize);
     ensure!(
         algorithm.can_be_metered(),
-        "std's BTreeSet cannot be metered; choose another --algorithm"
+        "{algorithm} cannot be metered; choose another --algorithm"
     );
     ensure!((0.01..=1e4).contains(&line_ns), "--line-ns is a time from 0.01 to 10000");
     let structure = Structure::of(algorithm, Some(block));

@@ -3,8 +3,9 @@
 
 use super::counting;
 use super::stage::eviction_bytes;
-use crate::case::{Algorithm, Case, Counting, Warmth};
+use crate::case::{Case, Counting, Warmth};
 use crate::config::Config;
+use crate::subject::{Cost, Size};
 
 /// The groups in which a server's PMU counts the standard events, with that of the kernel's.
 const SERVER_GROUPS: usize = 5;
@@ -57,7 +58,7 @@ impl Estimator {
 
     /// One measured run, with the one before it and the check.
     pub fn round_ns(&self, case: &Case) -> f64 {
-        let cost = Cost::of(case);
+        let cost = cost(case);
         let workers = case.workers.min(USEFUL_WORKERS) as f64;
         let eviction =
             if case.cache == Warmth::Cold { EVICT * self.eviction_bytes as f64 } else { 0.0 };
@@ -69,7 +70,7 @@ impl Estimator {
 
     /// All that follows a case's rounds.
     pub fn rest_ns(&self, case: &Case, has_twin: bool) -> f64 {
-        let cost = Cost::of(case);
+        let cost = cost(case);
         let mut total = cost.build + self.counted_runs as f64 * self.round_ns(case);
         if self.meter && case.algorithm.can_be_metered() {
             let replays = if case.cache == Warmth::Warm { 1.4 } else { 1.0 };
@@ -81,7 +82,7 @@ impl Estimator {
 }
 
 pub(super) fn callgrind_ns(case: &Case) -> f64 {
-    8e8 + 1000.0 * keys(case) + 150.0 * Cost::of(case).operation
+    8e8 + 1000.0 * keys(case) + 150.0 * cost(case).operation
 }
 
 // In nanoseconds: for each key, byte and worker.
@@ -96,30 +97,8 @@ fn keys(case: &Case) -> f64 {
     (case.source.n + case.source.m) as f64
 }
 
-/// In nanoseconds on one worker.
-struct Cost {
-    build: f64,
-    operation: f64,
-    drop: f64,
-    check: f64,
-}
-
-impl Cost {
-    fn of(case: &Case) -> Self {
-        let (keys, smaller) = (keys(case), 1.0 + case.source.n.min(case.source.m) as f64);
-        // A tree's operation costs something for each leaf that it comes to, and for each key there.
-        let leaf = case.block_bytes.map_or(1.0, |bytes| bytes as f64 / 8.0);
-        let on_leaves =
-            |each: f64, per_key: f64| smaller.min(keys / leaf) * (each + per_key * leaf);
-        let (operation, drop, build, check) = match case.algorithm {
-            Algorithm::Tuned => (on_leaves(250.0, 3.0), 0.03, 10.0, 3.5),
-            Algorithm::Paper => (on_leaves(3000.0, 8.0), 0.01, 10.0, 3.5),
-            Algorithm::Plain => (on_leaves(1500.0, 8.0), 0.01, 10.0, 3.5),
-            Algorithm::Binary => {
-                (280.0 * smaller * (keys / smaller).max(2.0).log2(), 0.35, 45.0, 90.0)
-            }
-            Algorithm::Btreeset => (18.0 * keys, 0.4, 15.0, 8.0),
-        };
-        Self { operation, drop: drop * operation, build: build * keys, check: check * keys }
-    }
+fn cost(case: &Case) -> Cost {
+    let smaller = 1.0 + case.source.n.min(case.source.m) as f64;
+    let leaf = case.block_bytes.map_or(1.0, |bytes| bytes as f64 / 8.0);
+    case.algorithm.cost(Size { keys: keys(case), smaller, leaf })
 }

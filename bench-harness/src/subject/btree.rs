@@ -1,11 +1,14 @@
 //! bway's tree, at a block size that is chosen at run time.
 
-use bway_btree::{BlockInUse, BlockSize, Bytes, Dynamic, Metered, Set, paper};
+use bway_btree::{BlockInUse, BlockSize, Bytes, Dynamic, Metered, Set};
 use bway_runtime::meter::Meter;
 
-use super::{Operands, Outcome};
-use crate::case::{Algorithm, BLOCK_SIZES, Operation};
+use super::{Algorithm, Operands, Outcome};
+use crate::vocabulary::Operation;
 use crate::workload::Workload;
+
+/// The block sizes, in bytes, that the command is compiled for.
+pub(crate) const BLOCK_SIZES: [usize; 9] = [64, 128, 256, 512, 1024, 2048, 4096, 8192, 16384];
 
 /// The block of every metered tree, whatever its size.
 pub(crate) type MeteredBlock = Metered<Dynamic>;
@@ -57,21 +60,7 @@ pub(crate) fn pair<B: BlockSize>(workload: &Workload) -> [Set<u64, B>; 2] {
 
 impl<B: BlockSize> Operands for [Set<u64, B>; 2] {
     fn apply(&self, algorithm: Algorithm, operation: Operation) -> Box<dyn Outcome> {
-        macro_rules! from {
-            ($($family:ident)::+) => {
-                match operation {
-                    Operation::Union => $($family)::+::union,
-                    Operation::Intersection => $($family)::+::intersection,
-                    Operation::Difference => $($family)::+::difference,
-                    Operation::SymmetricDifference => $($family)::+::symmetric_difference,
-                }(&self[0], &self[1])
-            };
-        }
-        Box::new(match algorithm {
-            Algorithm::Paper => from!(paper),
-            Algorithm::Plain => from!(paper::plain),
-            _ => from!(Set),
-        })
+        Box::new(algorithm.apply(operation, self))
     }
 
     fn sets(&self) -> [&dyn Outcome; 2] {

@@ -1,18 +1,21 @@
 //! The things under test, behind one interface: build two sets, combine them, read the result.
 
-mod binary;
+mod algorithms;
 mod btree;
 mod check;
-mod std_set;
+mod cost;
 
-use anyhow::{Result, bail};
-use bway_runtime::meter::{Off, On};
+use anyhow::{Context, Result};
+use bway_btree::DefaultBlock;
 
-pub(crate) use btree::{MeteredBlock, Offer, pair};
+pub(crate) use algorithms::Algorithm;
+pub(crate) use btree::{BLOCK_SIZES, MeteredBlock, Offer, pair};
 pub(crate) use check::{CheckFailed, check};
+pub(crate) use cost::{Cost, Size};
 
-use crate::case::{Algorithm, Operation};
+use crate::vocabulary::Operation;
 use crate::workload::Workload;
+use algorithms::OwnStructure;
 
 /// Two sets in some algorithm's data structure.
 pub(crate) trait Operands: Send + Sync {
@@ -38,47 +41,45 @@ pub(crate) trait Outcome: Send {
 
 /// A data structure. The algorithms that share one can share their operands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Structure {
-    /// With an offered block size.
-    Btree(usize),
-    Binary,
-    StdSet,
+pub(crate) struct Structure {
+    /// `None` for bway's tree.
+    owner: Option<Algorithm>,
+    /// Of bway's tree: one that is offered.
+    block_bytes: usize,
 }
 
 impl Structure {
     /// `block_bytes` matters only to the algorithms that use it.
     pub fn of(algorithm: Algorithm, block_bytes: Option<usize>) -> Self {
-        match (algorithm, block_bytes) {
-            (Algorithm::Btreeset, _) => Self::StdSet,
-            (Algorithm::Binary, _) | (_, None) => Self::Binary,
-            (_, Some(bytes)) => Self::Btree(bytes),
+        match algorithm.uses_btree() {
+            true => Self { owner: None, block_bytes: block_bytes.unwrap_or(DefaultBlock::BYTES) },
+            false => Self { owner: Some(algorithm), block_bytes: 0 },
         }
+    }
+
+    fn own(self) -> Option<OwnStructure> {
+        self.owner?.own_structure()
     }
 
     /// A little more than a bulk-built set takes.
     pub fn bytes_per_key(self) -> u64 {
-        match self {
-            Self::Btree(bytes) => 9 + 384 / bytes as u64,
-            Self::Binary => 66,
-            Self::StdSet => 12,
-        }
+        self.own().map_or_else(|| 9 + 384 / self.block_bytes as u64, |own| own.bytes_per_key)
     }
 
     /// Two sets to be timed.
     pub fn build(self, workload: &Workload) -> Box<dyn Operands> {
-        match self {
-            Self::Btree(bytes) => (Offer::of(bytes).plain)(workload),
-            Self::Binary => binary::build::<Off>(workload),
-            Self::StdSet => std_set::build(workload),
-        }
+        self.own().map_or_else(|| Offer::of(self.block_bytes).plain, |own| own.build)(workload)
     }
 
     /// Two sets to be metered. B-trees of only one block size can be at a time.
     pub fn build_metered(self, workload: &Workload) -> Result<Box<dyn Operands>> {
-        match self {
-            Self::Btree(bytes) => Ok(Offer::of(bytes).metered(workload)?),
-            Self::Binary => Ok(binary::build::<On>(workload)),
-            Self::StdSet => bail!("std's BTreeSet cannot be metered"),
+        match self.own() {
+            None => Ok(Offer::of(self.block_bytes).metered(workload)?),
+            Some(own) => {
+                Ok(own.metered.context("this algorithm cannot be metered; choose another")?(
+                    workload,
+                ))
+            }
         }
     }
 }

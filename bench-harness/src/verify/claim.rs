@@ -22,9 +22,17 @@ pub(crate) enum Claim {
     PlainUnion,
     #[strum(to_string = "tuned union, m = n")]
     TunedUnion,
-    #[strum(to_string = "control: loop of joins")]
+    #[strum(to_string = "descent union")]
+    DescentUnion,
+    #[strum(to_string = "descent intersection")]
+    DescentIntersection,
+    #[strum(to_string = "descent, smaller - larger")]
+    DescentDifference,
+    #[strum(to_string = "descent, larger - smaller")]
+    DescentHardDifference,
+    #[strum(to_string = "a loop of joins")]
     LoopOfJoins,
-    #[strum(to_string = "control: binary tree")]
+    #[strum(to_string = "a binary tree")]
     BinaryTree,
 }
 
@@ -52,32 +60,35 @@ pub(crate) struct Sizes {
 
 impl Sizes {
     /// To the base B.
-    fn log(self, value: usize) -> f64 {
+    pub(super) fn log(self, value: usize) -> f64 {
         (value as f64).log(self.arity as f64).max(1.0)
     }
 
     fn log_log_n(self) -> f64 {
         self.log(self.n).log2().max(1.0)
     }
+
+    /// P: the most nodes on the search paths of m keys, but for a constant.
+    fn path_nodes(self) -> f64 {
+        let leaves = self.n as f64 / self.arity as f64;
+        let touched = leaves.min(self.m as f64);
+        touched * (1.0 + (leaves / touched).log(self.arity as f64))
+    }
 }
 
+#[derive(Clone, Copy)]
 pub(crate) struct Bound {
     pub formula: &'static str,
     pub value: fn(Sizes) -> f64,
 }
 
 impl Claim {
-    /// Whether the claim is false, and is there to show that the test can fail.
-    pub fn is_control(self) -> bool {
-        matches!(self, Self::LoopOfJoins | Self::BinaryTree)
-    }
-
     /// The most that a ratio may be, where the claim has a constant.
     pub fn ceiling(self) -> Option<f64> {
         (self == Self::TunedUnion).then_some(3.0)
     }
 
-    /// In the formulas, log is to the base B and lg to the base 2.
+    /// `None` if nothing is claimed of it. In the formulas, log is to the base B and lg to the base 2.
     pub fn bound(self, measure: Measure) -> Option<Bound> {
         use Claim::*;
         use Measure::{Span, Work};
@@ -90,23 +101,29 @@ impl Claim {
             (MultiSplit | SpineArrays, Span) => ("log d + log n", |s| s.log(s.d) + s.log(s.n)),
             (BWayJoinFast, Work) => ("B log n", |s| s.arity as f64 * s.log(s.n)),
             (BWayJoinFast, Span) => ("lg log n", Sizes::log_log_n),
-            (MultiJoin | LoopOfJoins, Span) => {
+            (MultiJoin, Span) => {
                 ("log d lg log n + log n", |s| s.log(s.d) * s.log_log_n() + s.log(s.n))
             }
             (PrefixSum | Compaction, Work) => ("n", |s| s.n as f64),
             (PrefixSum | Compaction, Span) | (TwoWayBinarySearch, _) => ("log n", |s| s.log(s.n)),
             (WorkInefficientUnion, Work) => ("m log n", |s| s.m as f64 * s.log(s.n)),
-            (Union | Intersection | Difference | PlainUnion | BinaryTree, Work) => {
-                ("m (1 + log(n/m))", |s| {
-                    s.m as f64 * (1.0 + (s.n as f64 / s.m as f64).log(s.arity as f64))
-                })
-            }
-            (WorkInefficientUnion | Union | Intersection | Difference, Span) => {
-                ("log m lg log n + log n", |s| s.log(s.m) * s.log_log_n() + s.log(s.n))
-            }
+            (Union | Intersection | Difference | PlainUnion, Work) => ("m (1 + log(n/m))", |s| {
+                s.m as f64 * (1.0 + (s.n as f64 / s.m as f64).log(s.arity as f64))
+            }),
+            (
+                WorkInefficientUnion | Union | Intersection | Difference | DescentHardDifference,
+                Span,
+            ) => ("log m lg log n + log n", |s| s.log(s.m) * s.log_log_n() + s.log(s.n)),
             (PlainUnion, Span) => ("log n log m", |s| s.log(s.n) * s.log(s.m)),
             (TunedUnion, Work) => ("blocks in and out", |s| s.blocks as f64),
-            (TunedUnion | BinaryTree, Span) | (LoopOfJoins, Work) => return None,
+            (
+                DescentUnion | DescentIntersection | DescentDifference | DescentHardDifference,
+                Work,
+            ) => ("P", Sizes::path_nodes),
+            (DescentUnion | DescentIntersection | DescentDifference, Span) => {
+                ("log n", |s| s.log(s.n))
+            }
+            (TunedUnion, Span) | (LoopOfJoins | BinaryTree, _) => return None,
         };
         Some(Bound { formula, value })
     }

@@ -1,79 +1,67 @@
-//! The paper's bounds against metered costs.
+//! Bounds against metered costs.
 //!
-//! A bound holds if the worst ratio of cost to bound stays flat as n grows, and as B does. The same
-//! test is put to algorithms that are known to break a bound, and must reject them.
+//! A sweep is consistent with a bound if the worst ratio of cost to bound stays flat as n grows, and as B does.
+//! That proves nothing, so the same [`rule`] is put to claims that are false, to show what it can tell.
 
 mod chains;
 mod claim;
 mod dags;
+mod rule;
+
 mod trials;
+
+mod pairs;
 mod verdict;
+
+mod controls;
+
+mod judgement;
 
 use anyhow::Result;
 use bway_btree::{BlockInUse, Dynamic, Keys};
 use bway_runtime::gather;
 
-use crate::lists::{groups, sorted_by_key};
-
-pub(crate) use claim::Measure;
+pub(crate) use controls::{Control, FalseClaim};
 pub(crate) use dags::{Dag, dags};
-pub(crate) use trials::Trial;
-pub(crate) use verdict::{MAX_GROWTH_WITH_ARITY, MAX_GROWTH_WITH_N, Verdict};
+pub(crate) use judgement::Judgement;
+pub(crate) use pairs::Pair;
+pub(crate) use rule::{MAX_DESCENT_OVER_PLAIN, MAX_GROWTH_WITH_ARITY, MAX_GROWTH_WITH_N};
+pub(crate) use trials::{Step, Trial};
+pub(crate) use verdict::Verdict;
 
 /// Gives metered trees a B.
 type Choice = fn() -> Result<(), BlockInUse>;
 
-const ARITIES: [(usize, Choice); 3] = [
-    (4, Dynamic::choose::<Keys<4>>),
-    (16, Dynamic::choose::<Keys<16>>),
-    (64, Dynamic::choose::<Keys<64>>),
+/// Each B, with the log₂ of its sizes: by default, and those that `--full` adds. The small ones let a small B meet
+/// trees as shallow as those of a large B.
+const SWEEP: [(usize, Choice, &[u32], &[u32]); 4] = [
+    (2, Dynamic::choose::<Keys<2>>, &[10, 13, 16, 20, 22], &[24]),
+    (4, Dynamic::choose::<Keys<4>>, &[7, 10, 13, 16, 20], &[22, 24]),
+    (16, Dynamic::choose::<Keys<16>>, &[10, 13, 16, 20], &[22, 26]),
+    (64, Dynamic::choose::<Keys<64>>, &[13, 16, 20, 22], &[26]),
 ];
-/// The small ones let a small B meet trees as shallow as those of a large B.
-const LOG_SIZES: [u32; 6] = [7, 10, 13, 16, 20, 22];
 
-/// One B and one n.
-#[derive(Clone, Copy)]
-pub(crate) struct Step {
-    pub arity: usize,
-    pub log_n: u32,
-}
-
-/// The steps of a sweep up to 2^`max_log_n`. Unless it is `full`, only the largest B goes to 2^22.
+/// The steps of a sweep up to 2^`max_log_n`.
 pub(crate) fn steps(max_log_n: u32, full: bool) -> Vec<Step> {
-    let all = itertools::iproduct!(LOG_SIZES, ARITIES);
-    let steps = all.map(|(log_n, (arity, _))| Step { arity, log_n });
+    let mut steps: Vec<Step> = Vec::new();
+    for (arity, _, usual, more) in SWEEP {
+        let sizes =
+            usual.iter().chain(if full { more } else { &[] }).filter(|&&it| it <= max_log_n);
+        steps.extend(sizes.map(|&log_n| Step { arity, n: 1 << log_n, full }));
+    }
     steps
-        .filter(|step| {
-            step.log_n <= max_log_n
-                && 1 << step.log_n > step.arity * step.arity
-                && (full || step.log_n < 22 || step.arity == 64)
-        })
-        .collect()
 }
 
-/// The trials of all `steps`, in their order. With `full`, every operation meets every kind of input at
-/// every m. `stepped` is called after each step.
-pub(crate) fn run(steps: &[Step], full: bool, stepped: &(dyn Fn() + Sync)) -> Result<Vec<Trial>> {
-    let mut trials: Vec<Vec<Trial>> = vec![Vec::new(); steps.len()];
+/// The trials of all `steps`, in their order. `stepped` is called after each.
+pub(crate) fn run(steps: &[Step], stepped: &(dyn Fn() + Sync)) -> Result<Vec<Trial>> {
+    let mut trials: Vec<Trial> = Vec::new();
     // Metered trees have one B at a time, so only the steps that share it run in parallel.
-    for (arity, choose) in ARITIES {
+    for (arity, choose, ..) in SWEEP {
         choose()?;
-        let own: Vec<usize> = (0..steps.len()).filter(|&it| steps[it].arity == arity).collect();
-        let run = |index: usize| {
-            trials::run(arity, 1 << steps[own[index]].log_n, full).inspect(|_| stepped())
-        };
-        for (&step, outcome) in own.iter().zip(gather(own.len(), run)) {
-            trials[step] = outcome?;
+        let own: Vec<&Step> = steps.iter().filter(|step| step.arity == arity).collect();
+        for outcome in gather(own.len(), |index| own[index].run().inspect(|_| stepped())) {
+            trials.extend(outcome?);
         }
     }
-    Ok(trials.concat())
-}
-
-/// A verdict for each bound of each claim.
-pub(crate) fn judge(trials: &[Trial]) -> Vec<Verdict> {
-    let by_claim = sorted_by_key(groups(trials.iter().map(|it| (it.claim, it))), |it| it.0);
-    let verdicts = by_claim.iter().flat_map(|(claim, trials)| {
-        [Measure::Work, Measure::Span].map(|measure| Verdict::of(*claim, measure, trials))
-    });
-    verdicts.flatten().collect()
+    Ok(trials)
 }

@@ -5,16 +5,30 @@ use std::marker::PhantomData;
 use std::slice;
 use std::sync::Arc;
 
-use bway_runtime::meter::{Block, Memory, Switch};
+use bway_runtime::meter::{Block, Memory, Off, On, Switch};
 
-use super::{Operands, Outcome};
-use crate::case::{Algorithm, Operation};
+use super::{Algorithm, Cost, OwnStructure, Size};
+use crate::subject::{Operands, Outcome};
+use crate::vocabulary::Operation;
 use crate::workload::Workload;
 
-/// Below this height a subtree is too little work for a fork.
+/// Below this height a subtree takes too little time for a fork. The model charges a fork no more than a node, so
+/// a metered run has no such cut-off.
 const GRAIN: u8 = 7;
 
-pub(super) fn build<M: Switch>(workload: &Workload) -> Box<dyn Operands> {
+pub(super) const STRUCTURE: OwnStructure = OwnStructure {
+    bytes_per_key: 66,
+    build: build::<Off>,
+    metered: Some(build::<On>),
+    is_parallel: true,
+};
+
+pub(super) fn cost(Size { keys, smaller, .. }: Size) -> Cost {
+    let operation = 280.0 * smaller * (keys / smaller).max(2.0).log2();
+    Cost { operation, drop: 0.35 * operation, build: 45.0 * keys, check: 90.0 * keys }
+}
+
+fn build<M: Switch>(workload: &Workload) -> Box<dyn Operands> {
     Box::new([&workload.left, &workload.right].map(|keys| Avl::<M>::from_sorted(keys)))
 }
 
@@ -137,9 +151,11 @@ impl<M: Switch> Avl<M> {
             return if operation.keeps(in_a, !in_a) { only } else { Self::EMPTY };
         };
         let (a_below, in_a, a_above) = a.split(key);
+        // A side that has an empty input returns at once, and is not worth a task in the model either.
+        let are_busy = [&a_below, &b_below, &a_above, &b_above].iter().all(|tree| tree.height > 0);
         let below = || Self::combine(operation, a_below, b_below);
         let above = || Self::combine(operation, a_above, b_above);
-        let (below, above) = match a.height.min(b.height) >= GRAIN {
+        let (below, above) = match if M::ON { are_busy } else { a.height.min(b.height) >= GRAIN } {
             true => bway_runtime::join(below, above),
             false => (below(), above()),
         };

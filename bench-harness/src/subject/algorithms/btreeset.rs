@@ -2,11 +2,19 @@
 
 use std::collections::BTreeSet;
 
-use super::{Operands, Outcome};
-use crate::case::{Algorithm, Operation};
+use super::{Algorithm, Cost, OwnStructure, Size};
+use crate::subject::{Operands, Outcome};
+use crate::vocabulary::Operation;
 use crate::workload::Workload;
 
-pub(super) fn build(workload: &Workload) -> Box<dyn Operands> {
+pub(super) const STRUCTURE: OwnStructure =
+    OwnStructure { bytes_per_key: 12, build, metered: None, is_parallel: false };
+
+pub(super) fn cost(Size { keys, .. }: Size) -> Cost {
+    Cost { operation: 18.0 * keys, drop: 7.2 * keys, build: 15.0 * keys, check: 8.0 * keys }
+}
+
+fn build(workload: &Workload) -> Box<dyn Operands> {
     Box::new([&workload.left, &workload.right].map(|keys| BTreeSet::from_iter(keys.clone())))
 }
 
