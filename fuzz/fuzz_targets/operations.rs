@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use std::ops::Bound::Included;
 
 use arbitrary::Arbitrary;
-use bway_btree::{BlockSize, Bytes, DefaultBlock, Keys, Set, paper};
+use bway_btree::{BlockSize, Bytes, DefaultBlock, Keys, Set, descent, paper};
 
 #[derive(Arbitrary, Clone, Copy, Debug)]
 enum Step {
@@ -88,9 +88,10 @@ fn apply<B: BlockSize>(step: Step, (a, x): &mut Pair<B>, (mut b, mut y): Pair<B>
             macro_rules! by {
                 ($name:ident $operator:tt) => {{
                     *x = &*x $operator &y;
-                    match strategy % 3 {
+                    match strategy % 4 {
                         0 => std::mem::take(a) $operator b,
                         1 => paper::$name(a, &b),
+                        2 => descent::$name(a, &b),
                         _ => paper::plain::$name(a, &b),
                     }
                 }};

@@ -4,7 +4,7 @@ use super::families::{families, sequential};
 use super::svg::{Chart, Series, Style};
 use crate::case::Algorithm;
 use crate::lists::{distinct, extremes, groups};
-use crate::results::{Record, Timeline};
+use crate::results::{Metering, Record, Timeline};
 use crate::stats::Estimate;
 
 /// More lines than this cannot be told apart, so they go into another chart.
@@ -12,7 +12,7 @@ const MAX_SERIES: usize = 8;
 const MAX_CHARTS_OF_A_KIND: usize = 6;
 
 pub(super) fn charts(records: &[&Record]) -> Vec<Chart> {
-    let kinds = [misses, cost, block_size, speed_up, per_worker, timeline];
+    let kinds = [misses, cost, side_by_side, block_size, speed_up, per_worker, timeline];
     kinds.iter().flat_map(|kind| kind(records)).collect()
 }
 
@@ -94,9 +94,12 @@ fn misses(records: &[&Record]) -> Vec<Chart> {
     })
 }
 
+fn share(record: &Record) -> f64 {
+    record.case.source.m as f64 / record.case.source.n as f64
+}
+
 fn cost(records: &[&Record]) -> Vec<Chart> {
     let records = sequential(records);
-    let share = |record: &Record| record.case.source.m as f64 / record.case.source.n as f64;
     let series = lines(&records, &["m", "workers"], &|record, _| {
         Some((share(record), Estimate::of([record.metered.as_ref()?.io_work as f64])?))
     });
@@ -132,6 +135,35 @@ fn cost(records: &[&Record]) -> Vec<Chart> {
         },
         series,
     )
+}
+
+/// Work, span and time over m / n, if several algorithms have all three and fit in one chart.
+fn side_by_side(records: &[&Record]) -> Vec<Chart> {
+    let mut records: Vec<&Record> = records.to_vec();
+    records.retain(|record| record.metered.is_some());
+    let metered = |cost: fn(&Metering) -> u64| {
+        lines(&records, &["m"], &|record, _| {
+            Some((share(record), Estimate::of([cost(record.metered.as_ref()?) as f64])?))
+        })
+    };
+    let (work, span) = (metered(|it| it.io_work), metered(|it| it.io_span));
+    let time = lines(&records, &["m"], &|record, _| {
+        Some((share(record), Estimate::of(record.time_ns.iter().map(|ns| ns / 1e6))?))
+    });
+    let are_alike =
+        (2..=MAX_SERIES).contains(&work.len()) && [span.len(), time.len()] == [work.len(); 2];
+    if !are_alike || distinct(records.iter().map(|it| it.case.algorithm)).len() < 2 {
+        return Vec::new();
+    }
+    let panel = |title: &str, y: &str, series: Vec<Series>| Chart {
+        series,
+        ..Chart::new("side-by-side", title, "m / n", y)
+    };
+    let below = vec![
+        panel("I/O span", "block transfers (metered)", span),
+        panel("Time", &timed("ms", &time), time),
+    ];
+    vec![Chart { below, ..panel("I/O work", "block transfers (metered)", work) }]
 }
 
 fn block_size(records: &[&Record]) -> Vec<Chart> {

@@ -12,7 +12,7 @@ use super::format::{compact, printable};
 use crate::stats::Estimate;
 
 const WIDTH: i32 = 720;
-/// The legend starts here.
+/// Of a panel.
 const PLOT_HEIGHT: i32 = 400;
 const LEGEND_ROW: i32 = 20;
 // The edges of the area that the axes span.
@@ -44,6 +44,8 @@ pub(super) struct Chart {
     pub title: String,
     pub axes: [String; 2],
     pub series: Vec<Series>,
+    /// More panels, which have the same series and so share its legend.
+    pub below: Vec<Self>,
 }
 
 #[derive(Clone)]
@@ -102,20 +104,45 @@ impl Chart {
             title: title.to_owned(),
             axes: [x, y].map(str::to_owned),
             series: Vec::new(),
+            below: Vec::new(),
         }
     }
 
     /// It must have a point.
     pub fn to_svg(&self) -> Result<String> {
+        let panels = || std::iter::once(self).chain(&self.below);
+        let legend = PLOT_HEIGHT * panels().count() as i32;
+        let height = legend + LEGEND_ROW * self.series.len() as i32 + 8;
+        let mut svg = String::new();
+        let mut backend = SVGBackend::with_string(&mut svg, (WIDTH as u32, height as u32));
+        backend.draw_rect((0, 0), (WIDTH, height), &WHITE.filled(), true)?;
+        for (top, panel) in (0..).step_by(PLOT_HEIGHT as usize).zip(panels()) {
+            let (x, y) = panel.scales();
+            let mut canvas =
+                Canvas { backend: &mut backend, top, legend: (top == 0).then_some(legend), x, y };
+            canvas.frame(panel)?;
+            for (index, series) in panel.series.iter().enumerate() {
+                canvas.series(series, index, panel.bars())?;
+            }
+        }
+        backend.present()?;
+        drop(backend);
+        Ok(svg)
+    }
+
+    fn bars(&self) -> usize {
+        self.series.iter().filter(|series| series.style == Style::Bars).count()
+    }
+
+    fn scales(&self) -> (Axis, Axis) {
         let (mut xs, mut ys): (Vec<f64>, Vec<f64>) = Default::default();
         for &(x, y) in self.series.iter().flat_map(|series| &series.points) {
             xs.push(x);
             ys.push(y);
         }
         ys.extend(self.series.iter().flat_map(|series| &series.intervals).flat_map(|it| &it[1..]));
-        let bars = self.series.iter().filter(|series| series.style == Style::Bars).count();
         let most = |values: &[f64]| values.iter().copied().fold(0.0, f64::max);
-        let (x, y) = match bars {
+        match self.bars() {
             _ if self.series[0].style == Style::Spans => {
                 (Axis::linear(0.0..most(&xs)), Axis::linear(-0.5..most(&ys) + 0.5))
             }
@@ -123,34 +150,26 @@ impl Chart {
             _ => {
                 (Axis::linear(-0.5..most(&xs) + 0.5), Axis::linear(0.0..1.05 * most(&ys).max(1.0)))
             }
-        };
-        let mut svg = String::new();
-        let height = PLOT_HEIGHT + LEGEND_ROW * self.series.len() as i32 + 8;
-        let backend = SVGBackend::with_string(&mut svg, (WIDTH as u32, height as u32));
-        let mut canvas = Canvas { backend, x, y };
-        canvas.backend.draw_rect((0, 0), (WIDTH, height), &WHITE.filled(), true)?;
-        canvas.frame(self)?;
-        for (index, series) in self.series.iter().enumerate() {
-            canvas.series(series, index, bars)?;
         }
-        canvas.backend.present()?;
-        drop(canvas);
-        Ok(svg)
     }
 }
 
 /// Pixels from the top left.
 type Pixel = (i32, i32);
 
-struct Canvas<'a> {
-    backend: SVGBackend<'a>,
+/// One panel.
+struct Canvas<'a, 'b> {
+    backend: &'a mut SVGBackend<'b>,
+    top: i32,
+    /// Where the legend starts, if this panel draws it.
+    legend: Option<i32>,
     x: Axis,
     y: Axis,
 }
 
-impl Canvas<'_> {
+impl Canvas<'_, '_> {
     fn pixel(&self, (x, y): (f64, f64)) -> Pixel {
-        (self.x.place(x, LEFT, RIGHT), self.y.place(y, BOTTOM, TOP))
+        (self.x.place(x, LEFT, RIGHT), self.y.place(y, self.top + BOTTOM, self.top + TOP))
     }
 
     fn line(&mut self, pixels: Vec<Pixel>, colour: RGBColor, width: u32) -> Result<()> {
@@ -177,23 +196,24 @@ impl Canvas<'_> {
 
     /// The title, the grid and the axes.
     fn frame(&mut self, chart: &Chart) -> Result<()> {
+        let (top, bottom) = (self.top + TOP, self.top + BOTTOM);
         let title = font(if chart.title.len() > 60 { 15 } else { 20 }, HPos::Center, VPos::Top);
-        self.text(&chart.title, title, (WIDTH / 2, 18))?;
+        self.text(&chart.title, title, (WIDTH / 2, self.top + 18))?;
         for tick in self.x.ticks.clone() {
             let x = self.x.place(tick, LEFT, RIGHT);
-            self.line(vec![(x, BOTTOM), (x, TOP)], GRID, 1)?;
-            self.text(&compact(tick), font(15, HPos::Center, VPos::Top), (x, BOTTOM + 6))?;
+            self.line(vec![(x, bottom), (x, top)], GRID, 1)?;
+            self.text(&compact(tick), font(15, HPos::Center, VPos::Top), (x, bottom + 6))?;
         }
         for tick in self.y.ticks.clone() {
-            let y = self.y.place(tick, BOTTOM, TOP);
+            let y = self.y.place(tick, bottom, top);
             self.line(vec![(LEFT, y), (RIGHT, y)], GRID, 1)?;
             self.text(&compact(tick), font(15, HPos::Right, VPos::Center), (LEFT - 6, y))?;
         }
-        self.line(vec![(LEFT, TOP), (LEFT, BOTTOM), (RIGHT, BOTTOM)], BLACK, 1)?;
+        self.line(vec![(LEFT, top), (LEFT, bottom), (RIGHT, bottom)], BLACK, 1)?;
         let [x, y] = &chart.axes;
-        self.text(x, font(17, HPos::Center, VPos::Bottom), (LEFT.midpoint(RIGHT), BOTTOM + 46))?;
+        self.text(x, font(17, HPos::Center, VPos::Bottom), (LEFT.midpoint(RIGHT), bottom + 46))?;
         let upright = font(17, HPos::Center, VPos::Top).transform(FontTransform::Rotate270);
-        self.text(y, upright, (14, TOP.midpoint(BOTTOM)))
+        self.text(y, upright, (14, top.midpoint(bottom)))
     }
 
     /// Whiskers, which are moved along x by `offset`, and then by `shift` pixels.
@@ -220,7 +240,6 @@ impl Canvas<'_> {
             Style::Spans | Style::Ticks => TIMELINE[index % TIMELINE.len()],
             _ => COLOURS[index % COLOURS.len()],
         };
-        let row = PLOT_HEIGHT + LEGEND_ROW * index as i32 + LEGEND_ROW / 2;
         // Series with intervals stand a little apart, so that those can be told apart.
         let shift = if series.intervals.is_empty() {
             0
@@ -234,7 +253,6 @@ impl Canvas<'_> {
                 for pair in pixels.windows(2) {
                     self.dashes(pair[0], pair[1], colour)?;
                 }
-                self.dashes((71, row), (89, row), colour)?;
             }
             Style::Bars => {
                 let (width, left) = (0.8 / bars as f64, 0.8 * index as f64 / bars as f64 - 0.4);
@@ -270,8 +288,11 @@ impl Canvas<'_> {
                 }
             }
         }
-        if series.style != Style::Guide {
-            self.backend.draw_circle((80, row), 5, &colour.filled(), true)?;
+        let Some(legend) = self.legend else { return Ok(()) };
+        let row = legend + LEGEND_ROW * index as i32 + LEGEND_ROW / 2;
+        match series.style {
+            Style::Guide => self.dashes((71, row), (89, row), colour)?,
+            _ => self.backend.draw_circle((80, row), 5, &colour.filled(), true)?,
         }
         self.text(&series.label, font(15, HPos::Left, VPos::Center), (96, row))
     }

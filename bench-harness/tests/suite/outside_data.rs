@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::fs::{self, File};
 
 use bway_bench::keyfile;
-use bway_btree::{BlockSize, Bytes, DefaultBlock, Set, paper};
+use bway_btree::{BlockSize, Bytes, DefaultBlock, Set, descent, paper};
 use itertools::Itertools;
 use serde_json::Value;
 
@@ -18,7 +18,11 @@ fn check_pair<B: BlockSize>(a: &[u64], b: &[u64], expected: &[BTreeSet<u64>; 3])
     let [a, b] = [a, b].map(|keys| Set::<u64, B>::from_sorted_with_block(keys).unwrap());
     let tuned = [&a | &b, &a & &b, &a - &b];
     let paper = [paper::union(&a, &b), paper::intersection(&a, &b), paper::difference(&a, &b)];
-    for (result, expected) in tuned.iter().chain(&paper).zip(expected.iter().cycle()) {
+    let descent =
+        [descent::union(&a, &b), descent::intersection(&a, &b), descent::difference(&a, &b)];
+    for (result, expected) in
+        tuned.iter().chain(&paper).chain(&descent).zip(expected.iter().cycle())
+    {
         assert_eq!(result.validate(), Ok(()));
         assert!(result.iter().eq(expected));
     }

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use bway_runtime::meter::Switch;
 
 use super::branch::Interval;
-use super::window::Window;
+use super::window::{self, Window};
 use crate::block::BlockSize;
 use crate::memory::Prefetches;
 use crate::node::{Run, Tree};
@@ -46,10 +46,7 @@ fn copied<'a, K: Ord + Clone, V: Clone, B: BlockSize>(
     window: &Window<'a, K, V, B>,
     interval: Interval<'a, K>,
 ) -> Run<K, V, B> {
-    let (mut run, mut most) = (Run::new(), 0_usize);
-    for branch in window {
-        most += branch.len();
-    }
+    let (mut run, most) = (Run::new(), window::len(window));
     run.keys.reserve(most);
     run.values.reserve(most);
     for branch in window {

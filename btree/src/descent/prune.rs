@@ -1,6 +1,6 @@
 //! Difference: take keys out of the leaves, and mend each node on the way up.
 //!
-//! Mending takes as many steps as a child has lost levels. Where those add up to more than O(log_B n) on some
+//! Mending takes as many steps as the children now differ in height. Where those add up to more than O(log_B n) on some
 //! path, it gives up.
 
 use std::mem;
@@ -71,11 +71,11 @@ fn rest_of<'a, K: Ord + Data, V: Data, B: BlockSize>(
         if links.len() <= 1 {
             return Some(Rest::new(guide, links.pop(), debt));
         }
-        let mut gap: usize = 0;
-        for link in &links {
-            gap = gap.max(guide.height().saturating_sub(link.tree.height()));
+        let (mut lowest, mut tallest) = (usize::MAX, 0_usize);
+        for Link { tree, .. } in &links {
+            (lowest, tallest) = (lowest.min(tree.height()), tallest.max(tree.height()));
         }
-        let debt = debt + gap.saturating_sub(ALLOWANCE);
+        let debt = debt + (tallest - lowest).saturating_sub(ALLOWANCE);
         if debt > most_debt {
             return None;
         }

@@ -50,7 +50,7 @@ pub(super) fn children<'a, K: Ord + Data, V: Data, B: BlockSize, T: Send>(
         children.push((child, None));
     }
     let results = B::Switch::phase(RECURSION, || {
-        if !all && window::lists_at_most(&window, FEW_KEYS) {
+        if !all && window::len(&window) <= FEW_KEYS {
             return each::<B::Switch, _, _>(jobs, true, &|(child, range)| {
                 visit(*child, &window[range.clone()])
             });

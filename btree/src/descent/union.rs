@@ -16,8 +16,10 @@ use crate::paper::{TreeLink, arity, parent};
 use crate::phase::{JOIN, RECURSION};
 use crate::tree::even_cuts;
 
-/// So many neighbouring cells of level 1 are one task.
-const FEW_LEAVES: usize = 8;
+/// A cell with so many leaves' worth of entries is one task.
+const FEW_LEAVES: usize = 44;
+/// So are this many neighbouring cells of level 1, which have about as many.
+const FEW_CELLS: usize = 12;
 
 pub(super) fn union<K: Ord + Data, V: Data, B: BlockSize>(
     left: &Tree<K, V, B>,
@@ -40,17 +42,19 @@ fn plan<'a, K: Ord + Data, V: Data, B: BlockSize>(
         return Forest::Shared(anchor);
     }
     let opened = cell.open();
-    // Just above the leaves, a key's path is short.
-    let few = if cell.level == 2 { 2 * FEW_KEYS } else { FEW_KEYS };
-    if cell.level == 1
-        || window::lists_at_most(&opened[0], few)
-        || window::lists_at_most(&opened[1], few)
-    {
+    if is_small::<K, V, B>(cell.level, [window::len(&opened[0]), window::len(&opened[1])]) {
         let mut nodes: Vec<TreeLink<K, V, B>> = Vec::new();
         build(cell, &mut nodes);
         return Forest::Built(written(nodes));
     }
     B::Switch::phase(RECURSION, || Forest::over(plan_parts(cell.level, cell.interval, opened)))
+}
+
+/// Whether a cell with windows of so many entries changes O(1) nodes of each height.
+fn is_small<K, V, B: BlockSize>(level: usize, [left, right]: [usize; 2]) -> bool {
+    // Just above the leaves, a key's path is short.
+    let few = if level == 2 { 2 * FEW_KEYS } else { FEW_KEYS };
+    left.min(right) <= few + 1 || left + right <= FEW_LEAVES * Tree::<K, V, B>::capacity(1)
 }
 
 /// The forests of a cell's parts. Only those that may be touched get a task.
@@ -60,7 +64,7 @@ fn plan_parts<'a, K: Ord + Data, V: Data, B: BlockSize>(
     opened: [Vec<Branch<'a, K, V, B>>; 2],
 ) -> Vec<Forest<'a, K, V, B>> {
     let below = Cell::below(level, interval, &opened);
-    let (level, most) = (below.level, if below.level == 1 { FEW_LEAVES } else { 1 });
+    let (level, most) = (below.level, if below.level == 1 { FEW_CELLS } else { 1 });
     let mut shared: Vec<Option<Branch<'a, K, V, B>>> = Vec::new();
     let (mut touched, mut jobs): (Vec<Part<'a, K>>, Vec<Range<usize>>) = Default::default();
     for part in below.divide() {

@@ -83,11 +83,12 @@ pub(super) fn is_blank<'a, K: Ord, V, B: BlockSize>(
     matches!(window, [only] if only.height() == 0 && only.fence_in(interval).is_none())
 }
 
-/// Whether it lists keys, and no more than about `count`.
+/// The entries of its branches. Those of the first and the last may lie outside the interval.
 #[inline]
-pub(super) fn lists_at_most<K: Ord, V, B: BlockSize>(
-    window: &Window<'_, K, V, B>,
-    count: usize,
-) -> bool {
-    window[0].height() == 0 && window.len() <= count + 1
+pub(super) fn len<K: Ord, V, B: BlockSize>(window: &Window<'_, K, V, B>) -> usize {
+    let mut len: usize = 0;
+    for branch in window {
+        len += branch.len();
+    }
+    len
 }

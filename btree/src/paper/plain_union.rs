@@ -8,7 +8,6 @@ use super::direct::{FEW_KEYS, Grain, merge};
 use super::multi_join::in_plain_rounds;
 use super::multi_split::multi_split;
 use super::pairs::combine_pairs;
-use super::splitters;
 use crate::block::{BlockSize, Scratch, written};
 use crate::node::Tree;
 use crate::operation::{Data, Roles, Rule};
@@ -34,7 +33,10 @@ fn recurse<K: Ord + Data, V: Data, B: BlockSize>(
     }
     let roles = Roles::new(rule.operation, left.len(), right.len());
     let (small, large) = roles.turn(left, right);
-    let (splitters, own) = B::Switch::phase(SEARCH, || open_root(small));
+    // Pieces that are smaller than a task merges directly would only be more to split and join.
+    let ways =
+        (left.len() + right.len()).div_ceil(grain.0).min((small.len() + 1).div_ceil(FEW_KEYS + 1));
+    let (splitters, own) = B::Switch::phase(SEARCH, || open_root(small, ways));
     let (lefts, rights) = roles.turn(own, multi_split(large, &splitters));
     let chain =
         combine_pairs(rule, &lefts, &rights, &|left, right| recurse(rule, grain, left, right));
@@ -42,16 +44,21 @@ fn recurse<K: Ord + Data, V: Data, B: BlockSize>(
     in_plain_rounds(&chain, 0..chain.len())
 }
 
-/// Keys of the root, and the pieces that they leave. A leaf's pieces are as large as a task merges directly.
+/// Keys of the root, and the pieces that they leave: its children, or no more than `ways`.
 fn open_root<K: Ord + Data, V: Data, B: BlockSize>(
     tree: &Tree<K, V, B>,
+    ways: usize,
 ) -> (Scratch<K, B>, Chain<K, V, B>) {
-    if !tree.is_inner() {
-        let splitters = splitters::spaced(tree, FEW_KEYS);
+    let root = tree.root();
+    if ways <= root.len() {
+        let mut keys: Vec<K> = Vec::with_capacity(ways);
+        for index in 1..ways {
+            keys.push(root.key(index * (root.len() + 1) / ways - 1).clone());
+        }
+        let splitters: Scratch<K, B> = written(keys);
         let pieces = multi_split(tree, &splitters);
         return (splitters, pieces);
     }
-    let root = tree.root();
     let mut children: Vec<TreeLink<K, V, B>> = Vec::with_capacity(root.len() + 1);
     for index in 0..root.len() + 1 {
         let separator = (index < root.len()).then(|| root.entry(index));

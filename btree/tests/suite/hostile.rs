@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
 use bway_btree::map::{SharedSubtrees, Sides};
-use bway_btree::{BlockSize, Bytes, DefaultBlock, Keys, Map, Set, paper};
+use bway_btree::{BlockSize, Bytes, DefaultBlock, Keys, Map, Set, descent, paper};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 enum Call {
@@ -108,8 +108,11 @@ fn combine(_: &Item, left: &Item, _: &Item) -> Item {
     left.clone()
 }
 
-/// The paper's make only full-size nodes, so one block is enough for them.
-const PAPER: [Operation<Keys<2>>; 3] = [
+/// These edit no node that a user has, so one block is enough for them.
+const STUDIED: [Operation<Keys<2>>; 6] = [
+    |a, b, _| *a = descent::union(a, b),
+    |a, b, _| *a = descent::intersection(a, b),
+    |a, b, _| *a = descent::difference(a, b),
     |a, b, _| *a = paper::union_with(a, b, combine),
     |a, b, _| *a = paper::difference(a, b),
     |a, b, _| *a = paper::plain::union(a, b),
@@ -204,7 +207,9 @@ fn trial<B: BlockSize>(
 
 #[test]
 fn a_panic_at_every_call_in_turn_leaves_snapshots_whole_and_frees_nothing_twice() {
-    panic_at_every_call(&[&operations()[..], &PAPER].concat(), 18);
+    panic_at_every_call(&[&operations()[..], &STUDIED].concat(), 18);
+    // At this size they fork.
+    panic_at_every_call(&STUDIED[..4], 50);
     panic_at_every_call(&operations::<DefaultBlock>(), 21);
 }
 
@@ -223,7 +228,7 @@ fn panic_at_every_call<B: BlockSize>(operations: &[Operation<B>], len: u32) {
 
 #[test]
 fn an_inconsistent_order_ends_without_a_crash() {
-    lie(&[&operations()[..], &PAPER].concat());
+    lie(&[&operations()[..], &STUDIED].concat());
     lie(&operations::<DefaultBlock>());
 }
 

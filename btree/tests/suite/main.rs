@@ -5,6 +5,7 @@ mod common;
 
 mod augmented;
 mod cursors;
+mod descent;
 mod dynamic;
 mod everyday;
 mod hostile;

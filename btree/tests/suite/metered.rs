@@ -1,6 +1,6 @@
 //! What the meter says of trees.
 
-use bway_btree::{Bytes, Keys, Metered, Set, paper, phase};
+use bway_btree::{Bytes, Keys, Metered, Set, descent, paper, phase};
 use bway_runtime::Pool;
 use bway_runtime::meter::{Event, Observer, Report};
 use rand::prelude::*;
@@ -39,13 +39,16 @@ fn figures_depend_on_the_input_alone() {
     let rng = &mut common::seeded(4);
     let mut random = |len| (0..len).map(|_| rng.random_range(0..200_000)).collect::<Small>();
     let (a, b, c, few) = (random(60_000), random(50_000), random(3000), random(40));
-    let operations: [(Operation, &Small, &Small); 6] = [
+    let operations: [(Operation, &Small, &Small); 9] = [
         (Set::union, &a, &b),
         (Set::difference, &a, &c),
         (paper::union, &c, &a),
         (paper::difference, &a, &few),
         (paper::intersection, &a, &c),
         (paper::plain::union, &a, &c),
+        (descent::union, &a, &c),
+        (descent::intersection, &a, &b),
+        (descent::difference, &a, &b),
     ];
     let run = |threads| -> Vec<Report> {
         let pool = Pool::builder().threads(threads).build().unwrap();

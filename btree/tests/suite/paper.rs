@@ -1,10 +1,10 @@
-//! The paper's algorithms against std, and against the tuned ones.
+//! The paper's algorithms against std, and the other strategies beside them.
 
 use std::collections::BTreeSet;
 use std::fmt::Debug;
 
 use bway_btree::paper::{self, JoinError};
-use bway_btree::{BlockSize, Keys, Set};
+use bway_btree::{BlockSize, Keys, Set, descent};
 use rand::prelude::*;
 
 use crate::common::{assert_holds, build, keys, seeded, size};
@@ -113,6 +113,7 @@ where
             let expected = &x $operator &y;
             assert_holds(&paper::$method(&a, &b), &expected);
             assert_holds(&paper::plain::$method(&a, &b), &expected);
+            assert_holds(&descent::$method(&a, &b), &expected);
             assert_holds(&a.$method(&b), &expected);
         )*};
     }

@@ -1,0 +1,103 @@
+//! What is particular to the descent. `paper::operations` holds its results against std's.
+
+use std::collections::BTreeSet;
+
+use bway_btree::{Keys, Map, Metered, Set, descent, paper, phase};
+use bway_runtime::meter::Report;
+use rand::prelude::*;
+
+use crate::common::{assert_holds, seeded};
+
+type Small = Set<u64, Metered<Keys<4>>>;
+
+fn metered(operation: fn(&Small, &Small) -> Small, a: &Small, b: &Small) -> (Small, Report) {
+    let (result, report) = Small::meter(a.len() + b.len()).run(|| operation(a, b));
+    assert_eq!(result.validate(), Ok(()));
+    (result, report)
+}
+
+/// How many keys of `set` lie at an address that is in neither input.
+fn copied(set: &Small, inputs: [&Small; 2]) -> usize {
+    let is_shared =
+        |key| inputs.iter().any(|it| it.get(key).is_some_and(|own| std::ptr::eq(own, key)));
+    set.iter().filter(|&key| !is_shared(key)).count()
+}
+
+#[test]
+fn untouched_subtrees_of_both_inputs_are_shared() {
+    let outer: Small = (0..100_000).map(|key| key << 20).collect();
+    // In one gap, after the end, and in five gaps; smaller than the other set, and larger.
+    let starts = [&[31_337][..], &[200_000], &[5, 20_000, 20_001, 70_000, 99_998]];
+    for (starts, len) in starts.into_iter().flat_map(|it| [(it, 9_000), (it, 150_000)]) {
+        let inner: Small =
+            starts.iter().flat_map(|start| (1..len).map(move |key| (start << 20) + key)).collect();
+        // A third of what it takes to read and write the leaves of the shorter run.
+        let most = 1500 * starts.len() as u64;
+        for (a, b) in [(&outer, &inner), (&inner, &outer)] {
+            let (union, report) = metered(descent::union, a, b);
+            assert!(union == a | b && report.work < most, "{report:?}");
+            assert!(copied(&union, [a, b]) < 150 * starts.len());
+            let (rest, report) = metered(descent::difference, a, b);
+            assert!(copied(&rest, [a, b]) == 0 && rest == *a && report.work < most);
+            let (both, report) = metered(descent::intersection, a, b);
+            assert!(both.is_empty() && report.work < most);
+        }
+    }
+}
+
+#[test]
+fn a_range_is_cut_out_along_its_ends() {
+    let all: Small = (0..200_000).collect();
+    for range in [0..150_000, 1..199_999, 15_624..93_751, 77_777..78_000] {
+        let (rest, report) = metered(descent::difference, &all, &range.clone().collect());
+        assert!(rest.iter().copied().eq((0..range.start).chain(range.end..200_000)));
+        assert!(copied(&rest, [&all, &all]) < 150 && report.phase(phase::SPLIT).work == 0);
+    }
+}
+
+#[test]
+fn the_span_follows_the_height_and_is_below_the_papers() {
+    let rng = &mut seeded(7);
+    for (n, m) in [(3000, 3000), (200_000, 300), (200_000, 20_000), (150_000, 150_000)] {
+        let [a, b] =
+            [n, m].map(|len| (0..len).map(|_| rng.random_range(0..4 * n)).collect::<Small>());
+        let span = |operation, a, b| metered(operation, a, b).1.span;
+        let most = span(paper::union, &a, &b).min(45 * a.height() as u64);
+        for operation in [descent::union, descent::intersection, descent::difference] {
+            let spans = [span(operation, &a, &b), span(operation, &b, &a)];
+            assert!(spans.iter().all(|&span| span < most), "{spans:?} against {most}");
+        }
+    }
+}
+
+/// In a full tree, the last child of each node on the left spine, up to `height`, loses all keys but one.
+#[test]
+fn a_difference_that_collapses_every_level_takes_another_way() {
+    let all: Small = (0..5u64.pow(8) - 1).collect();
+    for (height, splits) in [(7, true), (8, false)] {
+        let doomed = |height: u32| 4 * 5u64.pow(height - 1) + 1..5u64.pow(height);
+        // More keys than leaves, but for the last few, would not be the hard case.
+        let extra = if splits { 0..0 } else { 1 << 30..(1 << 30) + 20_000 };
+        let doomed: BTreeSet<u64> = (2..=height).flat_map(doomed).chain(extra).collect();
+        let (rest, report) = metered(descent::difference, &all, &doomed.iter().copied().collect());
+        assert_holds(&rest, &all.iter().copied().filter(|key| !doomed.contains(key)).collect());
+        assert_eq!(report.phase(phase::SPLIT).work > 0, splits);
+        assert_eq!(copied(&rest, [&all, &all]) == rest.len(), !splits);
+    }
+}
+
+#[test]
+fn of_two_maps_the_first_ones_value_stays() {
+    type Text = Map<u64, String, Keys<2>>;
+    let map = |len: u64, step: u64, value: &str| {
+        (0..len).map(|key| (key * step, value.to_owned())).collect::<Text>()
+    };
+    for (n, m) in [(3, 3), (40, 2000), (2000, 40), (900, 900)] {
+        let (a, b) = (map(n, 2, "left"), map(m, 3, "right"));
+        let value = |key| a.get(key).or(b.get(key));
+        let results = [descent::union(&a, &b), descent::intersection(&a, &b)];
+        let shared = a.keys().filter(|key| b.contains_key(key)).count();
+        assert_eq!(results.each_ref().map(Map::len), [a.len() + b.len() - shared, shared]);
+        assert!(results.iter().flatten().all(|(key, own)| Some(own) == value(key)));
+    }
+}
