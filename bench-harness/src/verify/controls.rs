@@ -48,8 +48,9 @@ impl Control {
     pub(super) fn of(statement: FalseClaim, trials: &[Trial]) -> Self {
         let FalseClaim { claim, measure, stray, bound_of, .. } = statement;
         let bound = bound_of.bound(measure).expect("the other has a bound");
-        // Beside itself an algorithm would show the stray factor and nothing else.
-        let pair = Pair::of(claim, measure, bound_of, if stray.is_some() { &[] } else { trials });
+        // Beside itself an algorithm would show the stray factor and nothing else, and a gross gap needs no pair.
+        let is_paired = stray.is_none() && !statement.is_gross;
+        let pair = Pair::of(claim, measure, bound_of, if is_paired { trials } else { &[] });
         Self { statement, verdict: Verdict::of(claim, measure, bound, stray, trials), pair }
     }
 

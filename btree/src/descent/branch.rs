@@ -54,6 +54,12 @@ impl<'a, K: Ord, V, B: BlockSize> Branch<'a, K, V, B> {
         if let Some(tree) = self.tree { tree.height() } else { 0 }
     }
 
+    pub fn prefetch(&self) {
+        if let Some(tree) = self.tree {
+            tree.prefetch();
+        }
+    }
+
     /// The number of entries, the fence included.
     pub fn len(&self) -> usize {
         usize::from(self.fence.is_some()) + if let Some(tree) = self.tree { tree.len() } else { 0 }
@@ -80,9 +86,15 @@ impl<'a, K: Ord, V, B: BlockSize> Branch<'a, K, V, B> {
             Ok(index) => (index + 1, true),
             Err(index) => (index, false),
         };
-        let start = if let Some(low) = interval.low { up_to(low).0 } else { 0 };
-        let (end, is_end) =
-            if let Some(high) = interval.high { up_to(high) } else { (node.len(), false) };
+        // A bound that is outside the branch needs no search.
+        let start = match interval.low {
+            Some(low) if self.low < interval.low => up_to(low).0,
+            _ => 0,
+        };
+        let (end, is_end) = match interval.high {
+            Some(high) if interval.ends_before(self.interval()) => up_to(high),
+            _ => (node.len(), false),
+        };
         // Only a faulty `Ord` puts the end first.
         (node, start..end.max(start), is_end && start < end)
     }

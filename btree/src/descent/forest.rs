@@ -18,6 +18,11 @@ use crate::tree::{EvenCuts, even_cuts};
 /// A task reads this many built forests itself.
 const FEW: usize = 4;
 
+/// The even cut of so many children into nodes. Only a faulty `Ord` leaves too few for one, and those are dropped.
+pub(super) fn nodes<K, V, B: BlockSize>(children: usize) -> EvenCuts {
+    even_cuts(if children < 2 { 0 } else { children }, arity::<K, V, B>() + 1)
+}
+
 /// Trees of one height, in order.
 pub(super) enum Forest<'a, K, V, B: BlockSize> {
     /// One of an input.
@@ -52,13 +57,8 @@ impl<K: Ord + Data, V: Data, B: BlockSize> Forest<'_, K, V, B> {
         match self {
             Self::Shared(_) => 1,
             Self::Built(trees) => trees.len(),
-            Self::Planned { children, .. } => Self::nodes(*children).count,
+            Self::Planned { children, .. } => nodes::<K, V, B>(*children).count,
         }
-    }
-
-    /// The children of each node.
-    fn nodes(children: usize) -> EvenCuts {
-        even_cuts(children, arity::<K, V, B>() + 1)
     }
 
     /// Some of its trees. Of planned ones, a task builds only one.
@@ -68,7 +68,7 @@ impl<K: Ord + Data, V: Data, B: BlockSize> Forest<'_, K, V, B> {
             Self::Shared(branch) => vec![branch.shared()],
             Self::Built(trees) => trees.read(range).to_vec(),
             Self::Planned { children, below } => {
-                vec![Self::node(below, Self::nodes(*children).get(range.start))]
+                vec![Self::node(below, nodes::<K, V, B>(*children).get(range.start))]
             }
         }
     }

@@ -23,6 +23,9 @@ pub(super) fn merge<'a, K: Ord + Clone, V: Clone, B: BlockSize>(
     interval: Interval<'a, K>,
 ) -> Run<K, V, B> {
     let mut kept = Run::new();
+    for branch in left.iter().chain(right) {
+        branch.prefetch();
+    }
     B::Switch::phase(MERGE, || {
         if Rule::<K, V>::IS_PLAIN {
             let (xs, ys) = (copied(left, interval), copied(right, interval));

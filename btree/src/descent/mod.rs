@@ -1,9 +1,8 @@
-//! Set operations that go down both trees at once, and neither split nor join them.
+//! Set operations that go down both trees at once, and split neither.
 //!
-//! For sizes m ≤ n they take O(log_B n) I/O span, with [one exception](difference). Their I/O work is
-//! O(P), the most nodes that the search paths of m keys can cover: P = k (1 + log_B(n / kB)), where
-//! k = min(m, n / B). What one input leaves untouched of the other is shared with the result.
-//! `docs/descent.md` has the proofs.
+//! For sizes m ≤ n, union, intersection and difference take O(log_B n) I/O span, with
+//! [one exception](difference). Their I/O work is O(P), the most nodes that the search paths of m keys can cover:
+//! P = k (1 + log_B(n / kB)), where k = min(m, n / B). `docs/descent.md` has the proofs.
 //!
 //! Like [`paper`](crate::paper), they are here to be studied, and change no input.
 //!
@@ -42,13 +41,13 @@ use crate::operation::{Data, Operation};
 use crate::paper::{self, Collection, arity};
 use crate::parallel::isolate;
 
-/// The keys in either.
+/// The keys in either. It shares the subtrees of each that the other has no key in or near.
 #[must_use]
 pub fn union<C: Collection>(a: &C, b: &C) -> C {
     C::from_map(Map { tree: isolate(|| union::union(&a.as_map().tree, &b.as_map().tree)) })
 }
 
-/// The keys in both.
+/// The keys in both, in a tree that is built anew.
 #[must_use]
 pub fn intersection<C: Collection>(a: &C, b: &C) -> C {
     let (a, b) = (&a.as_map().tree, &b.as_map().tree);
@@ -57,8 +56,8 @@ pub fn intersection<C: Collection>(a: &C, b: &C) -> C {
 
 /// The keys in `a` and not in `b`.
 ///
-/// If `a` is over B times larger, and `b` all but empties subtree after subtree along one path, the span is
-/// that of [`paper::difference`].
+/// It shares the subtrees of `a` that lose nothing, unless `b` all but empties subtree after subtree along one path.
+/// Then it is built anew, or if `a` is over B times larger by [`paper::difference`], whose span it then has.
 #[must_use]
 pub fn difference<C: Collection>(a: &C, b: &C) -> C {
     C::from_map(Map { tree: isolate(|| subtract(&a.as_map().tree, &b.as_map().tree)) })

@@ -3,13 +3,14 @@
 //! Mending takes as many steps as the children now differ in height. Where those add up to more than O(log_B n) on some
 //! path, it gives up.
 
-use std::mem;
+use std::ops::Range;
 
 use bway_runtime::meter::Switch;
 
 use super::branch::Branch;
 use super::leaves;
 use super::sift::{self, Sieve};
+use super::tasks::each;
 use super::window::{self, Window};
 use crate::block::{BlockSize, written};
 use crate::node::Tree;
@@ -19,6 +20,8 @@ use crate::phase::JOIN;
 
 /// Each node may mend a gap of so many levels. What is more counts as debt.
 const ALLOWANCE: usize = 2;
+/// A task writes the nodes over so many runs of children itself.
+const FEW_RUNS: usize = 5;
 
 /// What is left of a branch. It is never taller than the branch was.
 struct Rest<K, V, B: BlockSize> {
@@ -102,24 +105,26 @@ fn rest_of_leaf<'a, K: Ord + Data, V: Data, B: BlockSize>(
 
 /// The links that are left, with each run of those that fit put unread under one node.
 fn bundled<K: Data, V: Data, B: BlockSize>(rests: Vec<Rest<K, V, B>>) -> Vec<TreeLink<K, V, B>> {
-    let (mut links, mut run): (Vec<TreeLink<K, V, B>>, Vec<TreeLink<K, V, B>>) = Default::default();
-    let close =
-        |run: &mut Vec<TreeLink<K, V, B>>, links: &mut Vec<TreeLink<K, V, B>>| match run.len() {
-            ..=1 => links.append(run),
-            len => links.push(parent(len, &mut mem::take(run).into_iter())),
-        };
+    let (mut links, mut runs): (Vec<TreeLink<K, V, B>>, Vec<Range<usize>>) = Default::default();
+    let mut last_fits = false;
     for Rest { link, fits, .. } in rests {
-        match link {
-            Some(link) if fits => run.push(link),
-            Some(link) => {
-                close(&mut run, &mut links);
-                links.push(link);
-            }
-            None => {}
+        let Some(link) = link else { continue };
+        match runs.last_mut() {
+            Some(run) if fits && last_fits => run.end += 1,
+            _ => runs.push(links.len()..links.len() + 1),
         }
+        links.push(link);
+        last_fits = fits;
     }
-    close(&mut run, &mut links);
-    links
+    let bundle = |mut run: Vec<TreeLink<K, V, B>>| match run.len() {
+        1 => run.remove(0),
+        len => parent(len, &mut run.into_iter()),
+    };
+    if runs.len() == 1 {
+        return vec![bundle(links)];
+    }
+    let (links, in_turn): (Chain<K, V, B>, _) = (written(links), runs.len() <= FEW_RUNS);
+    each::<B::Switch, _, _>(runs, in_turn, &|run| bundle(links.read(run.clone()).to_vec()))
 }
 
 impl<K: Ord + Data, V: Data, B: BlockSize> Rest<K, V, B> {

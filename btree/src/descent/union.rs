@@ -6,15 +6,14 @@ use bway_runtime::meter::Switch;
 
 use super::branch::{Branch, Interval};
 use super::cell::{Cell, Part};
-use super::forest::Forest;
+use super::forest::{Forest, nodes};
 use super::tasks::{FEW_KEYS, each};
 use super::{leaves, window};
 use crate::block::{BlockSize, Scratch, written};
 use crate::node::Tree;
 use crate::operation::{Data, Operation};
-use crate::paper::{TreeLink, arity, parent};
+use crate::paper::{TreeLink, parent};
 use crate::phase::{JOIN, RECURSION};
-use crate::tree::even_cuts;
 
 /// A cell with so many leaves' worth of entries is one task.
 const FEW_LEAVES: usize = 44;
@@ -43,9 +42,9 @@ fn plan<'a, K: Ord + Data, V: Data, B: BlockSize>(
     }
     let opened = cell.open();
     if is_small::<K, V, B>(cell.level, [window::len(&opened[0]), window::len(&opened[1])]) {
-        let mut nodes: Vec<TreeLink<K, V, B>> = Vec::new();
-        build(cell, &mut nodes);
-        return Forest::Built(written(nodes));
+        let mut trees: Vec<TreeLink<K, V, B>> = Vec::new();
+        build(cell, &mut trees);
+        return Forest::Built(written(trees));
     }
     B::Switch::phase(RECURSION, || Forest::over(plan_parts(cell.level, cell.interval, opened)))
 }
@@ -125,7 +124,12 @@ fn build<K: Ord + Data, V: Data, B: BlockSize>(
     }
     if cell.level == 1 {
         let entries = leaves::merge(Operation::Union, cell.windows, cell.interval);
-        return leaves::cut(entries, cell.interval.high.is_some(), out);
+        let fenced = cell.interval.high.is_some();
+        // Only a faulty `Ord` leaves no key for a leaf.
+        if entries.len() > usize::from(fenced) {
+            leaves::cut(entries, fenced, out);
+        }
+        return;
     }
     let opened = cell.open();
     let below = Cell::below(cell.level, cell.interval, &opened);
@@ -133,7 +137,7 @@ fn build<K: Ord + Data, V: Data, B: BlockSize>(
     for part in &below.divide() {
         build(&below.part(part), &mut children);
     }
-    let cuts = even_cuts(children.len(), arity::<K, V, B>() + 1);
+    let cuts = nodes::<K, V, B>(children.len());
     let mut children = children.into_iter();
     for index in 0..cuts.count {
         out.push(B::Switch::phase(JOIN, || parent(cuts.get(index).len(), &mut children)));

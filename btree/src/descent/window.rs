@@ -70,7 +70,8 @@ pub(super) fn advance<'a, K: Ord, V, B: BlockSize>(
     while last + 1 < window.len() && window[last].interval().ends_before(interval) {
         last += 1;
     }
-    *next = last + usize::from(!interval.ends_before(window[last].interval()));
+    // Even with a faulty `Ord`, it never goes back.
+    *next = (*next).max(last + usize::from(!interval.ends_before(window[last].interval())));
     start..last + 1
 }
 

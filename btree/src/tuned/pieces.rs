@@ -45,7 +45,13 @@ impl Grain {
         let work = work(rule, left, right);
         let piece = match (!is_one_piece(rule, MIN_PIECE, left, right)).then(worker_count) {
             None | Some(1) => work,
-            Some(workers) => MIN_PIECE.max(16 * work.isqrt()).max(work / (PIECES * workers)),
+            Some(workers) => {
+                // A few keys wait for memory one after another, and cuts among them are cheap. So once workers
+                // are woken for them, most get some.
+                let is_sparse = work < left.len() + right.len();
+                let least = if is_sparse { MIN_PIECE.min(2 * work / workers) } else { MIN_PIECE };
+                least.max(16 * work.isqrt()).max(work / (PIECES * workers))
+            }
         };
         Self { piece, part: if work < MIN_PLACED { work } else { 2 * piece } }
     }
@@ -135,15 +141,37 @@ fn halve_both<K: Ord + Clone, V: Clone, B: BlockSize>(
     left: Tree<K, V, B>,
     right: Tree<K, V, B>,
 ) -> Sides<K, V, B> {
-    let roles = Roles { left_is_small: left.len() <= right.len(), keeps_large: true };
-    let (small, large) = roles.turn(left, right);
-    let (small_below, pivot, small_above) = halve(small);
-    let (large_below, found, large_above) = large.split(&pivot.0);
+    let left_is_small = left.len() <= right.len();
+    let (small, large) = if left_is_small { (&left, &right) } else { (&right, &left) };
+    let in_large = root_key_amid(large, small);
+    let index = if let Some(index) = in_large { index } else { median(small) };
+    // The tree whose root has the key comes first, as the smaller would.
+    let roles = Roles { left_is_small: left_is_small == in_large.is_none(), keeps_large: true };
+    let (own, other) = roles.turn(left, right);
+    let (own_below, pivot, own_above) = own.split_root(index);
+    let (other_below, found, other_above) = other.split(&pivot.0);
     (
-        roles.turn(small_below, large_below),
+        roles.turn(own_below, other_below),
         roles.turn(Some(pivot), found),
-        roles.turn(small_above, large_above),
+        roles.turn(own_above, other_above),
     )
+}
+
+/// A key of a far larger tree's root that lies in the middle half of `small`. As in the descent, a cut there leaves all
+/// of that tree's paths as they are, and its halves join at the root again.
+#[inline]
+fn root_key_amid<K: Ord, V, B: BlockSize>(
+    large: &Tree<K, V, B>,
+    small: &Tree<K, V, B>,
+) -> Option<usize> {
+    // Among more keys, cuts are a small part of the work, and an even one is worth more.
+    if small.len() > large.len() / Tree::<K, V, B>::capacity(1) {
+        return None;
+    }
+    let (root, quarter) = (large.root(), small.len() / 4);
+    let first = root.rank(small.select(quarter)?.0);
+    let end = root.rank(small.select(small.len() - 1 - quarter)?.0);
+    if first < end { Some(first.midpoint(end - 1)) } else { None }
 }
 
 #[inline(never)]
@@ -223,10 +251,14 @@ pub(super) type Halves<K, V, B> = (Tree<K, V, B>, Entry<K, V>, Tree<K, V, B>);
 /// A cut through the root leaves all other nodes as they are. Two versions of one tree therefore
 /// fall into the same subtrees, and the recursion stops at those that they share.
 pub(super) fn halve<K: Clone, V: Clone, B: BlockSize>(tree: Tree<K, V, B>) -> Halves<K, V, B> {
+    let index = median(&tree);
+    tree.split_root(index)
+}
+
+fn median<K, V, B: BlockSize>(tree: &Tree<K, V, B>) -> usize {
     let root = tree.root();
-    let index = root.locate(tree.len() / 2).unwrap_or_else(|(child, rank)| {
+    root.locate(tree.len() / 2).unwrap_or_else(|(child, rank)| {
         let nearer_its_start = rank < root.children[child].len() / 2;
         child.saturating_sub(nearer_its_start.into()).min(root.len() - 1)
-    });
-    tree.split_root(index)
+    })
 }

@@ -70,6 +70,19 @@ fn the_span_follows_the_height_and_is_below_the_papers() {
     }
 }
 
+#[test]
+fn mending_many_children_takes_no_longer_than_mending_few() {
+    type Wide = Set<u64, Metered<Keys<255>>>;
+    let all: Wide = (0..256 * 256 - 1).collect();
+    let span = |leaves: u64| {
+        let doomed: Wide = (0..leaves).flat_map(|leaf| 768 * leaf..768 * leaf + 200).collect();
+        let (rest, report) = Wide::meter(all.len()).run(|| descent::difference(&all, &doomed));
+        assert!(rest.validate().is_ok() && rest.len() == all.len() - doomed.len());
+        report.span
+    };
+    assert!(span(85) < span(8) + 30, "{} against {}", span(85), span(8));
+}
+
 /// In a full tree, the last child of each node on the left spine, up to `height`, loses all keys but one.
 #[test]
 fn a_difference_that_collapses_every_level_takes_another_way() {

@@ -27,6 +27,8 @@ struct World {
     /// Which kind of call panics, after how many more.
     fuse: Option<(Call, usize)>,
     lies: bool,
+    /// Keys that are no further apart than this are each less than the other.
+    blur: u32,
 }
 
 struct Item {
@@ -80,6 +82,8 @@ impl Ord for Item {
         let dice = state.made.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 40;
         if state.lies && dice % 4 < u64::from(self.key % 5) {
             (dice / 4 % 3).cmp(&1)
+        } else if (1..=state.blur).contains(&self.key.abs_diff(other.key)) {
+            Ordering::Less
         } else {
             self.key.cmp(&other.key)
         }
@@ -189,6 +193,8 @@ fn trial<B: BlockSize>(
     let injected = payload.map(|it| *it.downcast::<Call>().expect("only injected panics"));
     assert!(fuse.is_none() || injected.is_none());
     assert!(lied || a.validate().is_ok() && b.validate().is_ok(), "after {injected:?}");
+    // A lie may leave keys out of order, but no node without its children.
+    assert!((0..a.len()).all(|rank| a.select(rank).is_some()) && a.iter().count() == a.len());
     for (snapshot, step) in snapshots.into_iter().flatten() {
         assert!(
             snapshot.validate().is_ok()
@@ -326,4 +332,20 @@ fn entries_may_be_empty_over_aligned_or_larger_than_a_block() {
     holds_awkward::<_, _, DefaultBlock>(Aligned, Aligned(1), [400, 100]);
     holds_awkward::<_, _, DefaultBlock>(|key| key as u16, 7u128, [400, 100]);
     assert_eq!(Set::from([(), ()]).len(), 1);
+}
+
+/// Unlike a random lie, this one is told again however often it is asked.
+#[test]
+fn the_descent_ends_though_each_key_is_less_than_its_neighbours() {
+    for (len, mode) in
+        [30, 200, 900].into_iter().flat_map(|len| (1..8).map(move |mode| (len, mode)))
+    {
+        let world = Arc::new(Mutex::new(World::default()));
+        let [a, b] = [2, 3].map(|step| -> Items<Keys<2>> {
+            (0..len).map(|i| (Item::new(i * step, &world), Item::new(0, &world))).collect()
+        });
+        world.lock().unwrap().blur = mode * mode;
+        let union = descent::union(&a, &b);
+        assert!((0..union.len()).all(|rank| union.select(rank).is_some()));
+    }
 }
