@@ -1,7 +1,7 @@
 //! Which charts an experiment's cases make.
 
+use super::chart::{Chart, Series, Style};
 use super::families::{families, sequential};
-use super::svg::{Chart, Series, Style};
 use crate::case::Algorithm;
 use crate::lists::{distinct, extremes, groups};
 use crate::results::{Metering, Record, Timeline};

@@ -4,6 +4,7 @@ pub(crate) mod format;
 pub(crate) mod table;
 
 mod axis;
+mod chart;
 mod settings;
 
 mod families;

@@ -11,11 +11,14 @@ mod rule;
 mod trials;
 
 mod pairs;
+mod primitives;
 mod verdict;
 
 mod controls;
+mod operations;
 
 mod judgement;
+mod step;
 
 use anyhow::Result;
 use bway_btree::{BlockInUse, Dynamic, Keys};
@@ -26,7 +29,8 @@ pub(crate) use dags::{Dag, dags};
 pub(crate) use judgement::Judgement;
 pub(crate) use pairs::Pair;
 pub(crate) use rule::{MAX_DESCENT_OVER_PLAIN, MAX_GROWTH_WITH_ARITY, MAX_GROWTH_WITH_N};
-pub(crate) use trials::{Step, Trial};
+pub(crate) use step::Step;
+pub(crate) use trials::Trial;
 pub(crate) use verdict::Verdict;
 
 /// Gives metered trees a B.

@@ -129,3 +129,23 @@ fn a_trace_has_each_workers_tasks_and_steals_end_to_end() {
         !sandbox.path("o/trace.json").exists() && !sandbox.path("o/charts/timeline.svg").exists()
     );
 }
+
+#[test]
+fn algorithms_that_share_a_sweep_of_m_get_one_chart_of_work_span_and_time() {
+    let config = |algorithms: &str| {
+        format!(
+            "samples = 1\nn = 3000\nm = [30, 3000]\nalgorithm = [{algorithms}]\ncounters = 'off'"
+        )
+    };
+    let (three, one) = (config("'descent', 'binary', 'plain', 'btreeset'"), config("'descent'"));
+    let sandbox = Sandbox::with(&[("three.toml", &three), ("one.toml", &one)]);
+    sandbox.run("run three.toml --out three").done();
+    let chart = sandbox.read("three/charts/side-by-side.svg");
+    for text in ["I/O work", "I/O span", "Time", "descent", "binary", "plain"] {
+        assert_eq!(chart.matches(text).count(), 1, "{text}");
+    }
+    // Two points of each algorithm in each panel, and the legend.
+    assert_eq!(chart.matches("<circle").count(), 3 * 2 * 3 + 3);
+    sandbox.run("run one.toml --out one").done();
+    assert!(!sandbox.path("one/charts/side-by-side.svg").exists());
+}

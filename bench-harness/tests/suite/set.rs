@@ -21,6 +21,7 @@ fn each_operation_prints_its_keys() {
     assert_eq!(sandbox.run("set intersection a b --block 64").done(), "3\n");
     assert_eq!(sandbox.run("set difference a b --threads 3").done(), "1\n5\n");
     assert_eq!(sandbox.run("set symmetric-difference a b").done(), "1\n4\n5\n");
+    assert_eq!(sandbox.run("set symmetric-difference a b --algorithm descent").done(), "1\n4\n5\n");
     assert_eq!(sandbox.run("set difference empty a").done(), "");
     assert_eq!(sandbox.run("set intersection t.csv a --column y").done(), "3\n");
     assert_eq!(sandbox.run("set union t.csv t.csv --column x --column 2").done(), "1\n2\n3\n9\n");

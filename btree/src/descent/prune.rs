@@ -105,7 +105,8 @@ fn rest_of_leaf<'a, K: Ord + Data, V: Data, B: BlockSize>(
 
 /// The links that are left, with each run of those that fit put unread under one node.
 fn bundled<K: Data, V: Data, B: BlockSize>(rests: Vec<Rest<K, V, B>>) -> Vec<TreeLink<K, V, B>> {
-    let (mut links, mut runs): (Vec<TreeLink<K, V, B>>, Vec<Range<usize>>) = Default::default();
+    let mut links: Vec<TreeLink<K, V, B>> = Vec::with_capacity(rests.len());
+    let mut runs: Vec<Range<usize>> = Vec::new();
     let mut last_fits = false;
     for Rest { link, fits, .. } in rests {
         let Some(link) = link else { continue };

@@ -5,8 +5,8 @@ use std::cmp::Ordering;
 use bway_runtime::worker_count;
 
 use super::builder::Builder;
+use super::halves::halve;
 use super::input::Input;
-use super::pieces::halve;
 use crate::block::BlockSize;
 use crate::node::{Head, Tree};
 use crate::operation::{Data, Roles};

@@ -7,6 +7,7 @@ mod batch;
 mod builder;
 mod entries;
 mod few;
+mod halves;
 mod input;
 mod judged;
 mod pieces;

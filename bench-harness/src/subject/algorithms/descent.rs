@@ -15,5 +15,5 @@ pub(super) fn apply<B: BlockSize>(operation: Operation, [a, b]: &[Set<u64, B>; 2
 }
 
 pub(super) fn cost(size: Size) -> Cost {
-    Cost::on_leaves(size, 3000.0, 5.0, 0.01)
+    Cost::on_leaves(size, 2000.0, 3.0, 0.01)
 }
