@@ -14,7 +14,7 @@ use crate::verify::{self, Judgement, Trial};
 /// Hold the bounds of the paper and of the descent against metered I/O work and span
 #[derive(clap::Args)]
 pub(super) struct Arguments {
-    /// Run every operation on every input, and go on to n = 2^26. It takes many minutes, and 9 GB
+    /// Run every operation on every input, and go on to n = 2^26. It takes many minutes, and 10 GB
     #[arg(long)]
     full: bool,
     /// Stop at n = 2^K [default: 22, or 26 with --full]

@@ -45,6 +45,6 @@ impl Step {
 
     /// About the most that it has at a time.
     pub fn bytes(self) -> u64 {
-        self.n as u64 * (100 + 400 / self.arity as u64)
+        self.n as u64 * (130 + 400 / self.arity as u64)
     }
 }

@@ -66,7 +66,7 @@ fn every_algorithm_gives_the_same_keys_and_stats_do_not_depend_on_threads() {
     for operation in ["union", "intersection", "difference", "symmetric-difference"] {
         let run = |flags: &str| sandbox.run(&format!("set {operation} a b --block 128 {flags}"));
         let expected = run("--algorithm btreeset").done();
-        for algorithm in ["tuned", "paper", "plain", "binary"] {
+        for algorithm in ["tuned", "paper", "plain", "descent", "binary"] {
             assert_eq!(run(&format!("--algorithm {algorithm}")).done(), expected);
             let [one, eight] = [1, 8].map(|threads| {
                 let flags = format!("--algorithm {algorithm} --threads {threads} --stats s.json");

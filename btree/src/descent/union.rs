@@ -12,7 +12,7 @@ use super::{leaves, window};
 use crate::block::{BlockSize, Scratch, written};
 use crate::node::Tree;
 use crate::operation::{Data, Operation};
-use crate::paper::{TreeLink, parent};
+use crate::paper::{Grain, TreeLink, parent};
 use crate::phase::{JOIN, RECURSION};
 
 /// A cell with so many leaves' worth of entries is one task.
@@ -29,7 +29,9 @@ pub(super) fn union<K: Ord + Data, V: Data, B: BlockSize>(
     }
     let (level, windows) =
         (left.height().max(right.height()), [window::of(left), window::of(right)]);
-    plan(&Cell { level, interval: Interval::ALL, windows: [&windows[0], &windows[1]] }).into_tree()
+    let top = Cell { level, interval: Interval::ALL, windows: [&windows[0], &windows[1]] };
+    let is_direct = Grain::of(left, right).covers(left.len(), right.len());
+    if is_direct { built(&top) } else { plan(&top) }.into_tree()
 }
 
 /// The nodes of a cell.
@@ -42,9 +44,7 @@ fn plan<'a, K: Ord + Data, V: Data, B: BlockSize>(
     }
     let opened = cell.open();
     if is_small::<K, V, B>(cell.level, [window::len(&opened[0]), window::len(&opened[1])]) {
-        let mut trees: Vec<TreeLink<K, V, B>> = Vec::new();
-        build(cell, &mut trees);
-        return Forest::Built(written(trees));
+        return built(cell);
     }
     B::Switch::phase(RECURSION, || Forest::over(plan_parts(cell.level, cell.interval, opened)))
 }
@@ -111,6 +111,14 @@ fn plan_parts<'a, K: Ord + Data, V: Data, B: BlockSize>(
         });
     }
     forests
+}
+
+fn built<'a, K: Ord + Data, V: Data, B: BlockSize>(
+    cell: &Cell<'_, 'a, K, V, B>,
+) -> Forest<'a, K, V, B> {
+    let mut trees: Vec<TreeLink<K, V, B>> = Vec::new();
+    build(cell, &mut trees);
+    Forest::Built(written(trees))
 }
 
 /// The same recursion in one task, which appends the cell's nodes at once.

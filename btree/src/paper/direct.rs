@@ -15,7 +15,7 @@ const LEAVES_A_LEVEL: usize = 16;
 
 /// The most keys of two inputs that are merged directly, however they interleave.
 #[derive(Clone, Copy)]
-pub(super) struct Grain(pub usize);
+pub(crate) struct Grain(pub usize);
 
 impl Grain {
     pub fn of<K, V, B: BlockSize>(left: &Tree<K, V, B>, right: &Tree<K, V, B>) -> Self {

@@ -53,6 +53,7 @@ pub use collection::Collection;
 // What the descent builds on.
 pub(crate) use b_way_join::b_way_join as join_plainly;
 pub(crate) use chain::{Chain, Link, TreeLink, arity, cloned, parent};
+pub(crate) use direct::Grain;
 pub(crate) use union::combine;
 
 macro_rules! operations {

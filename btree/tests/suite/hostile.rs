@@ -215,7 +215,7 @@ fn trial<B: BlockSize>(
 fn a_panic_at_every_call_in_turn_leaves_snapshots_whole_and_frees_nothing_twice() {
     panic_at_every_call(&[&operations()[..], &STUDIED].concat(), 18);
     // At this size they fork.
-    panic_at_every_call(&STUDIED[..4], 50);
+    panic_at_every_call(&STUDIED[..4], 66);
     panic_at_every_call(&operations::<DefaultBlock>(), 21);
 }
 
