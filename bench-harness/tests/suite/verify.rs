@@ -11,9 +11,9 @@ fn the_sweep_is_consistent_with_the_bounds_and_says_what_it_can_tell() {
     let rejected =
         Vec::from_iter(controls.iter().map(|line| line.trim_end().ends_with("rejected")));
     // So short a sweep sees the larger gaps, and owns up to the others.
-    assert_eq!(rejected, [true, true, false, true, false, false, false], "{report}");
-    assert_eq!(report.matches("this sweep cannot tell the two apart").count(), 4);
-    assert!(report.contains("consistent with every bound. Of 7 false claims, 3 were rejected"));
+    assert_eq!(rejected, [true, true, false, true, false, false, true], "{report}");
+    assert_eq!(report.matches("this sweep cannot tell the two apart").count(), 3);
+    assert!(report.contains("consistent with every bound. Of 7 false claims, 4 were rejected"));
     assert!(sandbox.read("trials.json").contains("\"claim\": \"b-way-join-fast\""));
     crate::released::assert_has_fields_of("verify.json", &sandbox.read("trials.json"));
 }

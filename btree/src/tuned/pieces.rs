@@ -159,7 +159,7 @@ fn cut<K: Ord + Data, V: Data, B: BlockSize>(
     let append = |mut below: Parts<K, V, B>, pivot, mut above: Parts<K, V, B>| {
         lock(&above[0]).0 = pivot;
         below.append(&mut above);
-        written::<_, B::Switch>(below).into_vec()
+        paid::<B, _>(below)
     };
     by_halves(
         rule,
@@ -171,6 +171,12 @@ fn cut<K: Ord + Data, V: Data, B: BlockSize>(
     )
 }
 
+/// A list that the running task has gone over once. With no meter, nothing is compiled for that.
+#[inline(always)]
+fn paid<B: BlockSize, T>(items: Vec<T>) -> Vec<T> {
+    if B::Switch::ON { written::<T, B::Switch>(items).into_vec() } else { items }
+}
+
 /// Joins at least one part, in pairs.
 #[inline(never)]
 fn concat_all<K: Data, V: Data, B: BlockSize, R: Send>(
@@ -178,11 +184,9 @@ fn concat_all<K: Data, V: Data, B: BlockSize, R: Send>(
     concat: Concat<'_, K, V, R>,
 ) -> Part<K, V, R> {
     if parts.len() == 1 {
-        let only: Scratch<_, B> = parts.into();
-        only.read_all();
-        return only.into_vec().remove(0);
+        return paid::<B, _>(parts).remove(0);
     }
-    let later = written::<_, B::Switch>(parts.split_off(parts.len() / 2)).into_vec();
+    let later = paid::<B, _>(parts.split_off(parts.len() / 2));
     let side = |parts| concat_all::<K, V, B, R>(parts, concat);
     let ((first, below), (pivot, above)) =
         if parts.len() < MIN_JOINS { (side(parts), side(later)) } else { both(parts, later, side) };
