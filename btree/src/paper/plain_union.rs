@@ -38,8 +38,13 @@ fn recurse<K: Ord + Data, V: Data, B: BlockSize>(
         (left.len() + right.len()).div_ceil(grain.0).min((small.len() + 1).div_ceil(FEW_KEYS + 1));
     let (splitters, own) = B::Switch::phase(SEARCH, || open_root(small, ways));
     let (lefts, rights) = roles.turn(own, multi_split(large, &splitters));
-    let chain =
-        combine_pairs(rule, &lefts, &rights, &|left, right| recurse(rule, grain, left, right));
+    let chain = combine_pairs(rule, &lefts, &rights, &|left, right| {
+        // Only a faulty `Ord` leaves a piece whole, and recursing on that would never end.
+        match left.len().min(right.len()) < small.len() {
+            true => recurse(rule, grain, left, right),
+            false => merge(rule, left, right),
+        }
+    });
     // A leaf can have more than B keys.
     in_plain_rounds(&chain, 0..chain.len())
 }

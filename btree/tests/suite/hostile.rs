@@ -27,7 +27,7 @@ struct World {
     /// Which kind of call panics, after how many more.
     fuse: Option<(Call, usize)>,
     lies: bool,
-    /// Keys that are no further apart than this are each less than the other.
+    /// Keys that are closer than this are each less than the other, and than themselves.
     blur: u32,
 }
 
@@ -82,7 +82,7 @@ impl Ord for Item {
         let dice = state.made.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 40;
         if state.lies && dice % 4 < u64::from(self.key % 5) {
             (dice / 4 % 3).cmp(&1)
-        } else if (1..=state.blur).contains(&self.key.abs_diff(other.key)) {
+        } else if self.key.abs_diff(other.key) < state.blur {
             Ordering::Less
         } else {
             self.key.cmp(&other.key)
@@ -336,7 +336,7 @@ fn entries_may_be_empty_over_aligned_or_larger_than_a_block() {
 
 /// Unlike a random lie, this one is told again however often it is asked.
 #[test]
-fn the_descent_ends_though_each_key_is_less_than_its_neighbours() {
+fn unions_end_though_each_key_is_less_than_its_neighbours() {
     for (len, mode) in
         [30, 200, 900].into_iter().flat_map(|len| (1..8).map(move |mode| (len, mode)))
     {
@@ -344,8 +344,9 @@ fn the_descent_ends_though_each_key_is_less_than_its_neighbours() {
         let [a, b] = [2, 3].map(|step| -> Items<Keys<2>> {
             (0..len).map(|i| (Item::new(i * step, &world), Item::new(0, &world))).collect()
         });
-        world.lock().unwrap().blur = mode * mode;
-        let union = descent::union(&a, &b);
-        assert!((0..union.len()).all(|rank| union.select(rank).is_some()));
+        world.lock().unwrap().blur = if mode < 7 { mode * mode } else { u32::MAX };
+        for union in [descent::union(&a, &b), paper::union(&a, &b), paper::plain::union(&a, &b)] {
+            assert!((0..union.len()).all(|rank| union.select(rank).is_some()));
+        }
     }
 }
