@@ -10,7 +10,7 @@ pub const RECURSION: &str = "recursion";
 pub const MERGE: &str = "merge";
 /// Joining the results.
 pub const JOIN: &str = "join";
-/// Making the spine arrays, in a join that is called on its own.
+/// Making the spine arrays, in a B-Way-Join-Fast that is called on its own.
 pub const SPINES: &str = "spines";
 /// Checking the order of a caller's input, which the paper takes on trust.
 pub const CHECK: &str = "check";

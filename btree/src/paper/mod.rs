@@ -103,7 +103,7 @@ operations! { union::combine:
 }
 
 operations! { union::work_inefficient:
-    /// Work-Inefficient-Union, the base case of [`union`], on inputs of any size: O(m log_B n) work.
+    /// Work-Inefficient-Union as published, in which every key of the smaller tree is a splitter: O(m log_B n) work.
     work_inefficient_union Union;
 }
 
