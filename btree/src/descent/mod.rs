@@ -4,7 +4,7 @@
 //! [one exception](difference). Their I/O work is O(P), the most nodes that the search paths of m keys can cover:
 //! P = k (1 + log_B(n / kB)), where k = min(m, n / B). `docs/descent.md` has the proofs.
 //!
-//! Like [`paper`](crate::paper), they are here to be studied, and change no input.
+//! Like [`paper`], they are here to be studied, and change no input.
 //!
 //! ```
 //! use bway_btree::{Keys, Metered, Set, descent, paper};
