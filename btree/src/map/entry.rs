@@ -4,7 +4,7 @@ use std::{fmt, mem};
 
 use super::Map;
 use crate::block::{BlockSize, DefaultBlock};
-use crate::node::Tree;
+use crate::node::{Trail, Tree};
 use crate::tree::Path;
 
 /// What [`Map::entry`] returns.
@@ -24,8 +24,17 @@ pub struct VacantEntry<'a, K, V, B: BlockSize = DefaultBlock> {
 
 /// An entry of a map.
 pub struct OccupiedEntry<'a, K, V, B: BlockSize = DefaultBlock> {
-    tree: &'a mut Tree<K, V, B>,
+    trail: Trail<'a, K, V, B>,
     path: Path,
+}
+
+impl<'a, K, V, B: BlockSize> OccupiedEntry<'a, K, V, B> {
+    #[inline]
+    fn new(tree: &'a mut Tree<K, V, B>, path: Path) -> Self {
+        let mut trail = tree.trail();
+        trail.follow(path);
+        Self { trail, path }
+    }
 }
 
 impl<K: Ord, V, B: BlockSize> Map<K, V, B> {
@@ -40,24 +49,24 @@ impl<K: Ord, V, B: BlockSize> Map<K, V, B> {
     /// ```
     #[inline(always)]
     pub fn entry(&mut self, key: K) -> Entry<'_, K, V, B> {
-        let (path, tree) = (self.tree.path_to(&key), &mut self.tree);
+        let mut trail = self.tree.trail();
+        let path = trail.seek(&key);
         match path.found_at {
-            Some(_) => Entry::Occupied(OccupiedEntry { tree, path }),
-            None => Entry::Vacant(VacantEntry { tree, path, key }),
+            Some(_) => Entry::Occupied(OccupiedEntry { trail, path }),
+            None => Entry::Vacant(VacantEntry { tree: trail.into_root(), path, key }),
         }
     }
 
     /// The entry with the least key.
     pub fn first_entry(&mut self) -> Option<OccupiedEntry<'_, K, V, B>> {
-        Some(OccupiedEntry { path: self.tree.path_at(0)?, tree: &mut self.tree })
+        let path = self.tree.path_at(0)?;
+        Some(OccupiedEntry::new(&mut self.tree, path))
     }
 
     /// The entry with the greatest key.
     pub fn last_entry(&mut self) -> Option<OccupiedEntry<'_, K, V, B>> {
-        Some(OccupiedEntry {
-            path: self.tree.path_at(self.len().checked_sub(1)?)?,
-            tree: &mut self.tree,
-        })
+        let path = self.tree.path_at(self.len().checked_sub(1)?)?;
+        Some(OccupiedEntry::new(&mut self.tree, path))
     }
 }
 
@@ -148,32 +157,33 @@ impl<'a, K: Clone, V: Clone, B: BlockSize> VacantEntry<'a, K, V, B> {
     #[inline]
     pub fn insert_entry(self, value: V) -> OccupiedEntry<'a, K, V, B> {
         let Self { tree, path, key } = self;
-        OccupiedEntry { path: tree.insert_and_find(path, (key, value)), tree }
+        let path = tree.insert_and_find(path, (key, value));
+        OccupiedEntry::new(tree, path)
     }
 }
 
 impl<K, V, B: BlockSize> OccupiedEntry<'_, K, V, B> {
     /// The map's own key.
     pub fn key(&self) -> &K {
-        self.tree.at(self.path).0
+        self.trail.root().at(self.path).0
     }
 
     /// The value.
     pub fn get(&self) -> &V {
-        self.tree.at(self.path).1
+        self.trail.root().at(self.path).1
     }
 }
 
 impl<'a, K: Clone, V: Clone, B: BlockSize> OccupiedEntry<'a, K, V, B> {
     /// The value, to change.
     pub fn get_mut(&mut self) -> &mut V {
-        self.tree.at_mut(self.path).1
+        self.trail.value_mut(self.path)
     }
 
     /// The value, to change for as long as the map is borrowed.
-    #[inline]
+    #[inline(always)]
     pub fn into_mut(self) -> &'a mut V {
-        self.tree.at_mut(self.path).1
+        self.trail.into_value(self.path)
     }
 
     /// Sets the value, and returns the old one.
@@ -188,7 +198,7 @@ impl<'a, K: Clone, V: Clone, B: BlockSize> OccupiedEntry<'a, K, V, B> {
 
     /// Removes the entry, and returns it.
     pub fn remove_entry(self) -> (K, V) {
-        self.tree.remove_at(self.path).expect("the path leads to an entry")
+        self.trail.into_root().remove_at(self.path).expect("the path leads to an entry")
     }
 }
 
@@ -209,7 +219,7 @@ impl<K: fmt::Debug, V, B: BlockSize> fmt::Debug for VacantEntry<'_, K, V, B> {
 
 impl<K: fmt::Debug, V: fmt::Debug, B: BlockSize> fmt::Debug for OccupiedEntry<'_, K, V, B> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (key, value) = self.tree.at(self.path);
+        let (key, value) = self.trail.root().at(self.path);
         f.debug_struct("OccupiedEntry").field("key", key).field("value", value).finish()
     }
 }

@@ -25,7 +25,7 @@ pub use merge::{SharedSubtrees, Sides};
 
 use crate::block::{BlockSize, DefaultBlock, Metered};
 use crate::memory::prefetch_pointees;
-use crate::node::Tree;
+use crate::node::{Ancestors, Tree};
 use crate::tree::{Fate, ValidationError};
 
 /// A persistent ordered map.
@@ -227,18 +227,21 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Map<K, V, B> {
     where
         K: Borrow<Q>,
     {
-        let path = self.tree.path_to(key);
-        path.found_at.map(|_| self.tree.at_mut(path).1)
+        let mut trail = self.tree.trail();
+        let path = trail.seek(key);
+        path.found_at.map(|_| trail.into_value(path))
     }
 
     /// Sets the value of `key`, and returns the old one. The map keeps a key that it already had.
     #[inline(never)]
     pub fn insert(&mut self, key: K, value: V) -> Option<V> {
-        let path = self.tree.path_for_new(&key);
+        let mut above = Ancestors::new();
+        let mut trail = self.tree.trail_with(&mut above);
+        let path = trail.seek_new(&key);
         if path.found_at.is_some() {
-            return Some(mem::replace(self.tree.at_mut(path).1, value));
+            return Some(mem::replace(trail.into_value(path), value));
         }
-        self.tree.insert_at(path, (key, value));
+        trail.insert(path, (key, value));
         None
     }
 
@@ -257,7 +260,10 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Map<K, V, B> {
     where
         K: Borrow<Q>,
     {
-        self.tree.remove_at(self.tree.path_to(key))
+        let mut above = Ancestors::new();
+        let mut trail = self.tree.trail_with(&mut above);
+        let path = trail.seek(key);
+        trail.remove(path)
     }
 
     /// Removes the entry with the least key.

@@ -254,6 +254,8 @@ impl<K: Clone, V: Clone, B: BlockSize> Editor<'_, K, V, B> {
             let children = &source.children[range.start + 1..=range.end];
             self.reserve(keys.len());
             let (raw, start) = (self.raw, self.len());
+            // SAFETY: the node is live.
+            let out = unsafe { (raw.keys(), raw.values(), raw.children()) };
             for index in 0..keys.len() {
                 let (key, value, child) =
                     (keys[index].clone(), values[index].clone(), children[index].clone());
@@ -262,9 +264,9 @@ impl<K: Clone, V: Clone, B: BlockSize> Editor<'_, K, V, B> {
                 raw.note_items(at..at + 1, at + 1..at + 2, Memory::NewData);
                 // SAFETY: the node is ours, and has room for all. It is whole whenever a clone may panic.
                 unsafe {
-                    raw.keys().add(at).write(key);
-                    raw.values().add(at).write(value);
-                    raw.children().add(at + 1).write(child);
+                    out.0.add(at).write(key);
+                    out.1.add(at).write(value);
+                    out.2.add(at + 1).write(child);
                     raw.set_len(at + 1);
                 }
             }
@@ -291,13 +293,15 @@ impl<K, V, B: BlockSize> Editor<'_, K, V, B> {
         assert!(!self.raw.is_inner());
         self.reserve(count);
         let (raw, start) = (self.raw, self.len());
+        // SAFETY: the node is live. Where its values lie is read once, or the loop would not be vectorised.
+        let (keys, values) = (raw.keys(), unsafe { raw.values() });
         let mut written = Written(raw, &mut self.tree.len, start);
         for index in 0..count {
             let (key, value) = entry(index);
             // SAFETY: there is room for `count` more.
             unsafe {
-                raw.keys().add(start + index).write(key);
-                raw.values().add(start + index).write(value);
+                keys.add(start + index).write(key);
+                values.add(start + index).write(value);
             }
             written.2 += 1;
         }

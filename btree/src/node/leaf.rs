@@ -2,7 +2,7 @@
 //!
 //! It is inlined into its callers. All other changes go through an [`Editor`], which is compiled once.
 
-use std::{mem, ptr};
+use std::ptr;
 
 use bway_runtime::meter::Memory;
 
@@ -16,52 +16,12 @@ use crate::block::BlockSize;
 const SHORT: usize = 8;
 
 /// An editor of a leaf, whose ancestors have counted one change to it already.
-pub(crate) struct LeafEditor<'a, K, V, B: BlockSize>(Editor<'a, K, V, B>);
+pub(crate) struct LeafEditor<'a, K, V, B: BlockSize>(pub(super) Editor<'a, K, V, B>);
 
-impl<K, V, B: BlockSize> Tree<K, V, B> {
-    /// Opens the leaf that is reached by taking a `position` for each height and length, if no node on the way is
-    /// shared and it has at least `least` entries. The sizes above it count the `change` that the caller must
-    /// then make.
+impl<'a, K, V, B: BlockSize> Editor<'a, K, V, B> {
     #[inline(always)]
-    pub fn edit_leaf_for(
-        &mut self,
-        change: isize,
-        least: usize,
-        position: impl Fn(usize, usize) -> usize,
-    ) -> Option<LeafEditor<'_, K, V, B>> {
-        // Dropping a summary may panic, with the sizes half changed.
-        if const { mem::needs_drop::<B::Seat>() } {
-            return None;
-        }
-        let (mut height, root): (usize, *mut Self) = (self.height(), self);
-        let mut tree = root;
-        // SAFETY: each tree is the root, which we borrow, or a child of a node that is ours alone.
-        unsafe {
-            while let Some(raw) = (*tree).raw
-                && raw.is_unique()
-            {
-                if !raw.is_inner() {
-                    if raw.len() < least {
-                        break;
-                    }
-                    (*tree).seat = B::VACANT;
-                    return Some(LeafEditor(Editor { raw, tree: &mut *tree }));
-                }
-                let index = position(height, raw.len()).min(raw.len());
-                ((*tree).len, (*tree).seat) = ((*tree).len.wrapping_add_signed(change), B::VACANT);
-                raw.note_write();
-                (tree, height) = (raw.children().add(index), height - 1);
-            }
-            let mut above = root;
-            while let Some(raw) = (*above).raw
-                && above != tree
-                && raw.is_inner()
-            {
-                (*above).len = (*above).len.wrapping_add_signed(-change);
-                above = raw.children().add(position(raw.height(), raw.len()).min(raw.len()));
-            }
-        }
-        None
+    pub fn into_leaf(self) -> Result<LeafEditor<'a, K, V, B>, Self> {
+        if self.raw.is_inner() { Err(self) } else { Ok(LeafEditor(self)) }
     }
 }
 
@@ -71,6 +31,11 @@ impl<'a, K, V, B: BlockSize> LeafEditor<'a, K, V, B> {
     #[inline(always)]
     pub fn editor(&self) -> &Editor<'a, K, V, B> {
         &self.0
+    }
+
+    #[inline(always)]
+    pub fn into_tree(self) -> &'a mut Tree<K, V, B> {
+        self.0.tree
     }
 
     /// There must be room.
@@ -85,7 +50,7 @@ impl<'a, K, V, B: BlockSize> LeafEditor<'a, K, V, B> {
         // SAFETY: the leaf is ours, there is room to open a gap at `index`, and we fill it.
         unsafe {
             let arrays = (raw.keys(), raw.values());
-            if const { Self::HAS_SMALL_ENTRIES } && len <= SHORT {
+            if const { Self::HAS_SMALL_ENTRIES } && len <= SHORT && (len <= 4 || index < len) {
                 let mut to = len;
                 while to > 0 {
                     copy(arrays, to - usize::from(to > index), to, 1);

@@ -18,6 +18,7 @@ pub use lazy::{Difference, Intersection, SymmetricDifference, Union};
 
 use crate::block::{BlockSize, DefaultBlock, Metered};
 use crate::map::Map;
+use crate::node::Ancestors;
 use crate::node::Tree;
 use crate::tree::ValidationError;
 
@@ -169,13 +170,15 @@ impl<K: Ord + Clone, B: BlockSize> Set<K, B> {
     /// Adds `key`, and says whether it is new. If not, the set keeps the key that it had.
     #[inline(never)]
     pub fn insert(&mut self, key: K) -> bool {
-        let path = self.map.tree.path_for_new(&key);
-        path.found_at.is_none().then(|| self.map.tree.insert_at(path, (key, ()))).is_some()
+        let mut above = Ancestors::new();
+        let mut trail = self.map.tree.trail_with(&mut above);
+        let path = trail.seek_new(&key);
+        path.found_at.is_none().then(|| trail.insert(path, (key, ()))).is_some()
     }
 
     /// Adds `key`, and returns the equal one that it takes the place of.
     pub fn replace(&mut self, key: K) -> Option<K> {
-        let path = self.map.tree.path_for_new(&key);
+        let path = self.map.tree.trail().seek_new(&key);
         if path.found_at.is_some() {
             return Some(self.map.tree.replace_at(path, (key, ())).0);
         }

@@ -3,23 +3,31 @@
 use super::balance::Overflow;
 use super::path::Path;
 use crate::block::BlockSize;
-use crate::node::{Entry, Tree};
+use crate::node::{Ancestors, Entry, Trail, Tree};
+
+impl<K: Clone, V: Clone, B: BlockSize> Trail<'_, K, V, B> {
+    /// Adds an entry at the end of a path that found none, and along which the trail has come.
+    #[inline(always)]
+    pub fn insert(self, path: Path, entry: Entry<K, V>) {
+        let (index, len) = (usize::from(path.leaf.0), usize::from(path.leaf.1));
+        if len < Tree::<K, V, B>::capacity(1) && self.can_resize() {
+            self.into_leaf(1).insert(index, entry);
+        } else if self.root().is_empty() {
+            *self.into_root() = Tree::singleton(entry);
+        } else {
+            self.into_root().insert_and_grow(path, entry);
+        }
+    }
+}
 
 impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
     /// Adds an entry at the end of a path that found none.
     #[inline]
     pub fn insert_at(&mut self, path: Path, entry: Entry<K, V>) {
-        let (index, len) = (usize::from(path.leaf.0), usize::from(path.leaf.1));
-        if len < Self::capacity(1)
-            && let Some(mut leaf) =
-                self.edit_leaf_for(1, 0, |height, _| Self::position(path, height))
-        {
-            leaf.insert(index, entry);
-        } else if self.is_empty() {
-            *self = Self::singleton(entry);
-        } else {
-            self.insert_and_grow(path, entry);
-        }
+        let mut above = Ancestors::new();
+        let mut trail = self.trail_with(&mut above);
+        trail.follow(path);
+        trail.insert(path, entry);
     }
 
     /// Whether an insertion there may divide the leaf, after which the path leads elsewhere.
@@ -73,7 +81,10 @@ impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
             && node.height() == 1
             && Self::may_divide(path);
         if !halves && node.room() > 0 {
-            node.insert(index, entry, child);
+            match node.into_leaf() {
+                Ok(mut leaf) => leaf.insert(index, entry),
+                Err(mut node) => node.insert(index, entry, child),
+            }
             return None;
         }
         let mut overflow = node.divide_and_insert(index, entry, child);

@@ -6,7 +6,7 @@
 use std::borrow::Borrow;
 
 use crate::block::BlockSize;
-use crate::node::Tree;
+use crate::node::{Trail, Tree};
 
 /// In a tree of up to so many entries, a search costs less than a guess at its outcome.
 const SHORT: usize = 4;
@@ -51,6 +51,12 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
         }
     }
 
+    /// The position of the entry that a path found, in its node.
+    #[inline(always)]
+    fn last_position(path: Path) -> usize {
+        Self::position(path, path.found_at.unwrap_or(1).into())
+    }
+
     /// Has a path that has come down to this root take a position in it.
     #[inline(always)]
     fn lead(&self, path: &mut Path, index: usize) {
@@ -71,44 +77,6 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
             },
             false => Path { found_at: Some(1), ..path },
         }
-    }
-
-    #[inline(always)]
-    pub fn path_to<Q: Ord + ?Sized>(&self, key: &Q) -> Path
-    where
-        K: Borrow<Q>,
-    {
-        let (mut path, mut tree, mut node) = (Path::START, self, self.root());
-        loop {
-            let found = node.search_inlined(key);
-            let (Ok(index) | Err(index)) = found;
-            tree.lead(&mut path, index);
-            match node.children.get(index) {
-                Some(child) if found.is_err() => (tree, node) = (child, self.approach(child)),
-                _ => return if found.is_ok() { tree.arrive(path) } else { path },
-            }
-        }
-    }
-
-    /// The same for a key that is to be inserted. Keys often come in order, and in the default
-    /// tree then need no search.
-    #[inline(always)]
-    pub fn path_for_new(&self, key: &K) -> Path
-    where
-        K: Ord,
-    {
-        if const { Self::IS_ADAPTIVE } && self.len() > SHORT {
-            let (mut path, mut tree, mut node) = (Path::START, self, self.root());
-            while let [.., child] = node.children {
-                tree.lead(&mut path, node.len());
-                (tree, node) = (child, child.root());
-            }
-            if node.keys.last().is_some_and(|last| last.cmp(key).is_lt()) {
-                tree.lead(&mut path, node.len());
-                return path;
-            }
-        }
-        self.path_to(key)
     }
 
     /// The way to the entry that has `rank` entries before it.
@@ -161,7 +129,7 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
     }
 
     /// The same, with every node on the way made unique.
-    #[inline(always)]
+    #[inline(never)]
     pub fn at_mut(&mut self, path: Path) -> (&K, &mut V)
     where
         K: Clone,
@@ -175,6 +143,82 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
                 return (&keys[index], &mut values[index]);
             }
             (tree, height) = (&mut children[index], height - 1);
+        }
+    }
+}
+
+impl<K, V, B: BlockSize> Trail<'_, K, V, B> {
+    /// Goes from the root to `key`, or to the leaf where it would be.
+    #[inline(always)]
+    pub fn seek<Q: Ord + ?Sized>(&mut self, key: &Q) -> Path
+    where
+        K: Borrow<Q>,
+    {
+        let (mut path, mut node) = (Path::START, self.end().root());
+        loop {
+            let found = node.search_inlined(key);
+            let (Ok(index) | Err(index)) = found;
+            self.end().lead(&mut path, index);
+            if found.is_ok() {
+                return self.end().arrive(path);
+            }
+            if !self.enter(|_| index) {
+                return path;
+            }
+            node = self.root().approach(self.end());
+        }
+    }
+
+    /// The same for a key that is to be inserted. Keys often come in order, and in the default
+    /// tree then need no search.
+    #[inline(always)]
+    pub fn seek_new(&mut self, key: &K) -> Path
+    where
+        K: Ord,
+    {
+        if const { Tree::<K, V, B>::IS_ADAPTIVE }
+            && self.root().len() > SHORT
+            && self.root().last().is_some_and(|(last, _)| last.cmp(key).is_lt())
+        {
+            let mut path = Path::START;
+            loop {
+                self.end().lead(&mut path, self.end().root().len());
+                if !self.enter(|last| last) {
+                    return path;
+                }
+            }
+        }
+        self.seek(key)
+    }
+
+    /// Goes from the root along a path, for as long as it could edit.
+    #[inline(always)]
+    pub fn follow(&mut self, path: Path) {
+        let mut height = self.end().height();
+        while self.is_editable()
+            && !path.ends_at(height)
+            && self.enter(|_| Tree::<K, V, B>::position(path, height))
+        {
+            height -= 1;
+        }
+    }
+}
+
+/// The trail has come along the path, which has found an entry.
+impl<'a, K: Clone, V: Clone, B: BlockSize> Trail<'a, K, V, B> {
+    #[inline(always)]
+    pub fn value_mut(&mut self, path: Path) -> &mut V {
+        match self.is_editable() {
+            true => &mut self.values()[Tree::<K, V, B>::last_position(path)],
+            false => self.root_mut().at_mut(path).1,
+        }
+    }
+
+    #[inline(always)]
+    pub fn into_value(self, path: Path) -> &'a mut V {
+        match self.is_editable() {
+            true => &mut self.into_values()[Tree::<K, V, B>::last_position(path)],
+            false => self.into_root().at_mut(path).1,
         }
     }
 }

@@ -5,44 +5,62 @@
 
 use super::path::Path;
 use crate::block::BlockSize;
-use crate::node::{Entry, Tree};
+use crate::node::{Ancestors, Entry, Trail, Tree};
+
+impl<K: Clone, V: Clone, B: BlockSize> Trail<'_, K, V, B> {
+    /// Removes the entry that a path found, if it found one. The trail has come along that path.
+    #[inline(always)]
+    pub fn remove(self, path: Path) -> Option<Entry<K, V>> {
+        path.found_at?;
+        self.remove_in_leaf(|_| path.leaf.0.into(), Some(&path))
+    }
+
+    /// The common case is that no node on the way is shared, and that the leaf can spare the entry that `pick`
+    /// chooses, given its length. Else the entry is found again, by the `path`, or with none as the last.
+    #[inline(always)]
+    fn remove_in_leaf(
+        self,
+        pick: impl FnOnce(usize) -> usize,
+        path: Option<&Path>,
+    ) -> Option<Entry<K, V>> {
+        let len = self.end().len();
+        let least = if self.root().is_inner() { Tree::<K, V, B>::min_fill(1) } else { 0 };
+        if !(self.can_resize() && len > least) {
+            return self.into_root().remove_and_shrink(path);
+        }
+        let mut leaf = self.into_leaf(-1);
+        let entry = leaf.remove(pick(len));
+        if leaf.editor().is_wasteful() {
+            leaf.into_tree().shrink();
+        }
+        Some(entry)
+    }
+}
 
 impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
     /// Removes the entry that a path found, if it found one.
     #[inline]
     pub fn remove_at(&mut self, path: Path) -> Option<Entry<K, V>> {
-        if path.found_at? == 1
-            && (usize::from(path.leaf.1) > Self::min_fill(1) || !self.is_inner())
-            && let Some(entry) = self.remove_spare(|height, _| Self::position(path, height))
-        {
-            return Some(entry);
-        }
-        self.remove_and_shrink(Some(&path))
+        let mut above = Ancestors::new();
+        let mut trail = self.trail_with(&mut above);
+        trail.follow(path);
+        trail.remove(path)
     }
 
     #[inline]
     pub fn pop_first(&mut self) -> Option<Entry<K, V>> {
-        self.remove_spare(|_, _| 0).or_else(|| self.remove_and_shrink(Some(&Path::START)))
+        let mut above = Ancestors::new();
+        let mut trail = self.trail_with(&mut above);
+        while trail.is_editable() && trail.enter(|_| 0) {}
+        trail.remove_in_leaf(|_| 0, Some(&Path::START))
     }
 
     #[inline]
     pub fn pop_last(&mut self) -> Option<Entry<K, V>> {
-        self.remove_spare(last_position).or_else(|| self.remove_and_shrink(None))
-    }
-
-    /// The common case: no node on the way is shared, and the leaf can spare an entry.
-    #[inline(always)]
-    fn remove_spare(
-        &mut self,
-        position: impl Fn(usize, usize) -> usize + Copy,
-    ) -> Option<Entry<K, V>> {
-        let least = if self.is_inner() { Self::min_fill(1) + 1 } else { 1 };
-        let mut leaf = self.edit_leaf_for(-1, least, position)?;
-        let entry = leaf.remove(position(1, leaf.editor().len()));
-        if leaf.editor().is_wasteful() {
-            self.shrink();
-        }
-        Some(entry)
+        let mut above = Ancestors::new();
+        let mut trail = self.trail_with(&mut above);
+        while trail.is_editable() && trail.enter(|last| last) {}
+        trail.remove_in_leaf(|len| len - 1, None)
     }
 
     /// Removes the entry at the end of a path, or with no path the last.

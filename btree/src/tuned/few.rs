@@ -72,7 +72,7 @@ fn apply<K: Ord + Clone, V: Clone, B: BlockSize>(
     large: &mut Tree<K, V, B>,
 ) {
     debug_assert!(!rule.combines_nothing());
-    let (path, operation) = (large.path_to::<K>(&key), rule.operation);
+    let (path, operation) = (large.trail().seek::<K>(&key), rule.operation);
     let (keeps_small, _) = roles.turn(operation.keeps_left(), operation.keeps_right());
     match (path.found_at, rule.combiner) {
         (None, _) if keeps_small => large.insert_at(path, (key.into_owned(), value.into_owned())),

@@ -1,0 +1,163 @@
+//! Going down a tree once, both to search it and to change it.
+//!
+//! If no node on the way is shared, the change needs no second descent. Otherwise the trail gives the root back.
+
+use std::marker::PhantomData;
+use std::mem::MaybeUninit;
+use std::ptr::NonNull;
+
+use super::editor::Editor;
+use super::handle::Tree;
+use super::leaf::LeafEditor;
+use crate::block::BlockSize;
+
+/// A trail remembers so many levels. Only trees of tiny nodes have more.
+const LEVELS: usize = 12;
+
+/// Where a trail remembers the trees above its end. They lie apart from it, so that it stays in registers.
+pub(crate) struct Ancestors<K, V, B: BlockSize>([Link<K, V, B>; LEVELS]);
+
+type Link<K, V, B> = MaybeUninit<NonNull<Tree<K, V, B>>>;
+
+impl<K, V, B: BlockSize> Ancestors<K, V, B> {
+    #[inline(always)]
+    pub fn new() -> Self {
+        Self([Link::uninit(); LEVELS])
+    }
+}
+
+/// A borrowed tree, and the subtree that a descent has come to.
+pub(crate) struct Trail<'a, K, V, B: BlockSize> {
+    root: NonNull<Tree<K, V, B>>,
+    /// The root, or a child of a node under it.
+    end: NonNull<Tree<K, V, B>>,
+    /// Whether the end has a node, and that and all above it are ours alone and have no summary to vacate.
+    is_editable: bool,
+    /// The trees above the end are its first `depth`, as far as it has room.
+    above: &'a mut [Link<K, V, B>],
+    depth: usize,
+    marker: PhantomData<&'a mut Tree<K, V, B>>,
+}
+
+// SAFETY: it gives no access that a `&mut Tree` does not.
+unsafe impl<K: Send + Sync, V: Send + Sync, B: BlockSize> Send for Trail<'_, K, V, B> {}
+// SAFETY: likewise.
+unsafe impl<K: Send + Sync, V: Send + Sync, B: BlockSize> Sync for Trail<'_, K, V, B> {}
+
+impl<K, V, B: BlockSize> Tree<K, V, B> {
+    /// A trail at the root, for a change of a value.
+    #[inline(always)]
+    pub fn trail(&mut self) -> Trail<'_, K, V, B> {
+        Trail::new(self, &mut [])
+    }
+
+    /// The same for a change of size, which the trees `above` its end have to count.
+    #[inline(always)]
+    pub fn trail_with<'a>(&'a mut self, above: &'a mut Ancestors<K, V, B>) -> Trail<'a, K, V, B> {
+        Trail::new(self, &mut above.0)
+    }
+}
+
+impl<'a, K, V, B: BlockSize> Trail<'a, K, V, B> {
+    #[inline(always)]
+    fn new(tree: &'a mut Tree<K, V, B>, above: &'a mut [Link<K, V, B>]) -> Self {
+        let (is_editable, root) = (size_of::<B::Seat>() == 0 && tree.is_unique(), tree.into());
+        Self { root, end: root, is_editable, above, depth: 0, marker: PhantomData }
+    }
+
+    #[inline(always)]
+    pub fn root(&self) -> &Tree<K, V, B> {
+        // SAFETY: we borrow it.
+        unsafe { self.root.as_ref() }
+    }
+
+    #[inline(always)]
+    pub fn end(&self) -> &Tree<K, V, B> {
+        // SAFETY: the root keeps it alive, and nothing above it has changed since we came to it.
+        unsafe { self.end.as_ref() }
+    }
+
+    #[inline(always)]
+    pub fn is_editable(&self) -> bool {
+        self.is_editable
+    }
+
+    /// Goes on to the child that `pick` chooses, given the position of the last. At a leaf it says false.
+    #[inline(always)]
+    pub fn enter(&mut self, pick: impl FnOnce(usize) -> usize) -> bool {
+        let Some(raw) = self.end().raw.filter(|raw| raw.is_inner()) else { return false };
+        // SAFETY: the node is live, and an inner node has a child more than it has entries.
+        let child = unsafe {
+            let (last, children) = (raw.len(), NonNull::new_unchecked(raw.children()));
+            let index = pick(last);
+            assert!(index <= last);
+            children.add(index)
+        };
+        if let Some(link) = self.above.get_mut(self.depth) {
+            link.write(self.end);
+        }
+        (self.end, self.depth) = (child, self.depth + 1);
+        self.is_editable = self.is_editable && self.end().is_unique();
+        true
+    }
+
+    /// The root, to change. The trail goes back to it, and edits no more.
+    #[inline(always)]
+    pub fn root_mut(&mut self) -> &mut Tree<K, V, B> {
+        (self.end, self.depth, self.is_editable) = (self.root, 0, false);
+        // SAFETY: we borrow it, and have forgotten all that is under it.
+        unsafe { self.root.as_mut() }
+    }
+
+    #[inline(always)]
+    pub fn into_root(mut self) -> &'a mut Tree<K, V, B> {
+        // SAFETY: we borrow it for `'a`.
+        unsafe { self.root.as_mut() }
+    }
+
+    /// The values of the end, which must be editable.
+    #[inline(always)]
+    pub fn values(&mut self) -> &mut [V] {
+        Trail { above: &mut [], ..*self }.into_values()
+    }
+
+    /// The same, for as long as the tree is borrowed.
+    #[inline(always)]
+    pub fn into_values(self) -> &'a mut [V] {
+        self.into_editor().into_parts().1
+    }
+
+    /// Whether the end is a leaf, and [`Self::into_leaf`] can open it.
+    #[inline(always)]
+    pub fn can_resize(&self) -> bool {
+        self.is_editable && self.depth <= self.above.len() && !self.end().is_inner()
+    }
+
+    /// Opens the leaf. The sizes above it count the `change` that the caller must then make.
+    #[inline(always)]
+    pub fn into_leaf(self, change: isize) -> LeafEditor<'a, K, V, B> {
+        assert!(self.can_resize());
+        let mut level: usize = 0;
+        while level < self.depth {
+            // SAFETY: `enter` has written each level. The tree is the root, or in a node that is ours alone.
+            unsafe {
+                let tree = self.above[level].assume_init().as_mut();
+                tree.len = tree.len.wrapping_add_signed(change);
+                if let Some(raw) = tree.raw {
+                    raw.note_write();
+                }
+            }
+            level += 1;
+        }
+        LeafEditor(self.into_editor())
+    }
+
+    #[inline(always)]
+    fn into_editor(mut self) -> Editor<'a, K, V, B> {
+        let (Some(raw), true) = (self.end().raw, self.is_editable) else {
+            panic!("the trail is not editable")
+        };
+        // SAFETY: the end is the root, which we borrow for `'a`, or in a node that is ours alone.
+        Editor { raw, tree: unsafe { self.end.as_mut() } }
+    }
+}
