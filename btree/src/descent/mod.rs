@@ -35,23 +35,20 @@ mod prune;
 mod select;
 
 use crate::block::BlockSize;
-use crate::map::Map;
 use crate::node::Tree;
-use crate::operation::{Data, Operation};
-use crate::paper::{self, Collection, arity};
-use crate::parallel::isolate;
+use crate::operation::{Data, Operation, Rule};
+use crate::paper::{self, Collection, apply, arity};
 
 /// The keys in either. It shares the subtrees of each that the other has no key in or near.
 #[must_use]
 pub fn union<C: Collection>(a: &C, b: &C) -> C {
-    C::from_map(Map { tree: isolate(|| union::union(&a.as_map().tree, &b.as_map().tree)) })
+    apply(|_, a, b| union::union(a, b), Operation::Union.into(), a, b)
 }
 
 /// The keys in both, in a tree that is built anew.
 #[must_use]
 pub fn intersection<C: Collection>(a: &C, b: &C) -> C {
-    let (a, b) = (&a.as_map().tree, &b.as_map().tree);
-    C::from_map(Map { tree: isolate(|| select::select(Operation::Intersection, a, b)) })
+    apply(|rule, a, b| select::select(rule.operation, a, b), Operation::Intersection.into(), a, b)
 }
 
 /// The keys in `a` and not in `b`.
@@ -60,7 +57,7 @@ pub fn intersection<C: Collection>(a: &C, b: &C) -> C {
 /// Then it is built anew, or if `a` is over B times larger by [`paper::difference`], whose span it then has.
 #[must_use]
 pub fn difference<C: Collection>(a: &C, b: &C) -> C {
-    C::from_map(Map { tree: isolate(|| subtract(&a.as_map().tree, &b.as_map().tree)) })
+    apply(subtract, Operation::Difference.into(), a, b)
 }
 
 /// The keys in one but not both: the union of the two differences.
@@ -70,14 +67,15 @@ pub fn symmetric_difference<C: Collection>(a: &C, b: &C) -> C {
 }
 
 fn subtract<K: Ord + Data, V: Data, B: BlockSize>(
+    rule: Rule<'_, K, V>,
     left: &Tree<K, V, B>,
     right: &Tree<K, V, B>,
 ) -> Tree<K, V, B> {
     match prune::prune(left, right) {
         Some(rest) => rest,
         None if left.len() / arity::<K, V, B>() <= right.len() => {
-            select::select(Operation::Difference, left, right)
+            select::select(rule.operation, left, right)
         }
-        None => paper::combine(Operation::Difference.into(), left, right),
+        None => paper::combine(rule, left, right),
     }
 }

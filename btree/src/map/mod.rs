@@ -25,7 +25,7 @@ pub use merge::{SharedSubtrees, Sides};
 
 use crate::block::{BlockSize, DefaultBlock, Metered};
 use crate::memory::prefetch_pointees;
-use crate::node::{Ancestors, Tree};
+use crate::node::Tree;
 use crate::tree::{Fate, ValidationError};
 
 /// A persistent ordered map.
@@ -233,16 +233,9 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Map<K, V, B> {
     }
 
     /// Sets the value of `key`, and returns the old one. The map keeps a key that it already had.
-    #[inline(never)]
+    #[inline]
     pub fn insert(&mut self, key: K, value: V) -> Option<V> {
-        let mut above = Ancestors::new();
-        let mut trail = self.tree.trail_with(&mut above);
-        let path = trail.seek_new(&key);
-        if path.found_at.is_some() {
-            return Some(mem::replace(trail.into_value(path), value));
-        }
-        trail.insert(path, (key, value));
-        None
+        self.tree.insert((key, value))
     }
 
     /// Removes `key`, and returns its value.
@@ -255,15 +248,12 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Map<K, V, B> {
     }
 
     /// Removes `key`, and returns its entry.
-    #[inline(never)]
+    #[inline]
     pub fn remove_entry<Q: Ord + ?Sized>(&mut self, key: &Q) -> Option<(K, V)>
     where
         K: Borrow<Q>,
     {
-        let mut above = Ancestors::new();
-        let mut trail = self.tree.trail_with(&mut above);
-        let path = trail.seek(key);
-        trail.remove(path)
+        self.tree.remove(key)
     }
 
     /// Removes the entry with the least key.

@@ -85,7 +85,7 @@ impl<'a, K, V, B: BlockSize> Trail<'a, K, V, B> {
     /// Goes on to the child that `pick` chooses, given the position of the last. At a leaf it says false.
     #[inline(always)]
     pub fn enter(&mut self, pick: impl FnOnce(usize) -> usize) -> bool {
-        let Some(raw) = self.end().raw.filter(|raw| raw.is_inner()) else { return false };
+        let (Some(raw), true) = (self.end().raw, self.end().is_inner()) else { return false };
         // SAFETY: the node is live, and an inner node has a child more than it has entries.
         let child = unsafe {
             let (last, children) = (raw.len(), NonNull::new_unchecked(raw.children()));

@@ -47,12 +47,12 @@ pub use primitives::{
 use crate::block::BlockSize;
 use crate::map::Map;
 use crate::operation::{Operation, Rule};
-use crate::parallel::isolate;
 pub use collection::Collection;
 
 // What the descent builds on.
 pub(crate) use b_way_join::b_way_join as join_plainly;
 pub(crate) use chain::{Chain, Link, TreeLink, arity, cloned, parent};
+pub(crate) use collection::apply;
 pub(crate) use direct::Grain;
 pub(crate) use union::combine;
 
@@ -61,8 +61,7 @@ macro_rules! operations {
         $(#[$doc])*
         #[must_use]
         pub fn $name<C: Collection>(a: &C, b: &C) -> C {
-            let (a, b) = (&a.as_map().tree, &b.as_map().tree);
-            C::from_map(Map { tree: isolate(|| $combine(Operation::$operation.into(), a, b)) })
+            apply($combine, Operation::$operation.into(), a, b)
         }
     )*};
 }
@@ -77,8 +76,7 @@ macro_rules! with_combiner {
             V: Clone + Send + Sync,
             B: BlockSize,
         {
-            let rule = Rule::new(Operation::$operation, Some(&combine));
-            Map { tree: isolate(|| union::combine(rule, &a.tree, &b.tree)) }
+            apply(union::combine, Rule::new(Operation::$operation, Some(&combine)), a, b)
         }
     )*};
 }
@@ -109,7 +107,7 @@ operations! { union::work_inefficient:
 
 /// The baseline on the plain B-way join and split, whose span is O(log_B n · log_B m).
 pub mod plain {
-    use super::{Collection, Map, Operation, isolate, plain_union};
+    use super::{Collection, Operation, apply, plain_union};
 
     operations! { plain_union::combine:
         /// The keys in either.

@@ -8,7 +8,7 @@ mod iter;
 mod lazy;
 mod traits;
 
-use std::borrow::Borrow;
+use std::borrow::{Borrow, Cow};
 
 pub use crate::map::UnorderedKeyError;
 use bway_runtime::meter::Meter;
@@ -18,7 +18,6 @@ pub use lazy::{Difference, Intersection, SymmetricDifference, Union};
 
 use crate::block::{BlockSize, DefaultBlock, Metered};
 use crate::map::Map;
-use crate::node::Ancestors;
 use crate::node::Tree;
 use crate::tree::ValidationError;
 
@@ -168,22 +167,15 @@ impl<K: Ord, B: BlockSize> Set<K, B> {
 
 impl<K: Ord + Clone, B: BlockSize> Set<K, B> {
     /// Adds `key`, and says whether it is new. If not, the set keeps the key that it had.
-    #[inline(never)]
+    #[inline]
     pub fn insert(&mut self, key: K) -> bool {
-        let mut above = Ancestors::new();
-        let mut trail = self.map.tree.trail_with(&mut above);
-        let path = trail.seek_new(&key);
-        path.found_at.is_none().then(|| trail.insert(path, (key, ()))).is_some()
+        self.map.tree.try_insert((Cow::Owned(key), Cow::Owned(()))).is_ok()
     }
 
     /// Adds `key`, and returns the equal one that it takes the place of.
     pub fn replace(&mut self, key: K) -> Option<K> {
-        let path = self.map.tree.trail().seek_new(&key);
-        if path.found_at.is_some() {
-            return Some(self.map.tree.replace_at(path, (key, ())).0);
-        }
-        self.map.tree.insert_at(path, (key, ()));
-        None
+        let (path, (key, _)) = self.map.tree.try_insert((Cow::Owned(key), Cow::Owned(()))).err()?;
+        Some(self.map.tree.replace_at(path, (key.into_owned(), ())).0)
     }
 
     /// Removes `key`, and says whether it was there.

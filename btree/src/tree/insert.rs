@@ -1,14 +1,20 @@
 //! Adding one entry.
 
+use std::borrow::Cow;
+use std::mem;
+
 use super::balance::Overflow;
 use super::path::Path;
 use crate::block::BlockSize;
 use crate::node::{Ancestors, Entry, Trail, Tree};
 
+/// An entry that is cloned, if it is borrowed, only once it is known to stay.
+pub(crate) type Offer<'a, K, V> = (Cow<'a, K>, Cow<'a, V>);
+
 impl<K: Clone, V: Clone, B: BlockSize> Trail<'_, K, V, B> {
     /// Adds an entry at the end of a path that found none, and along which the trail has come.
     #[inline(always)]
-    pub fn insert(self, path: Path, entry: Entry<K, V>) {
+    fn insert(self, path: Path, entry: Entry<K, V>) {
         let (index, len) = (usize::from(path.leaf.0), usize::from(path.leaf.1));
         if len < Tree::<K, V, B>::capacity(1) && self.can_resize() {
             self.into_leaf(1).insert(index, entry);
@@ -21,6 +27,41 @@ impl<K: Clone, V: Clone, B: BlockSize> Trail<'_, K, V, B> {
 }
 
 impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
+    /// Adds an entry, or else gives it back with the way to the one that has its key.
+    #[inline(never)]
+    pub fn try_insert<'a>(
+        &mut self,
+        (key, value): Offer<'a, K, V>,
+    ) -> Result<(), (Path, Offer<'a, K, V>)>
+    where
+        K: Ord,
+    {
+        let mut above = Ancestors::new();
+        let mut trail = self.trail_with(&mut above);
+        let path = trail.seek_new(&key);
+        if path.found_at.is_some() {
+            return Err((path, (key, value)));
+        }
+        trail.insert(path, (key.into_owned(), value.into_owned()));
+        Ok(())
+    }
+
+    /// Adds an entry, or else puts its value in the place of the one that it returns.
+    #[inline(never)]
+    pub fn insert(&mut self, (key, value): Entry<K, V>) -> Option<V>
+    where
+        K: Ord,
+    {
+        let mut above = Ancestors::new();
+        let mut trail = self.trail_with(&mut above);
+        let path = trail.seek_new(&key);
+        if path.found_at.is_some() {
+            return Some(mem::replace(trail.into_value(path), value));
+        }
+        trail.insert(path, (key, value));
+        None
+    }
+
     /// Adds an entry at the end of a path that found none.
     #[inline]
     pub fn insert_at(&mut self, path: Path, entry: Entry<K, V>) {

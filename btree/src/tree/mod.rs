@@ -40,6 +40,7 @@ pub use build::OrderError;
 pub(crate) use build::sort_distinct;
 pub(crate) use compare::Comparison;
 pub(crate) use gap::Gap;
+pub(crate) use insert::Offer;
 pub(crate) use overlap::Until;
 pub(crate) use path::Path;
 pub(crate) use retain::Fate;

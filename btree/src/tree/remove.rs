@@ -3,6 +3,8 @@
 //! Every node that a removal may change is made unique on the way down. So if cloning an entry
 //! panics, nothing has been removed yet and the tree is still valid.
 
+use std::borrow::Borrow;
+
 use super::path::Path;
 use crate::block::BlockSize;
 use crate::node::{Ancestors, Entry, Trail, Tree};
@@ -10,7 +12,7 @@ use crate::node::{Ancestors, Entry, Trail, Tree};
 impl<K: Clone, V: Clone, B: BlockSize> Trail<'_, K, V, B> {
     /// Removes the entry that a path found, if it found one. The trail has come along that path.
     #[inline(always)]
-    pub fn remove(self, path: Path) -> Option<Entry<K, V>> {
+    fn remove(self, path: Path) -> Option<Entry<K, V>> {
         path.found_at?;
         self.remove_in_leaf(|_| path.leaf.0.into(), Some(&path))
     }
@@ -38,6 +40,17 @@ impl<K: Clone, V: Clone, B: BlockSize> Trail<'_, K, V, B> {
 }
 
 impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
+    #[inline(never)]
+    pub fn remove<Q: Ord + ?Sized>(&mut self, key: &Q) -> Option<Entry<K, V>>
+    where
+        K: Borrow<Q>,
+    {
+        let mut above = Ancestors::new();
+        let mut trail = self.trail_with(&mut above);
+        let path = trail.seek(key);
+        trail.remove(path)
+    }
+
     /// Removes the entry that a path found, if it found one.
     #[inline]
     pub fn remove_at(&mut self, path: Path) -> Option<Entry<K, V>> {

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use crate::block::BlockSize;
 use crate::node::{Entry, Tree};
 use crate::operation::{Roles, Rule};
+use crate::tree::Offer;
 
 /// So many single changes cost less than a sweep, even if each copies its path.
 const FEW: usize = 16;
@@ -68,17 +69,18 @@ fn apply_all<K: Ord + Clone, V: Clone, B: BlockSize>(
 fn apply<K: Ord + Clone, V: Clone, B: BlockSize>(
     rule: Rule<'_, K, V>,
     roles: Roles,
-    (key, value): (Cow<'_, K>, Cow<'_, V>),
+    entry: Offer<'_, K, V>,
     large: &mut Tree<K, V, B>,
 ) {
     debug_assert!(!rule.combines_nothing());
-    let (path, operation) = (large.trail().seek::<K>(&key), rule.operation);
+    let operation = rule.operation;
     let (keeps_small, _) = roles.turn(operation.keeps_left(), operation.keeps_right());
-    match (path.found_at, rule.combiner) {
-        (None, _) if keeps_small => large.insert_at(path, (key.into_owned(), value.into_owned())),
-        (None, _) => {}
-        _ if !operation.keeps_shared() => drop(large.remove_at(path)),
-        (_, Some(combine)) if const { size_of::<V>() > 0 } => {
+    if !operation.keeps_shared() && (large.remove::<K>(&entry.0).is_some() || !keeps_small) {
+        return;
+    }
+    let Err((path, (key, value))) = large.try_insert(entry) else { return };
+    match rule.combiner {
+        Some(combine) if const { size_of::<V>() > 0 } => {
             let ((shared, left), (_, right)) = roles.turn((&*key, &*value), large.at(path));
             let value = combine(shared, left, right);
             match roles.left_is_small {
