@@ -165,12 +165,12 @@ impl<'a, K: Clone, V: Clone, B: BlockSize> VacantEntry<'a, K, V, B> {
 impl<K, V, B: BlockSize> OccupiedEntry<'_, K, V, B> {
     /// The map's own key.
     pub fn key(&self) -> &K {
-        self.trail.root().at(self.path).0
+        self.trail.entry(self.path).0
     }
 
     /// The value.
     pub fn get(&self) -> &V {
-        self.trail.root().at(self.path).1
+        self.trail.entry(self.path).1
     }
 }
 
@@ -219,7 +219,7 @@ impl<K: fmt::Debug, V, B: BlockSize> fmt::Debug for VacantEntry<'_, K, V, B> {
 
 impl<K: fmt::Debug, V: fmt::Debug, B: BlockSize> fmt::Debug for OccupiedEntry<'_, K, V, B> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (key, value) = self.trail.root().at(self.path);
+        let (key, value) = self.trail.entry(self.path);
         f.debug_struct("OccupiedEntry").field("key", key).field("value", value).finish()
     }
 }

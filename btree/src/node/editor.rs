@@ -255,7 +255,8 @@ impl<K: Clone, V: Clone, B: BlockSize> Editor<'_, K, V, B> {
             self.reserve(keys.len());
             let (raw, start) = (self.raw, self.len());
             // SAFETY: the node is live.
-            let out = unsafe { (raw.keys(), raw.values(), raw.children()) };
+            let (to_keys, to_values, to_children) =
+                unsafe { (raw.keys(), raw.values(), raw.children()) };
             for index in 0..keys.len() {
                 let (key, value, child) =
                     (keys[index].clone(), values[index].clone(), children[index].clone());
@@ -264,9 +265,9 @@ impl<K: Clone, V: Clone, B: BlockSize> Editor<'_, K, V, B> {
                 raw.note_items(at..at + 1, at + 1..at + 2, Memory::NewData);
                 // SAFETY: the node is ours, and has room for all. It is whole whenever a clone may panic.
                 unsafe {
-                    out.0.add(at).write(key);
-                    out.1.add(at).write(value);
-                    out.2.add(at + 1).write(child);
+                    to_keys.add(at).write(key);
+                    to_values.add(at).write(value);
+                    to_children.add(at + 1).write(child);
                     raw.set_len(at + 1);
                 }
             }

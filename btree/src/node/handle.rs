@@ -10,7 +10,7 @@ use super::raw::{Edge, Raw, span};
 use super::view::Node;
 use crate::block::BlockSize;
 use crate::block::sealed::Extent;
-use crate::memory::{Batch, PrefetchList, prefetch, prefetch_span};
+use crate::memory::Batch;
 
 /// A tree of this many entries frees its nodes as a batch.
 const LARGE: usize = 1 << 16;
@@ -94,6 +94,12 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
         matches!(self.raw, Some(raw) if raw.is_inner())
     }
 
+    /// The number of entries, unless the root is an inner node.
+    #[inline(always)]
+    pub fn leaf_len(&self) -> Option<usize> {
+        if self.is_inner() { None } else { Some(self.len) }
+    }
+
     /// The address of the root, or 0. Trees with one root have the same entries.
     #[inline(always)]
     pub fn address(&self) -> usize {
@@ -113,58 +119,6 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
             },
             None => Node::EMPTY,
         }
-    }
-
-    /// Starts loading the root into the cache.
-    #[inline(always)]
-    pub fn prefetch(&self) {
-        if let Some(raw) = self.raw {
-            raw.prefetch(self.len);
-        }
-    }
-
-    /// Starts loading the values, if this is a leaf.
-    #[inline(always)]
-    pub fn prefetch_values(&self) {
-        if let Some(raw) = self.raw
-            && !raw.is_inner()
-        {
-            prefetch_span(raw.likely_values(), (self.len * size_of::<V>()).min(1024));
-        }
-    }
-
-    /// Starts loading what a binary search of the root reads first.
-    #[inline(always)]
-    pub fn prefetch_middle(&self) {
-        if let Some(raw) = self.raw {
-            let len = if raw.is_inner() { Self::capacity(2) } else { self.len };
-            prefetch(std::ptr::without_provenance(raw.address()), 1);
-            prefetch(raw.keys().wrapping_add((1 << (len | 1).ilog2()) - 1).cast(), 1);
-        }
-    }
-
-    /// Starts loading a root that will be read from its start, where the hardware takes over.
-    #[inline(always)]
-    pub fn prefetch_start(&self) {
-        if let Some(raw) = self.raw {
-            raw.prefetch(self.len.min(16));
-        }
-    }
-
-    /// Puts the entries on the list, if this is a leaf.
-    #[inline]
-    pub fn foresee(&self, upcoming: &mut PrefetchList) {
-        if let Some(raw) = self.raw
-            && !raw.is_inner()
-        {
-            upcoming.add(raw.keys().cast(), self.len * size_of::<K>());
-            upcoming.add(raw.likely_values(), self.len * size_of::<V>());
-        }
-    }
-
-    /// Puts the memory of this thread's next `count` leaves on the list.
-    pub fn foresee_new(count: usize, upcoming: &mut PrefetchList) {
-        Raw::<K, V, B>::geometry(1).class.foresee(count, upcoming);
     }
 
     /// Whether no other tree shares the root.

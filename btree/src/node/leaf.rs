@@ -1,4 +1,4 @@
-//! The common case of a single change: one entry comes or goes, in a leaf, with nothing shared on the way.
+//! The common case of a single change: one entry comes or goes, in a leaf.
 //!
 //! It is inlined into its callers. All other changes go through an [`Editor`], which is compiled once.
 
@@ -14,8 +14,10 @@ use crate::block::BlockSize;
 /// Up to so many entries, all are copied to open or close a gap, if only onto themselves. The number of steps
 /// then does not depend on where the gap is, which no predictor could learn.
 const SHORT: usize = 8;
+/// Beyond so many, an entry that comes last is spared that: a search has branched on it already.
+const TINY: usize = 4;
 
-/// An editor of a leaf, whose ancestors have counted one change to it already.
+/// An editor of a leaf, for one change, which its ancestors count.
 pub(crate) struct LeafEditor<'a, K, V, B: BlockSize>(pub(super) Editor<'a, K, V, B>);
 
 impl<'a, K, V, B: BlockSize> Editor<'a, K, V, B> {
@@ -50,7 +52,7 @@ impl<'a, K, V, B: BlockSize> LeafEditor<'a, K, V, B> {
         // SAFETY: the leaf is ours, there is room to open a gap at `index`, and we fill it.
         unsafe {
             let arrays = (raw.keys(), raw.values());
-            if const { Self::HAS_SMALL_ENTRIES } && len <= SHORT && (len <= 4 || index < len) {
+            if const { Self::HAS_SMALL_ENTRIES } && len <= SHORT && (len <= TINY || index < len) {
                 let mut to = len;
                 while to > 0 {
                     copy(arrays, to - usize::from(to > index), to, 1);

@@ -21,6 +21,7 @@ mod handle;
 mod view;
 
 mod editor;
+mod prefetch;
 mod run;
 
 mod cursor;

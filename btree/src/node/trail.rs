@@ -3,12 +3,13 @@
 //! If no node on the way is shared, the change needs no second descent. Otherwise the trail gives the root back.
 
 use std::marker::PhantomData;
-use std::mem::MaybeUninit;
+use std::mem::{self, MaybeUninit};
 use std::ptr::NonNull;
 
 use super::editor::Editor;
 use super::handle::Tree;
 use super::leaf::LeafEditor;
+use super::view::Node;
 use crate::block::BlockSize;
 
 /// A trail remembers so many levels. Only trees of tiny nodes have more.
@@ -27,12 +28,14 @@ impl<K, V, B: BlockSize> Ancestors<K, V, B> {
 }
 
 /// A borrowed tree, and the subtree that a descent has come to.
+///
+/// While it knows its way to be unique it shows no tree on it, since a clone would make that untrue.
 pub(crate) struct Trail<'a, K, V, B: BlockSize> {
     root: NonNull<Tree<K, V, B>>,
     /// The root, or a child of a node under it.
     end: NonNull<Tree<K, V, B>>,
-    /// Whether the end has a node, and that and all above it are ours alone and have no summary to vacate.
-    is_editable: bool,
+    /// Whether the end has a node, and that and all above it are ours alone.
+    is_unique: bool,
     /// The trees above the end are its first `depth`, as far as it has room.
     above: &'a mut [Link<K, V, B>],
     depth: usize,
@@ -61,25 +64,59 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
 impl<'a, K, V, B: BlockSize> Trail<'a, K, V, B> {
     #[inline(always)]
     fn new(tree: &'a mut Tree<K, V, B>, above: &'a mut [Link<K, V, B>]) -> Self {
-        let (is_editable, root) = (size_of::<B::Seat>() == 0 && tree.is_unique(), tree.into());
-        Self { root, end: root, is_editable, above, depth: 0, marker: PhantomData }
+        let (is_unique, root) = (tree.is_unique(), tree.into());
+        Self { root, end: root, is_unique, above, depth: 0, marker: PhantomData }
     }
 
     #[inline(always)]
-    pub fn root(&self) -> &Tree<K, V, B> {
+    fn root(&self) -> &Tree<K, V, B> {
         // SAFETY: we borrow it.
         unsafe { self.root.as_ref() }
     }
 
     #[inline(always)]
-    pub fn end(&self) -> &Tree<K, V, B> {
+    fn end(&self) -> &Tree<K, V, B> {
         // SAFETY: the root keeps it alive, and nothing above it has changed since we came to it.
         unsafe { self.end.as_ref() }
     }
 
+    /// The root, unless the way is unique.
     #[inline(always)]
-    pub fn is_editable(&self) -> bool {
-        self.is_editable
+    pub fn shared_root(&self) -> Option<&Tree<K, V, B>> {
+        if self.is_unique { None } else { Some(self.root()) }
+    }
+
+    /// Reads the end.
+    #[inline(always)]
+    pub fn node(&self) -> Node<'_, K, V, B> {
+        self.end().root()
+    }
+
+    /// The same, [for a search](Tree::approach).
+    #[inline(always)]
+    pub fn approach(&self) -> Node<'_, K, V, B> {
+        self.root().approach(self.end())
+    }
+
+    /// How many entries the end has, if it is a leaf. It reads no node.
+    #[inline(always)]
+    pub fn leaf_len(&self) -> Option<usize> {
+        self.end().leaf_len()
+    }
+
+    #[inline(always)]
+    pub fn height(&self) -> usize {
+        self.end().height()
+    }
+
+    #[inline(always)]
+    pub fn is_at_root(&self) -> bool {
+        self.depth == 0
+    }
+
+    #[inline(always)]
+    pub fn is_unique(&self) -> bool {
+        self.is_unique
     }
 
     /// Goes on to the child that `pick` chooses, given the position of the last. At a leaf it says false.
@@ -97,14 +134,14 @@ impl<'a, K, V, B: BlockSize> Trail<'a, K, V, B> {
             link.write(self.end);
         }
         (self.end, self.depth) = (child, self.depth + 1);
-        self.is_editable = self.is_editable && self.end().is_unique();
+        self.is_unique = self.is_unique && self.end().is_unique();
         true
     }
 
     /// The root, to change. The trail goes back to it, and edits no more.
     #[inline(always)]
     pub fn root_mut(&mut self) -> &mut Tree<K, V, B> {
-        (self.end, self.depth, self.is_editable) = (self.root, 0, false);
+        (self.end, self.depth, self.is_unique) = (self.root, 0, false);
         // SAFETY: we borrow it, and have forgotten all that is under it.
         unsafe { self.root.as_mut() }
     }
@@ -115,7 +152,13 @@ impl<'a, K, V, B: BlockSize> Trail<'a, K, V, B> {
         unsafe { self.root.as_mut() }
     }
 
-    /// The values of the end, which must be editable.
+    /// Whether the end's values can be changed, with no summary above them to vacate.
+    #[inline(always)]
+    pub fn can_change_values(&self) -> bool {
+        self.is_unique && size_of::<B::Seat>() == 0
+    }
+
+    /// The values of the end, if they [can be changed](Self::can_change_values).
     #[inline(always)]
     pub fn values(&mut self) -> &mut [V] {
         Trail { above: &mut [], ..*self }.into_values()
@@ -124,13 +167,18 @@ impl<'a, K, V, B: BlockSize> Trail<'a, K, V, B> {
     /// The same, for as long as the tree is borrowed.
     #[inline(always)]
     pub fn into_values(self) -> &'a mut [V] {
+        assert!(self.can_change_values());
         self.into_editor().into_parts().1
     }
 
     /// Whether the end is a leaf, and [`Self::into_leaf`] can open it.
     #[inline(always)]
     pub fn can_resize(&self) -> bool {
-        self.is_editable && self.depth <= self.above.len() && !self.end().is_inner()
+        // Dropping a summary may panic, with the sizes half changed.
+        !mem::needs_drop::<B::Seat>()
+            && self.is_unique
+            && self.depth <= self.above.len()
+            && !self.end().is_inner()
     }
 
     /// Opens the leaf. The sizes above it count the `change` that the caller must then make.
@@ -142,7 +190,7 @@ impl<'a, K, V, B: BlockSize> Trail<'a, K, V, B> {
             // SAFETY: `enter` has written each level. The tree is the root, or in a node that is ours alone.
             unsafe {
                 let tree = self.above[level].assume_init().as_mut();
-                tree.len = tree.len.wrapping_add_signed(change);
+                (tree.len, tree.seat) = (tree.len.wrapping_add_signed(change), B::VACANT);
                 if let Some(raw) = tree.raw {
                     raw.note_write();
                 }
@@ -154,10 +202,12 @@ impl<'a, K, V, B: BlockSize> Trail<'a, K, V, B> {
 
     #[inline(always)]
     fn into_editor(mut self) -> Editor<'a, K, V, B> {
-        let (Some(raw), true) = (self.end().raw, self.is_editable) else {
-            panic!("the trail is not editable")
+        let (Some(raw), true) = (self.end().raw, self.is_unique) else {
+            panic!("a node on the way is shared")
         };
         // SAFETY: the end is the root, which we borrow for `'a`, or in a node that is ours alone.
-        Editor { raw, tree: unsafe { self.end.as_mut() } }
+        let tree = unsafe { self.end.as_mut() };
+        tree.seat = B::VACANT;
+        Editor { raw, tree }
     }
 }

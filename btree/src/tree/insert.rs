@@ -18,7 +18,7 @@ impl<K: Clone, V: Clone, B: BlockSize> Trail<'_, K, V, B> {
         let (index, len) = (usize::from(path.leaf.0), usize::from(path.leaf.1));
         if len < Tree::<K, V, B>::capacity(1) && self.can_resize() {
             self.into_leaf(1).insert(index, entry);
-        } else if self.root().is_empty() {
+        } else if self.height() == 0 {
             *self.into_root() = Tree::singleton(entry);
         } else {
             self.into_root().insert_and_grow(path, entry);
@@ -36,9 +36,9 @@ impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
     where
         K: Ord,
     {
-        let mut above = Ancestors::new();
+        let (comes_last, mut above) = (self.is_past_the_end(&key), Ancestors::new());
         let mut trail = self.trail_with(&mut above);
-        let path = trail.seek_new(&key);
+        let path = trail.seek_new(&key, comes_last);
         if path.found_at.is_some() {
             return Err((path, (key, value)));
         }
@@ -52,9 +52,9 @@ impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
     where
         K: Ord,
     {
-        let mut above = Ancestors::new();
+        let (comes_last, mut above) = (self.is_past_the_end(&key), Ancestors::new());
         let mut trail = self.trail_with(&mut above);
-        let path = trail.seek_new(&key);
+        let path = trail.seek_new(&key, comes_last);
         if path.found_at.is_some() {
             return Some(mem::replace(trail.into_value(path), value));
         }

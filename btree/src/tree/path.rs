@@ -53,30 +53,36 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
 
     /// The position of the entry that a path found, in its node.
     #[inline(always)]
-    fn last_position(path: Path) -> usize {
+    fn found_position(path: Path) -> usize {
         Self::position(path, path.found_at.unwrap_or(1).into())
     }
 
-    /// Has a path that has come down to this root take a position in it.
+    /// Has a path take a position in the node that it has come down to, which may be a leaf of some length.
     #[inline(always)]
-    fn lead(&self, path: &mut Path, index: usize) {
-        match self.is_inner() {
-            true => path.inner = path.inner << Self::width() | index as u128,
-            false => path.leaf = (index as u16, self.len() as u16),
+    fn lead(path: &mut Path, leaf_len: Option<usize>, index: usize) {
+        match leaf_len {
+            None => path.inner = path.inner << Self::width() | index as u128,
+            Some(len) => path.leaf = (index as u16, len as u16),
         }
     }
 
-    /// Ends a path at the entry of this root that it was last led to.
+    /// Ends a path at the entry that it was last led to, in a node of this height.
     #[inline(always)]
-    fn arrive(&self, path: Path) -> Path {
-        match self.is_inner() {
-            true => Path {
-                inner: path.inner << ((self.height() - 2) * Self::width()),
-                found_at: Some(self.height() as u8),
-                ..path
-            },
-            false => Path { found_at: Some(1), ..path },
-        }
+    fn arrive(path: Path, height: usize) -> Path {
+        let inner =
+            if height > 1 { path.inner << ((height - 2) * Self::width()) } else { path.inner };
+        Path { inner, found_at: Some(height as u8), ..path }
+    }
+
+    /// Keys often come in order, and in the default tree then need no search. Where asking does not pay, it says false.
+    #[inline(always)]
+    pub(super) fn is_past_the_end(&self, key: &K) -> bool
+    where
+        K: Ord,
+    {
+        (const { Self::IS_ADAPTIVE })
+            && self.len() > SHORT
+            && matches!(self.last(), Some((last, _)) if last.cmp(key).is_lt())
     }
 
     /// The way to the entry that has `rank` entries before it.
@@ -87,9 +93,9 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
             let node = tree.root();
             let found = node.locate(rank);
             let (Ok(index) | Err((index, _))) = found;
-            tree.lead(&mut path, index);
+            Self::lead(&mut path, tree.leaf_len(), index);
             let Err((_, within)) = found else {
-                return Some(tree.arrive(path));
+                return Some(Self::arrive(path, tree.height()));
             };
             (tree, rank) = (&node.children[index], within);
         }
@@ -102,7 +108,7 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
             let node = tree.root();
             let index;
             (index, rank) = node.locate_gap(rank);
-            tree.lead(&mut path, index);
+            Self::lead(&mut path, tree.leaf_len(), index);
             let Some(child) = node.children.get(index) else { return path };
             tree = child;
         }
@@ -154,52 +160,57 @@ impl<K, V, B: BlockSize> Trail<'_, K, V, B> {
     where
         K: Borrow<Q>,
     {
-        let (mut path, mut node) = (Path::START, self.end().root());
+        let (mut path, mut node) = (Path::START, self.node());
         loop {
             let found = node.search_inlined(key);
             let (Ok(index) | Err(index)) = found;
-            self.end().lead(&mut path, index);
+            Tree::<K, V, B>::lead(&mut path, self.leaf_len(), index);
             if found.is_ok() {
-                return self.end().arrive(path);
+                return Tree::<K, V, B>::arrive(path, self.height());
             }
             if !self.enter(|_| index) {
                 return path;
             }
-            node = self.root().approach(self.end());
+            node = self.approach();
         }
     }
 
-    /// The same for a key that is to be inserted. Keys often come in order, and in the default
-    /// tree then need no search.
+    /// The same for a key that is to be inserted, which may be known to [come last](Tree::is_past_the_end).
     #[inline(always)]
-    pub fn seek_new(&mut self, key: &K) -> Path
+    pub(super) fn seek_new(&mut self, key: &K, comes_last: bool) -> Path
     where
         K: Ord,
     {
-        if const { Tree::<K, V, B>::IS_ADAPTIVE }
-            && self.root().len() > SHORT
-            && self.root().last().is_some_and(|(last, _)| last.cmp(key).is_lt())
-        {
-            let mut path = Path::START;
-            loop {
-                self.end().lead(&mut path, self.end().root().len());
-                if !self.enter(|last| last) {
-                    return path;
-                }
+        if !comes_last {
+            return self.seek(key);
+        }
+        let mut path = Path::START;
+        loop {
+            Tree::<K, V, B>::lead(&mut path, self.leaf_len(), self.node().len());
+            if !self.enter(|last| last) {
+                return path;
             }
         }
-        self.seek(key)
     }
 
-    /// Goes from the root along a path, for as long as it could edit.
+    /// Goes from the root along a path, up to the first node that is shared.
     #[inline(always)]
     pub fn follow(&mut self, path: Path) {
-        let mut height = self.end().height();
-        while self.is_editable()
+        let mut height = self.height();
+        while self.is_unique()
             && !path.ends_at(height)
             && self.enter(|_| Tree::<K, V, B>::position(path, height))
         {
             height -= 1;
+        }
+    }
+
+    /// The entry that a path found, along which the trail has come.
+    #[inline]
+    pub fn entry(&self, path: Path) -> (&K, &V) {
+        match self.shared_root() {
+            Some(root) => root.at(path),
+            None => self.node().get(Tree::<K, V, B>::found_position(path)).expect("it was found"),
         }
     }
 }
@@ -208,16 +219,16 @@ impl<K, V, B: BlockSize> Trail<'_, K, V, B> {
 impl<'a, K: Clone, V: Clone, B: BlockSize> Trail<'a, K, V, B> {
     #[inline(always)]
     pub fn value_mut(&mut self, path: Path) -> &mut V {
-        match self.is_editable() {
-            true => &mut self.values()[Tree::<K, V, B>::last_position(path)],
+        match self.can_change_values() {
+            true => &mut self.values()[Tree::<K, V, B>::found_position(path)],
             false => self.root_mut().at_mut(path).1,
         }
     }
 
     #[inline(always)]
     pub fn into_value(self, path: Path) -> &'a mut V {
-        match self.is_editable() {
-            true => &mut self.into_values()[Tree::<K, V, B>::last_position(path)],
+        match self.can_change_values() {
+            true => &mut self.into_values()[Tree::<K, V, B>::found_position(path)],
             false => self.into_root().at_mut(path).1,
         }
     }

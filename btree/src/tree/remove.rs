@@ -25,13 +25,14 @@ impl<K: Clone, V: Clone, B: BlockSize> Trail<'_, K, V, B> {
         pick: impl FnOnce(usize) -> usize,
         path: Option<&Path>,
     ) -> Option<Entry<K, V>> {
-        let len = self.end().len();
-        let least = if self.root().is_inner() { Tree::<K, V, B>::min_fill(1) } else { 0 };
+        let len = self.leaf_len().unwrap_or(0);
+        let least = if self.is_at_root() { 0 } else { Tree::<K, V, B>::min_fill(1) };
         if !(self.can_resize() && len > least) {
             return self.into_root().remove_and_shrink(path);
         }
         let mut leaf = self.into_leaf(-1);
         let entry = leaf.remove(pick(len));
+        // Any leaf but the root is too full for this.
         if leaf.editor().is_wasteful() {
             leaf.into_tree().shrink();
         }
@@ -64,7 +65,7 @@ impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
     pub fn pop_first(&mut self) -> Option<Entry<K, V>> {
         let mut above = Ancestors::new();
         let mut trail = self.trail_with(&mut above);
-        while trail.is_editable() && trail.enter(|_| 0) {}
+        while trail.is_unique() && trail.enter(|_| 0) {}
         trail.remove_in_leaf(|_| 0, Some(&Path::START))
     }
 
@@ -72,7 +73,7 @@ impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
     pub fn pop_last(&mut self) -> Option<Entry<K, V>> {
         let mut above = Ancestors::new();
         let mut trail = self.trail_with(&mut above);
-        while trail.is_editable() && trail.enter(|last| last) {}
+        while trail.is_unique() && trail.enter(|last| last) {}
         trail.remove_in_leaf(|len| len - 1, None)
     }
 

@@ -4,7 +4,7 @@ use std::borrow::Borrow;
 use std::ops::{Bound, Range, RangeBounds};
 
 use crate::block::BlockSize;
-use crate::memory::{is_indirect, prefetch_pointees};
+use crate::memory::prefetch_pointees;
 use crate::node::{Node, Tree};
 
 /// A search's answer, or else the subtree that it goes on in.
@@ -35,33 +35,6 @@ impl<K, V, B: BlockSize> Node<'_, K, V, B> {
 }
 
 impl<K, V, B: BlockSize> Tree<K, V, B> {
-    /// Whether its keys are too many for a second-level cache. Prefetching fewer only costs time.
-    #[inline(always)]
-    pub fn outgrows_cache(&self) -> bool {
-        // A key behind a pointer takes most of a line there.
-        let each = size_of::<(K, V)>() + if const { is_indirect::<K>() } { 32 } else { 0 };
-        self.len() > (1 << 19) / each.max(1)
-    }
-
-    /// Reads a node that a search is about to go through. Where that is seldom in the cache, it asks for all
-    /// lines at once: the header, the probes and the last keys would otherwise be three misses in a row.
-    #[inline(always)]
-    pub(super) fn approach<'a>(&self, node: &'a Self) -> Node<'a, K, V, B> {
-        if self.outgrows_cache() && node.len() < self.len() / 256 {
-            node.prefetch_with_pointees();
-        }
-        node.root()
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn prefetch_with_pointees(&self) {
-        self.prefetch();
-        if const { is_indirect::<K>() } {
-            prefetch_pointees(self.root().keys);
-        }
-    }
-
     #[inline(never)]
     pub fn get<Q: Ord + ?Sized>(&self, key: &Q) -> Option<(&K, &V)>
     where

@@ -72,7 +72,7 @@ fn apply<K: Ord + Clone, V: Clone, B: BlockSize>(
     entry: Offer<'_, K, V>,
     large: &mut Tree<K, V, B>,
 ) {
-    debug_assert!(!rule.combines_nothing());
+    debug_assert!(roles.keeps_large && !rule.combines_nothing());
     let operation = rule.operation;
     let (keeps_small, _) = roles.turn(operation.keeps_left(), operation.keeps_right());
     if !operation.keeps_shared() && (large.remove::<K>(&entry.0).is_some() || !keeps_small) {

@@ -14,6 +14,7 @@ mod metered;
 mod model;
 mod ownership;
 mod paper;
+mod single;
 
 #[rustfmt::skip]
 mod released;
