@@ -65,6 +65,10 @@ pub(super) fn search<K: Borrow<Q>, Q: Ord + ?Sized>(
         match head_of(probe).cmp(&head) {
             Ordering::Less => index += 1,
             Ordering::Greater => break,
+            // A short key that is there needs no call.
+            Ordering::Equal if bytes.len() <= 16 && are_equal(probe, bytes, 8) => {
+                return ControlFlow::Break(Ok(index));
+            }
             Ordering::Equal => match probe.cmp(bytes) {
                 // The next keys are likely to start alike too.
                 Ordering::Less => return ControlFlow::Continue(index + 1),
