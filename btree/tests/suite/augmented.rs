@@ -66,6 +66,22 @@ fn summaries_follow_every_operation() {
 }
 
 #[test]
+fn summaries_follow_single_changes_where_nothing_is_shared() {
+    let rng = &mut common::seeded(2);
+    let mut map: Digests = (0..300).map(|key| (2 * key, 0)).collect();
+    for step in 0..1200 {
+        let key = rng.random_range(0..600);
+        match step % 5 {
+            0 | 1 => _ = map.insert(key, step),
+            2 => _ = map.remove(&key),
+            3 => map.modify(|map| *map.entry(key).or_default() += 5),
+            _ => map.modify(|map| _ = map.pop_first()),
+        }
+        assert_eq!(map.total(), map.map_reduce(Digest::of, |a, b| a.combine(&b)));
+    }
+}
+
+#[test]
 fn queries_and_changes_read_a_few_paths() {
     let mut map: Digests = (0..200_000).map(|key| (key, u64::from(key % 50_000 == 7))).collect();
     let (meter, height) = (Set::<u64, Metered<Keys<3>>>::meter(map.len()), map.height() as u64);
