@@ -18,7 +18,7 @@ impl<K: Clone, V: Clone, B: BlockSize> Trail<'_, K, V, B> {
         let (index, len) = (usize::from(path.leaf.0), usize::from(path.leaf.1));
         if len < Tree::<K, V, B>::capacity(1) && self.can_resize() {
             self.into_leaf(1).insert(index, entry);
-        } else if self.height() == 0 {
+        } else if self.is_at_root() && self.height() == 0 {
             *self.into_root() = Tree::singleton(entry);
         } else {
             self.into_root().insert_and_grow(path, entry);
