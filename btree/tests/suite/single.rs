@@ -7,8 +7,10 @@ use bway_btree::{BlockSize, DefaultBlock, Keys, Map, Set};
 
 use crate::common::assert_holds;
 
+type Change<B> = fn(&mut Map<u64, u64, B>, u64);
+
 fn changes_leave_the_snapshot_alone<B: BlockSize>(len: u64) {
-    let changes: [fn(&mut Map<u64, u64, B>, u64); 5] = [
+    let changes: [Change<B>; 5] = [
         |map, key| *map.get_mut(&key).unwrap() = 1,
         |map, key| assert_eq!(map.insert(key, 1), Some(0)),
         |map, key| *map.entry(key).or_insert(9) += 1,
