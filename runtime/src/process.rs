@@ -1,39 +1,95 @@
-//! Values that a child of fork(2) must not take over from its parent.
+//! What a child of fork(2) must not take over from its parent: values, and locks that are held.
 //!
 //! The child has one thread. What the parent's other threads ran, held or were just making is gone for
 //! good, so nothing here waits for a thread of another process.
 #![allow(unsafe_code)]
 
 use std::sync::OnceLock;
-use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::thread;
+use std::time::Duration;
 
 use once_cell::race::OnceBox;
 
-/// A function that runs in the child of every fork(2), once it is armed.
-pub(crate) struct AfterFork {
-    handler: extern "C" fn(),
+type Handler = extern "C" fn();
+
+/// Functions that run at every fork(2), once they are armed. Each may run more than once at one fork.
+pub(crate) struct AtFork {
+    /// Before it, after it in the parent, and in the child, where nothing may be waited for.
+    handlers: [Option<Handler>; 3],
     is_armed: AtomicBool,
 }
 
-impl AfterFork {
-    /// `handler` may run more than once in a child, and must not wait for anything.
-    pub const fn new(handler: extern "C" fn()) -> Self {
-        Self { handler, is_armed: AtomicBool::new(false) }
+impl AtFork {
+    pub const fn in_child(handler: Handler) -> Self {
+        Self { handlers: [None, None, Some(handler)], is_armed: AtomicBool::new(false) }
     }
 
     #[inline]
     pub fn arm(&self) {
         if !self.is_armed.load(Acquire) {
+            let [_before, _parent, _child] =
+                self.handlers.map(|handler| handler.map(|it| it as unsafe extern "C" fn()));
             #[cfg(unix)]
-            // SAFETY: the handler is a safe function.
+            // SAFETY: the handlers are safe functions.
             unsafe {
-                libc::pthread_atfork(None, None, Some(self.handler))
+                libc::pthread_atfork(_before, _parent, _child)
             };
-            #[cfg(not(unix))]
-            let _ = self.handler;
             self.is_armed.store(true, Release);
         }
+    }
+}
+
+/// While one of these exists, fork(2) waits. They cover the moments at which a pool holds a lock that is not its
+/// own, and that nobody would release in the child: std takes one as a thread starts and as it ends.
+pub(crate) struct ForkBarrier(());
+
+static BARRIERS: AtomicUsize = AtomicUsize::new(0);
+/// The calls of fork(2) that are under way. Each side counts itself before it looks for the other.
+static FORKING: AtomicUsize = AtomicUsize::new(0);
+
+impl ForkBarrier {
+    const PAUSE: Duration = Duration::from_micros(100);
+    /// The thread that forks may hold what the others need to go on, such as the loader's lock. So it gives up
+    /// after so many pauses.
+    const PATIENCE: usize = 50_000;
+
+    /// Waits for any fork(2) that is under way. The caller must not hold a barrier, which that would wait for.
+    pub fn raise() -> Self {
+        static HANDLERS: AtFork = AtFork {
+            handlers: [Some(before), Some(in_parent), Some(in_child)],
+            is_armed: AtomicBool::new(false),
+        };
+        extern "C" fn before() {
+            FORKING.fetch_add(1, SeqCst);
+            (0..ForkBarrier::PATIENCE)
+                .take_while(|_| BARRIERS.load(SeqCst) > 0)
+                .for_each(|_| thread::sleep(ForkBarrier::PAUSE));
+        }
+        extern "C" fn in_parent() {
+            FORKING.fetch_sub(1, SeqCst);
+        }
+        extern "C" fn in_child() {
+            FORKING.store(0, SeqCst);
+            BARRIERS.store(0, SeqCst);
+        }
+        HANDLERS.arm();
+        loop {
+            BARRIERS.fetch_add(1, SeqCst);
+            let barrier = Self(());
+            if FORKING.load(SeqCst) == 0 {
+                return barrier;
+            }
+            drop(barrier);
+            thread::sleep(Self::PAUSE);
+        }
+    }
+}
+
+impl Drop for ForkBarrier {
+    fn drop(&mut self) {
+        BARRIERS.fetch_sub(1, SeqCst);
     }
 }
 
@@ -45,7 +101,7 @@ impl Generation {
     #[inline]
     pub fn now() -> Self {
         static FORKS: AtomicUsize = AtomicUsize::new(0);
-        static COUNTER: AfterFork = AfterFork::new(count);
+        static COUNTER: AtFork = AtFork::in_child(count);
         extern "C" fn count() {
             FORKS.fetch_add(1, Relaxed);
         }

@@ -1,16 +1,23 @@
 //! The threads of a pool in one process, from their start to their end.
 
+use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::thread::{self, JoinHandle, ThreadId};
 use std::{io, mem};
 
 use super::builder::{Hook, Plan, WorkerHook};
+use crate::process::ForkBarrier;
 use crate::sched::{self, Registry};
 use crate::topology::{self, Topology, Victims};
 
 /// As much as a main thread gets on Linux. Only the pages that are touched cost memory.
 const DEFAULT_STACK_SIZE: usize = 8 << 20;
+
+thread_local! {
+    /// A worker's last thread-local, and so the first to go, once std has done with the thread.
+    static ENDING: Cell<Option<ForkBarrier>> = const { Cell::new(None) };
+}
 
 pub(super) struct Threads {
     pub registry: Arc<Registry>,
@@ -25,6 +32,7 @@ impl Threads {
     /// Spawns one for each of `cpus`, and waits for none. If there are none or a spawn fails, the registry
     /// is closed, and the threads before it end.
     pub fn start(plan: &Plan, cpus: &[Option<usize>]) -> (Self, io::Result<()>) {
+        prepare_deques();
         let (settings, flat) = (&plan.settings, Topology::flat([]));
         let machine = if cpus.iter().any(Option::is_some) { Topology::host() } else { &flat };
         let victims = |index: usize| Victims::new(machine, cpus, index, settings.stealing);
@@ -38,7 +46,11 @@ impl Threads {
             let (registry, reports) = (Arc::clone(&registry), Arc::clone(&reports));
             let (on_start, on_exit) = (settings.on_start.clone(), settings.on_exit.clone());
             let is_global = plan.is_global;
+            let name = settings.thread_name.as_ref();
+            let name = name.map_or_else(|| format!("bway-{index}"), |Hook(name)| name(index));
+            let starting = ForkBarrier::raise();
             let serve = move || {
+                drop(starting);
                 // The forks of the global pool's own hooks have no pool to go to.
                 let call = |hook| sched::alone(is_global, || call(hook, index));
                 topology::unpin();
@@ -47,9 +59,9 @@ impl Threads {
                 reports[index].get_or_init(|| pinned);
                 registry.serve(index, pinned.is_some());
                 call(on_exit);
+                drop((registry, reports));
+                ENDING.set(Some(ForkBarrier::raise()));
             };
-            let name = settings.thread_name.as_ref();
-            let name = name.map_or_else(|| format!("bway-{index}"), |Hook(name)| name(index));
             let thread = thread::Builder::new()
                 .name(name.replace('\0', ""))
                 .stack_size(settings.stack_size.unwrap_or(DEFAULT_STACK_SIZE));
@@ -91,6 +103,12 @@ impl Drop for Threads {
         // The handles name another process's threads.
         mem::forget(mem::take(&mut self.handles));
     }
+}
+
+/// The first steal in a process sets up crossbeam's collector, which all later ones wait for.
+fn prepare_deques() {
+    let _barrier = ForkBarrier::raise();
+    let _ = crossbeam_deque::Worker::<u8>::new_lifo().stealer().steal();
 }
 
 fn call(hook: Option<Hook<WorkerHook>>, index: usize) {

@@ -6,7 +6,7 @@ use std::thread::LocalKey;
 
 use super::station::Station;
 use super::worker::Worker;
-use crate::process::AfterFork;
+use crate::process::AtFork;
 
 thread_local! {
     static CURRENT: Cell<*const Worker<'static>> = const { Cell::new(ptr::null()) };
@@ -54,7 +54,7 @@ impl Worker<'_> {
     /// Runs `body` with this as the thread's worker.
     pub(super) fn as_current<R>(&self, body: impl FnOnce() -> R) -> R {
         // A task that calls fork(2) leaves its child with a worker whose pool has no threads.
-        static HIDE: AfterFork = AfterFork::new(hide);
+        static HIDE: AtFork = AtFork::in_child(hide);
         extern "C" fn hide() {
             VISIBLE.set(ptr::null());
         }
