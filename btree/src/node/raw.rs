@@ -30,9 +30,13 @@ const MAX_REFERENCES: u32 = u32::MAX / 2;
 /// More than this would push out of the first-level cache what it is meant to bring in.
 const MAX_PREFETCH: usize = 4096;
 
+/// What a debug build leaves in the count of a node that it frees. A slab keeps that until the slot is taken again.
+const FREED: u32 = u32::MAX;
+
 /// Leaves have height 1.
 ///
-/// Every `unsafe` method requires that the node has not been freed.
+/// A node is *live* from its allocation until [`Self::free`]. It is the caller's *alone* if no other reference to
+/// it exists, and all that their owners did with it happened before.
 pub(super) struct Raw<K, V, B> {
     tagged: NonNull<u8>,
     /// Entries are shared as in an `Arc`, and the auto traits follow suit.
@@ -125,9 +129,17 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
         }
     }
 
-    /// `start` is new memory for such a node.
+    /// Writes the header of a node with no entries.
+    ///
+    /// # Safety
+    ///
+    /// `start` is new memory for a node of this height and capacity: from the global allocator with its
+    /// [layout](Self::layout) if it `is_fitted`, and otherwise from the slot class of its height.
     #[inline(always)]
     unsafe fn begin(start: NonNull<u8>, height: usize, is_fitted: bool, capacity: usize) -> Self {
+        debug_assert!(start.addr().get() & Self::TAG_BITS == 0, "the tag has no room");
+        debug_assert!(capacity <= Self::geometry(height).capacity);
+        debug_assert!(!is_fitted || B::FITS && !B::Switch::ON && height < TALL);
         let tag = if B::FITS { height.min(TALL) << 1 | usize::from(is_fitted) } else { height };
         // SAFETY: the caller's contract. A node starts with its header.
         unsafe {
@@ -155,11 +167,15 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
         (self.tagged.addr().get() & Self::TAG_BITS) >> usize::from(B::FITS)
     }
 
+    /// # Safety
+    ///
+    /// The node is live. Only one that is too high for its pointer is read.
     #[inline(always)]
     pub unsafe fn height(self) -> usize {
         match self.tagged_height() {
             // SAFETY: a live node has a header, and one that may be fitted is not metered.
             TALL if B::FITS => unsafe {
+                debug_assert!(!self.is_fitted(), "its header has a count, and no height");
                 (*self.start().cast::<Header>()).count_or_height.load(Ordering::Relaxed) as usize
             },
             height => height,
@@ -187,6 +203,10 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
     }
 
     /// How many entries it has memory for.
+    ///
+    /// # Safety
+    ///
+    /// The node is live, if its block [fits](Sealed::FITS) nodes. Otherwise it is not read.
     #[inline(always)]
     pub unsafe fn capacity(self) -> usize {
         match B::FITS {
@@ -197,8 +217,14 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
     }
 
     /// Those of an inner node, whose keys and values lie as a leaf's of the same capacity.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Self::capacity`]. `height` is the node's own, or 2 to ask only where the children of an inner node
+    /// start.
     #[inline(always)]
     unsafe fn offsets(self, height: usize) -> Offsets {
+        debug_assert!(height == 2 || height == self.tagged_height());
         match B::FITS {
             // SAFETY: the node is live.
             true => Offsets::of::<K, V, Edge<B>>(unsafe { self.capacity() }),
@@ -206,6 +232,10 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
         }
     }
 
+    /// # Safety
+    ///
+    /// As for [`Self::capacity`]. The pointer is good for that many values while the node is live, of which the first
+    /// [`Self::len`] are initialised.
     #[inline(always)]
     pub unsafe fn values(self) -> *mut V {
         // SAFETY: the node is live.
@@ -218,7 +248,10 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
         self.start().wrapping_add(Self::geometry(1).offsets.values)
     }
 
-    /// Aligned even for a leaf, which has none.
+    /// # Safety
+    ///
+    /// As for [`Self::capacity`]. An inner node's pointer is good for one edge more than that while the node is live.
+    /// A leaf's is aligned, and good for none.
     #[inline(always)]
     pub unsafe fn edges(self) -> *mut Edge<B> {
         match align_of::<Edge<B>>() > FITTED_ALIGN && !self.is_inner() {
@@ -240,22 +273,41 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
         memory::prefetch_span(self.start(), bytes.min(MAX_PREFETCH));
     }
 
+    /// How many entries it has.
+    ///
+    /// # Safety
+    ///
+    /// The node is live, and no other thread is in [`Self::set_len`].
     #[inline(always)]
     pub unsafe fn len(self) -> usize {
         // SAFETY: a live node has a header.
-        unsafe { (*self.start().cast::<Header>()).len.into() }
+        unsafe {
+            let len = (*self.start().cast::<Header>()).len.into();
+            debug_assert!(!B::FITS || len <= self.capacity(), "the header is damaged");
+            len
+        }
     }
 
-    /// Also requires that no other thread can see the node.
+    /// # Safety
+    ///
+    /// The node is live and the caller's alone, and has memory for `len` entries. Before anything else reads or drops
+    /// the node, that many are initialised, and in an inner node one child more.
     #[inline(always)]
     pub unsafe fn set_len(self, len: usize) {
         // SAFETY: a live node has a header, and this one is ours.
         unsafe {
+            debug_assert!(len <= self.capacity(), "the node has no memory for so many entries");
+            debug_assert!(self.references().load(Ordering::Relaxed) == 1, "the node is shared");
             (*self.start().cast::<Header>()).len = len as u16;
             self.note_write();
         }
     }
 
+    /// Charges a read of the node.
+    ///
+    /// # Safety
+    ///
+    /// The node is live, if it is metered. Otherwise this does nothing.
     #[inline(always)]
     pub unsafe fn note_read(self) {
         if B::Switch::ON {
@@ -265,6 +317,11 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
         }
     }
 
+    /// Charges a write of the node.
+    ///
+    /// # Safety
+    ///
+    /// The node is live, if it is metered. It need not be the caller's alone, as only its name is read.
     #[inline(always)]
     pub unsafe fn note_write(self) {
         if B::Switch::ON {
@@ -286,6 +343,11 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
         }
     }
 
+    /// Tells the meter that the count is used, and whether it `changes`.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Self::references`], if the node is metered.
     #[inline(always)]
     unsafe fn note_count(self, changes: bool) {
         if B::Switch::ON {
@@ -295,16 +357,27 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
         }
     }
 
+    /// The node's name in the meter.
+    ///
+    /// # Safety
+    ///
+    /// The node is live and metered. Any other has a different header.
     unsafe fn name(self) -> Block {
-        // SAFETY: a live node has a header.
+        debug_assert!(B::Switch::ON, "only a metered node has a name");
+        // SAFETY: a live node that is metered has this header.
         let [a, b, c, d, e, f] = unsafe { (*self.start().cast::<MeteredHeader>()).serial };
         Block::from_serial(u64::from_le_bytes([a, b, c, d, e, f, 0, 0]))
     }
 
+    /// The count of references.
+    ///
+    /// # Safety
+    ///
+    /// The node is live for all of `'a`.
     #[inline(always)]
     unsafe fn references<'a>(self) -> &'a AtomicU32 {
         // SAFETY: the node is live. Unless it is fitted, it came from the class of its height.
-        unsafe {
+        let references = unsafe {
             let start = NonNull::new_unchecked(self.start());
             if self.is_fitted() {
                 &(*start.cast::<Header>().as_ptr()).count_or_height
@@ -313,11 +386,16 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
             } else {
                 Self::geometry(1).class.count(start).as_ref()
             }
-        }
+        };
+        debug_assert!(references.load(Ordering::Relaxed) != FREED, "the node has been freed");
+        references
     }
 
-    /// Whether the caller's reference is the only one. If so, all that the former owners did with
-    /// the node happened before.
+    /// Whether the caller's reference is the only one. If so, the node is the caller's alone.
+    ///
+    /// # Safety
+    ///
+    /// The caller owns or borrows a reference. The answer holds only for as long as nobody can clone that one.
     #[inline]
     pub unsafe fn is_unique(self) -> bool {
         // SAFETY: the node is live.
@@ -327,6 +405,11 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
         }
     }
 
+    /// Adds a reference, which the caller then owns. Without a [`Self::release`] the node leaks.
+    ///
+    /// # Safety
+    ///
+    /// The caller owns or borrows a reference.
     #[inline]
     pub unsafe fn retain(self) {
         // SAFETY: the node is live.
@@ -334,13 +417,19 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
             self.note_count(true);
             self.references()
         };
-        if references.fetch_add(1, Ordering::Relaxed) > MAX_REFERENCES {
+        let before = references.fetch_add(1, Ordering::Relaxed);
+        debug_assert!(before > 0, "the node has no reference left");
+        if before > MAX_REFERENCES {
             process::abort();
         }
     }
 
-    /// Gives up the caller's reference. True if it was the last, and the node is the caller's to
-    /// empty and free.
+    /// Gives up the caller's reference. True if it was the last, and the node is the caller's alone to empty and
+    /// free.
+    ///
+    /// # Safety
+    ///
+    /// The caller owns a reference, and unless this says true, does not use it again.
     #[inline]
     pub unsafe fn release(self) -> bool {
         // SAFETY: the node is live until our reference is gone.
@@ -351,7 +440,9 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
         if references.load(Ordering::Acquire) == 1 {
             return true;
         }
-        let last = references.fetch_sub(1, Ordering::Release) == 1;
+        let before = references.fetch_sub(1, Ordering::Release);
+        debug_assert!(before > 0, "the node has no reference left");
+        let last = before == 1;
         if last {
             // A load where a fence would do, because ThreadSanitizer does not see fences.
             references.load(Ordering::Acquire);
@@ -359,9 +450,19 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
         last
     }
 
-    /// Also requires that the node is the caller's alone. Drops nothing that is in it.
+    /// Frees the memory, and drops nothing that is in it.
+    ///
+    /// # Safety
+    ///
+    /// The node is live and the caller's alone, and no copy of this pointer is used again.
     #[inline]
     pub unsafe fn free(self) {
+        if cfg!(debug_assertions) {
+            // SAFETY: the node is still live.
+            let references = unsafe { self.references() };
+            assert!(references.load(Ordering::Relaxed) <= 1, "the node is shared");
+            references.store(FREED, Ordering::Relaxed);
+        }
         B::Switch::free();
         if self.is_fitted() {
             // SAFETY: this is the layout that it was allocated with, and it is not used again.
@@ -383,4 +484,39 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
 #[inline(always)]
 pub(super) fn span<T>(array: *mut T, range: Range<usize>) -> *mut [T] {
     ptr::slice_from_raw_parts_mut(array.wrapping_add(range.start), range.len())
+}
+
+#[cfg(all(test, debug_assertions))]
+mod tests {
+    use crate::block::DefaultBlock;
+
+    type Raw = super::Raw<u64, (), DefaultBlock>;
+
+    /// Gives `misuse` a new leaf, and returns the message of the assertion that stops it.
+    fn refusal(entries: usize, misuse: unsafe fn(Raw)) -> &'static str {
+        let raw = Raw::allocate_for(1, entries);
+        // SAFETY: each misuse is stopped before it does harm, and leaves the node live.
+        unsafe {
+            let payload = std::panic::catch_unwind(|| misuse(raw)).unwrap_err();
+            while !raw.release() {}
+            raw.free();
+            payload.downcast_ref::<&str>().unwrap()
+        }
+    }
+
+    #[test]
+    #[allow(clippy::undocumented_unsafe_blocks)]
+    fn a_broken_contract_is_noticed() {
+        for entries in [3, 255] {
+            assert!(
+                refusal(entries, |it| unsafe { it.set_len(it.capacity() + 1) }).contains("memory")
+            );
+            assert!(
+                refusal(entries, |it| unsafe { (it.retain(), it.set_len(1)).1 }).contains("shared")
+            );
+            assert!(
+                refusal(entries, |it| unsafe { (it.retain(), it.free()).1 }).contains("shared")
+            );
+        }
+    }
 }
