@@ -1,4 +1,4 @@
-//! Every kernel that this CPU can run against the portable one, and that against std.
+//! The kernels against std. Those that a CPU may lack are ignored unless they are asked for.
 #![allow(unsafe_code)]
 
 use std::collections::BTreeSet;
@@ -14,10 +14,6 @@ use super::dispatch::{is_integer, search};
 use super::merge::Goal;
 use super::{Kernel, Plan, Step};
 use crate::operation::Operation::*;
-
-fn supported() -> impl Iterator<Item = Kernel> {
-    Kernel::ALL.iter().copied().filter(|kernel| kernel.is_supported())
-}
 
 fn merged<T: Compiled>(kernel: Kernel, goal: Goal, a: &[T], b: &[T]) -> Vec<T> {
     let mut out = vec![MaybeUninit::uninit(); a.len() + b.len() + SLACK];
@@ -38,7 +34,8 @@ fn draw<T: Compiled>(rng: &mut ChaCha8Rng, pool: &[T], edges: &[T], len: usize) 
 }
 
 /// `wrap` makes a key from the low bits of a number.
-fn check<T: Compiled + Debug>(wrap: fn(i64) -> T) {
+fn check<T: Compiled + Debug>(kernel: Kernel, wrap: fn(i64) -> T) {
+    assert!(kernel.is_supported(), "this CPU cannot run {kernel}");
     let mut rng = ChaCha8Rng::seed_from_u64(1);
     let top_bit = 1i64 << (8 * size_of::<T>() - 1);
     let edges = [0, -1, top_bit, top_bit.wrapping_sub(1)].map(wrap);
@@ -56,54 +53,51 @@ fn check<T: Compiled + Debug>(wrap: fn(i64) -> T) {
             (Difference, &x - &y),
             (SymmetricDifference, &x ^ &y),
         ] {
-            let portable = merged(Kernel::Portable, Goal::Keys(operation), &a, &b);
-            assert_eq!(portable, Vec::from_iter(expected));
-            for kernel in supported() {
-                assert_eq!(
-                    merged(kernel, Goal::Keys(operation), &a, &b),
-                    portable,
-                    "{kernel} {operation:?} {a:?} {b:?}"
-                );
-            }
+            let keys = merged(kernel, Goal::Keys(operation), &a, &b);
+            assert_eq!(keys, Vec::from_iter(expected), "{operation:?} {a:?} {b:?}");
         }
-        for kernel in supported() {
-            for shared in [false, true] {
-                let places =
-                    a.iter().filter(|key| y.contains(key) == shared).map(|key| T::place(key));
-                assert_eq!(merged(kernel, Goal::Places { shared }, &a, &b), Vec::from_iter(places));
-            }
-            // SAFETY: the kernel is supported.
-            let count = unsafe { T::COUNTS[kernel as usize](&a, &b) };
-            assert_eq!(count, x.intersection(&y).count(), "{kernel} {a:?} {b:?}");
+        for shared in [false, true] {
+            let places = a.iter().filter(|key| y.contains(key) == shared).map(|key| T::place(key));
+            assert_eq!(merged(kernel, Goal::Places { shared }, &a, &b), Vec::from_iter(places));
         }
+        // SAFETY: the kernel is supported.
+        let count = unsafe { T::COUNTS[kernel as usize](&a, &b) };
+        assert_eq!(count, x.intersection(&y).count(), "{a:?} {b:?}");
         for &key in b.iter().chain(&edges) {
-            for kernel in supported() {
-                // SAFETY: the kernel is supported.
-                let rank = unsafe { rank_with::<Off, T>(kernel, &a, key) };
-                assert_eq!(rank, x.range(..key).count(), "{kernel} {key:?} in {a:?}");
-            }
+            // SAFETY: the kernel is supported.
+            let rank = unsafe { rank_with::<Off, T>(kernel, &a, key) };
+            assert_eq!(rank, x.range(..key).count(), "{key:?} in {a:?}");
         }
     }
 }
 
-#[test]
-fn kernels_agree_on_u64() {
-    check(|bits| bits as u64);
+fn check_each_integer(kernel: Kernel) {
+    check(kernel, |bits| bits as u64);
+    check(kernel, |bits| bits);
+    check(kernel, |bits| bits as u32);
+    check(kernel, |bits| bits as i32);
 }
 
 #[test]
-fn kernels_agree_on_i64() {
-    check(|bits| bits);
+fn the_kernel_in_use_agrees_with_std() {
+    check_each_integer(Kernel::active());
 }
 
 #[test]
-fn kernels_agree_on_u32() {
-    check(|bits| bits as u32);
+fn portable_agrees_with_std() {
+    check_each_integer(Kernel::Portable);
 }
 
 #[test]
-fn kernels_agree_on_i32() {
-    check(|bits| bits as i32);
+#[ignore = "needs AVX2"]
+fn avx2_agrees_with_std() {
+    check_each_integer(Kernel::Avx2);
+}
+
+#[test]
+#[ignore = "needs AVX-512"]
+fn avx512_agrees_with_std() {
+    check_each_integer(Kernel::Avx512);
 }
 
 #[test]

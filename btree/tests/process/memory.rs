@@ -307,11 +307,15 @@ fn large_sets_take_few_mappings() {
 }
 
 #[test]
+#[ignore = "needs NUMA policies"]
 fn interleaved_chunks_carry_that_policy() {
     let _turn = crate::turn();
     let policies =
         || std::fs::read_to_string("/proc/self/numa_maps").map(|maps| maps.contains("interleave"));
-    let Ok(false) = policies() else { return eprintln!("skipped: no NUMA policies here") };
+    assert!(
+        !policies().expect("this kernel has no NUMA policies"),
+        "the process is interleaved already"
+    );
     Placement::Interleaved.activate();
     let set: Set<u64, Bytes<320>> = (0..1000).collect();
     Placement::Local.activate();
