@@ -19,6 +19,8 @@
 //! run on the calling thread, and the idle workers of the global pool help. Small ones use no other thread.
 
 // The layers, lowest first.
+mod unwind;
+
 mod block;
 mod macros;
 mod operation;

@@ -1,9 +1,27 @@
 //! What the iterators of maps and sets have in common.
 
-/// Declares an iterator that is a walk with a projection. `shared` adds `Clone` and shows the items in
-/// `Debug`.
+/// Declares an iterator that is a walk with a projection. `sorted` says that its items ascend, and `shared` adds
+/// `Clone` and shows the items in `Debug`.
 macro_rules! iterator {
+    ($(#[$doc:meta])* sorted $($rest:tt)*) => {
+        iterator! {
+            @declare {
+                fn min(mut self) -> Option<Self::Item> {
+                    self.next()
+                }
+
+                fn max(mut self) -> Option<Self::Item> {
+                    self.next_back()
+                }
+            }
+            $(#[$doc])* $($rest)*
+        }
+    };
+    ($(#[$doc:meta])* unsorted $($rest:tt)*) => {
+        iterator! { @declare {} $(#[$doc])* $($rest)* }
+    };
     (
+        @declare $extremes:tt
         $(#[$doc:meta])*
         $Name:ident<$($life:lifetime,)? $($T:ident),*>($Walk:ty) $(where $Bound:path)? => $Item:ty = $project:expr $(, $shared:ident)?
     ) => {
@@ -11,15 +29,15 @@ macro_rules! iterator {
         #[must_use = "iterators are lazy"]
         pub struct $Name<$($life,)? $($T,)* B: BlockSize = DefaultBlock>(pub(crate) $Walk);
 
-        iterator!(@traits $Name [$($life,)? $($T,)*] [$($T)*] [Sized $(+ $Bound)?] $Item, $project);
+        iterator!(@traits $Name [$($life,)? $($T,)*] [$($T)*] [Sized $(+ $Bound)?] $extremes $Item, $project);
         iterator!(@show $Name [$($life,)? $($T,)*] $Item $(, $shared)?);
     };
-    (@traits $Name:ident [$($generics:tt)*] [$K:ident $($V:ident)?] [$($bound:tt)*] $Item:ty, $project:expr) => {
-        iterator!(@impls $Name [$($generics)*] [$K: $($bound)*, iterator!(@last $K $($V)?): $($bound)*] $Item, $project);
+    (@traits $Name:ident [$($generics:tt)*] [$K:ident $($V:ident)?] [$($bound:tt)*] $extremes:tt $Item:ty, $project:expr) => {
+        iterator!(@impls $Name [$($generics)*] [$K: $($bound)*, iterator!(@last $K $($V)?): $($bound)*] $extremes $Item, $project);
     };
     (@last $K:ident) => { $K };
     (@last $K:ident $V:ident) => { $V };
-    (@impls $Name:ident [$($generics:tt)*] [$($bounds:tt)*] $Item:ty, $project:expr) => {
+    (@impls $Name:ident [$($generics:tt)*] [$($bounds:tt)*] { $($extremes:tt)* } $Item:ty, $project:expr) => {
         impl<$($generics)* B: BlockSize> Iterator for $Name<$($generics)* B> where $($bounds)* {
             type Item = $Item;
 
@@ -43,6 +61,8 @@ macro_rules! iterator {
             fn last(mut self) -> Option<$Item> {
                 self.next_back()
             }
+
+            $($extremes)*
 
             #[inline]
             fn fold<T, F: FnMut(T, $Item) -> T>(self, start: T, add: F) -> T {

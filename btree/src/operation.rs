@@ -1,5 +1,7 @@
 //! The four set operations, told apart by which keys they keep.
 
+use crate::unwind::keep_first;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Operation {
     Union,
@@ -30,7 +32,7 @@ impl Operation {
     /// What stays of one key, given its entry in each input.
     pub fn keep<T>(self, left: Option<T>, right: Option<T>) -> Option<T> {
         match (left, right) {
-            (left @ Some(_), Some(_)) if self.keeps_shared() => left,
+            (left @ Some(_), right @ Some(_)) if self.keeps_shared() => keep_first(left, right),
             (left, None) if self.keeps_left() => left,
             (None, right) if self.keeps_right() => right,
             _ => None,
@@ -45,22 +47,42 @@ pub(crate) type Combiner<'a, K, V> = &'a (dyn Fn(&K, &V, &V) -> V + Sync);
 pub(crate) struct Rule<'a, K, V> {
     pub operation: Operation,
     pub combiner: Option<Combiner<'a, K, V>>,
-    /// Whether a subtree that both inputs share needs no visit, as the combiner would change nothing in it.
-    pub skips_shared: bool,
+    /// Whether the combiner only clones the right value, so that whoever owns that can move it instead.
+    pub updates: bool,
 }
 
 impl<'a, K, V> Rule<'a, K, V> {
     #[inline]
     pub fn new(operation: Operation, combiner: Option<Combiner<'a, K, V>>) -> Self {
-        Self { operation, combiner, skips_shared: combiner.is_none() }
+        Self { operation, combiner, updates: false }
+    }
+
+    /// The union that inserting each right entry would make: a shared key stays the left one, with the right value.
+    #[inline]
+    pub fn update() -> Self
+    where
+        V: Clone,
+    {
+        let updates = size_of::<V>() > 0;
+        let right: Combiner<'a, K, V> = &|_, _, right| right.clone();
+        Self { operation: Operation::Union, combiner: updates.then_some(right), updates }
+    }
+
+    /// Whether a subtree that both inputs share needs no visit, as no combiner would change anything in it.
+    #[inline(always)]
+    pub fn skips_shared(self) -> bool {
+        self.combiner.is_none() || self.updates
     }
 
     /// What stays of one key, given its entry in each input.
     pub fn keep(self, left: Option<(K, V)>, right: Option<(K, V)>) -> Option<(K, V)> {
         match (self.combiner, left, right) {
-            (Some(combine), Some((key, left)), Some((_, right))) => {
-                let value = combine(&key, &left, &right);
-                Some((key, value))
+            (_, Some((key, left)), Some((other, right))) if self.updates => {
+                keep_first(Some((key, right)), (left, other))
+            }
+            (Some(combine), Some((key, left)), Some(right)) => {
+                let value = combine(&key, &left, &right.1);
+                keep_first(Some((key, value)), (left, right))
             }
             (_, left, right) => self.operation.keep(left, right),
         }

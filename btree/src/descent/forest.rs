@@ -14,6 +14,7 @@ use crate::operation::Data;
 use crate::paper::{Chain, TreeLink, arity, parent};
 use crate::phase::JOIN;
 use crate::tree::{EvenCuts, even_cuts};
+use crate::unwind::keep_first;
 
 /// A task reads this many built forests itself.
 const FEW: usize = 4;
@@ -49,7 +50,8 @@ impl<K: Ord + Data, V: Data, B: BlockSize> Forest<'_, K, V, B> {
                 self = Self::over(vec![self]);
             }
             // Only a faulty `Ord` leaves none.
-            if self.len() == 0 { Tree::EMPTY } else { self.trees(0..1).remove(0).tree }
+            let tree = if self.len() == 0 { Tree::EMPTY } else { self.trees(0..1).remove(0).tree };
+            keep_first(tree, self)
         })
     }
 

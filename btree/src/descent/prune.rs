@@ -17,6 +17,7 @@ use crate::node::Tree;
 use crate::operation::{Data, Operation};
 use crate::paper::{Chain, Link, TreeLink, join_plainly, parent};
 use crate::phase::JOIN;
+use crate::unwind::keep_first;
 
 /// Each node may mend a gap of so many levels. What is more counts as debt.
 const ALLOWANCE: usize = 2;
@@ -67,7 +68,7 @@ fn rest_of<'a, K: Ord + Data, V: Data, B: BlockSize>(
         rests.push(rest);
     }
     if len == guide.len() {
-        return Some(Rest::whole(guide));
+        return keep_first(Some(Rest::whole(guide)), rests);
     }
     B::Switch::phase(JOIN, || {
         let mut links = bundled(rests);
@@ -85,7 +86,7 @@ fn rest_of<'a, K: Ord + Data, V: Data, B: BlockSize>(
         let chain: Chain<K, V, B> = written(links);
         let tree = join_plainly(&chain, 0..chain.len());
         let separator = chain.get(chain.len() - 1).separator.clone();
-        Some(Rest::new(guide, Some(Link { tree, separator }), debt))
+        keep_first(Some(Rest::new(guide, Some(Link { tree, separator }), debt)), chain)
     })
 }
 
@@ -96,7 +97,7 @@ fn rest_of_leaf<'a, K: Ord + Data, V: Data, B: BlockSize>(
     let sieve = Sieve { operation: Operation::Difference, guide_is_left: true };
     let entries = sift::survivors(sieve, leaf, window, leaf.interval());
     if entries.len() >= leaf.len() {
-        return Rest::whole(leaf);
+        return keep_first(Rest::whole(leaf), entries);
     }
     let mut links: Vec<TreeLink<K, V, B>> = Vec::new();
     leaves::cut(entries, leaf.fence.is_some(), &mut links);
@@ -125,7 +126,8 @@ fn bundled<K: Data, V: Data, B: BlockSize>(rests: Vec<Rest<K, V, B>>) -> Vec<Tre
         return vec![bundle(links)];
     }
     let (links, in_turn): (Chain<K, V, B>, _) = (written(links), runs.len() <= FEW_RUNS);
-    each::<B::Switch, _, _>(runs, in_turn, &|run| bundle(links.read(run.clone()).to_vec()))
+    let task = |run: &Range<usize>| bundle(links.read(run.clone()).to_vec());
+    keep_first(each::<B::Switch, _, _>(runs, in_turn, &task), links)
 }
 
 impl<K: Ord + Data, V: Data, B: BlockSize> Rest<K, V, B> {

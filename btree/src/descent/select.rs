@@ -8,6 +8,7 @@ use super::window::{self, Window};
 use crate::block::BlockSize;
 use crate::node::Tree;
 use crate::operation::{Data, Operation};
+use crate::unwind::keep_first;
 
 pub(super) fn select<K: Ord + Data, V: Data, B: BlockSize>(
     operation: Operation,
@@ -19,7 +20,8 @@ pub(super) fn select<K: Ord + Data, V: Data, B: BlockSize>(
     if guide.is_empty() {
         return Tree::EMPTY;
     }
-    pile(Sieve { operation, guide_is_left }, Branch::root(guide), &window::of(other)).to_tree()
+    let kept = pile(Sieve { operation, guide_is_left }, Branch::root(guide), &window::of(other));
+    keep_first(kept.to_tree(), kept)
 }
 
 #[inline(never)]

@@ -31,6 +31,6 @@ pub use choice::{Kernel, KernelError};
 pub(crate) use dispatch::{
     count_shared, is_integer, may_be_integer, merge, positions, search, search_inlined, sort, up_to,
 };
-pub(crate) use plain::{is_plain, merge_plain};
+pub(crate) use plain::{is_plain, is_plain_value, merge_plain};
 pub(crate) use portable::probe;
 pub(crate) use text::{Plan, Step};

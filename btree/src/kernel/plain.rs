@@ -19,9 +19,13 @@ pub(crate) const fn is_plain_key<K>() -> bool {
     size_of::<K>() <= 16 && !mem::needs_drop::<K>() && !is_indirect::<K>()
 }
 
-/// Whether, besides, it costs less to clone an entry in vain than to ask first.
+/// Whether it costs less to clone a value in vain than to ask first.
+pub(crate) const fn is_plain_value<V>() -> bool {
+    size_of::<V>() <= 32 && !mem::needs_drop::<V>()
+}
+
 pub(crate) const fn is_plain<K, V>() -> bool {
-    is_plain_key::<K>() && size_of::<V>() <= 32 && !mem::needs_drop::<V>()
+    is_plain_key::<K>() && is_plain_value::<V>()
 }
 
 /// How many of some ascending keys are less than another. Nodes of like size take the same steps, so that

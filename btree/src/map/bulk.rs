@@ -4,7 +4,7 @@ use super::Map;
 use crate::block::BlockSize;
 use crate::node::Tree;
 use crate::operation::{Combiner, Operation, Rule};
-use crate::tree::OrderError;
+use crate::tree::{OrderError, Repeats};
 use crate::tuned;
 
 /// The operations on two maps share with their inputs the subtrees that they do not open. For sizes
@@ -96,21 +96,19 @@ where
 
     /// What `collect` gives, but sorted and built in parallel.
     pub fn from_unsorted(entries: impl IntoIterator<Item = (K, V)>) -> Self {
-        Self { tree: tuned::from_unsorted(&mut Vec::from_iter(entries)) }
+        Self { tree: tuned::from_unsorted(Vec::from_iter(entries), Repeats::LastKey) }
     }
 
-    /// Inserts all the entries, the last of equal keys winning. If anything panics, the map is as it
-    /// was.
+    /// Does what [`Map::insert`] of each entry in turn would: of equal keys the first stays, with the last
+    /// value. If anything panics, the map is as it was.
     pub fn insert_batch(&mut self, entries: impl IntoIterator<Item = (K, V)>) {
-        *self = Self::from_unsorted(entries).union(self);
+        let batch = tuned::from_unsorted(Vec::from_iter(entries), Repeats::FirstKey);
+        self.tree = tuned::update(self.tree.clone(), batch);
     }
 
     /// Removes all the keys. If anything panics, the map is as it was.
     pub fn remove_batch(&mut self, keys: impl IntoIterator<Item = K>) {
-        // A difference never looks at its second map's values, but they need a type.
-        let Some(any) = self.first_key_value().map(|(_, value)| value) else { return };
-        *self =
-            self.difference(&Self::from_unsorted(keys.into_iter().map(|key| (key, any.clone()))));
+        self.tree = tuned::without(&self.tree, keys);
     }
 
     /// The entries that `keep` wants. Subtrees that lose nothing are shared.

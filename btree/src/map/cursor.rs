@@ -202,7 +202,7 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> CursorMut<'_, K, V, B> {
             return Err(UnorderedKeyError);
         }
         let mut path = self.path.take().expect("looking beside the gap finds it");
-        self.tree.insert_at(path, (key, value));
+        self.tree.insert_at(path, key, value);
         if !Tree::<K, V, B>::may_divide(path) {
             path.leaf.1 += 1;
             self.path = Some(path);

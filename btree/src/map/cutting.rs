@@ -7,7 +7,7 @@ use std::ops::RangeBounds;
 use super::Map;
 use crate::block::BlockSize;
 use crate::node::Tree;
-use crate::operation::{Operation, Rule};
+use crate::operation::Rule;
 use crate::tree::OrderError;
 use crate::tuned;
 
@@ -28,15 +28,16 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Map<K, V, B> {
         (Self { tree: left }, Self { tree: right })
     }
 
-    /// Removes the entries from `key` on, and returns them.
+    /// Removes the entries from `key` on, and returns them. If cloning one that a snapshot shares panics, the map is
+    /// left empty.
     pub fn split_off<Q: Ord + ?Sized>(&mut self, key: &Q) -> Self
     where
         K: Borrow<Q>,
     {
-        // Splitting a clone costs one path of copies, and a panic leaves the map whole.
-        let (before, after) = self.split_at(self.rank(key));
-        *self = before;
-        after
+        let rank = self.rank(key);
+        let (before, after) = mem::take(&mut self.tree).split_at(rank);
+        self.tree = before;
+        Self { tree: after }
     }
 
     /// The entries whose keys are in `range`, as a map of their own.
@@ -47,14 +48,6 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Map<K, V, B> {
     {
         let ranks = self.tree.ranks(&range);
         Self { tree: self.tree.clone().split_at(ranks.end).0.split_at(ranks.start).1 }
-    }
-
-    /// How many keys are in `range`.
-    pub fn count_range<Q: Ord + ?Sized>(&self, range: impl RangeBounds<Q>) -> usize
-    where
-        K: Borrow<Q>,
-    {
-        self.tree.ranks(&range).len()
     }
 
     /// The entries of `left`, `entry`, and the entries of `right`. It is an error unless their keys
@@ -69,14 +62,9 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Map<K, V, B> {
     }
 
     /// Moves all entries of `other` here, on the calling thread. For a key in both, the value becomes
-    /// `other`'s. Subtrees that the two share stay as they are. If a comparison or a clone panics, both are left empty.
+    /// `other`'s. Subtrees that the two share stay as they are. If anything panics, both are left empty.
     pub fn append(&mut self, other: &mut Self) {
-        let theirs = |_: &K, _: &V, theirs: &V| theirs.clone();
-        let rule = Rule {
-            skips_shared: true,
-            ..Rule::new(Operation::Union, (size_of::<V>() > 0).then_some(&theirs))
-        };
-        self.tree =
-            tuned::combine_here(rule, mem::take(&mut self.tree), mem::take(&mut other.tree));
+        let (ours, theirs) = (mem::take(&mut self.tree), mem::take(&mut other.tree));
+        self.tree = tuned::combine_here(Rule::update(), ours, theirs);
     }
 }

@@ -6,6 +6,7 @@ use super::Map;
 use crate::block::{BlockSize, DefaultBlock};
 use crate::node::{Trail, Tree};
 use crate::tree::Path;
+use crate::unwind::keep_first;
 
 /// What [`Map::entry`] returns.
 pub enum Entry<'a, K, V, B: BlockSize = DefaultBlock> {
@@ -157,7 +158,7 @@ impl<'a, K: Clone, V: Clone, B: BlockSize> VacantEntry<'a, K, V, B> {
     #[inline]
     pub fn insert_entry(self, value: V) -> OccupiedEntry<'a, K, V, B> {
         let Self { tree, path, key } = self;
-        let path = tree.insert_and_find(path, (key, value));
+        let path = tree.insert_and_find(path, key, value);
         OccupiedEntry::new(tree, path)
     }
 }
@@ -193,7 +194,8 @@ impl<'a, K: Clone, V: Clone, B: BlockSize> OccupiedEntry<'a, K, V, B> {
 
     /// Removes the entry, and returns its value.
     pub fn remove(self) -> V {
-        self.remove_entry().1
+        let (key, value) = self.remove_entry();
+        keep_first(value, key)
     }
 
     /// Removes the entry, and returns it.

@@ -8,48 +8,48 @@ use std::ops::RangeBounds;
 use super::Map;
 use crate::block::{BlockSize, DefaultBlock};
 use crate::macros::iterator;
-use crate::node::Tree;
-use crate::tree::{Fate, Mutable, Owned, Scan, Walk};
+use crate::tree::{Extraction, Mutable, Owned, Scan, Walk};
+use crate::unwind::keep_first;
 
 iterator! {
     /// The entries of a [`Map`].
-    Iter<'a, K, V>(Scan<'a, K, V, B>) => (&'a K, &'a V) = identity, shared
+    sorted Iter<'a, K, V>(Scan<'a, K, V, B>) => (&'a K, &'a V) = identity, shared
 }
 iterator! {
     /// The entries of a range of a [`Map`].
-    Range<'a, K, V>(Scan<'a, K, V, B>) => (&'a K, &'a V) = identity, shared
+    sorted Range<'a, K, V>(Scan<'a, K, V, B>) => (&'a K, &'a V) = identity, shared
 }
 iterator! {
     /// The keys of a [`Map`].
-    Keys<'a, K, V>(Scan<'a, K, V, B>) => &'a K = |(key, _)| key, shared
+    sorted Keys<'a, K, V>(Scan<'a, K, V, B>) => &'a K = |(key, _)| key, shared
 }
 iterator! {
     /// The values of a [`Map`].
-    Values<'a, K, V>(Scan<'a, K, V, B>) => &'a V = |(_, value)| value, shared
+    unsorted Values<'a, K, V>(Scan<'a, K, V, B>) => &'a V = |(_, value)| value, shared
 }
 iterator! {
     /// The entries of a [`Map`], with values that can be changed.
-    IterMut<'a, K, V>(Mutable<'a, K, V, B>) where Clone => (&'a K, &'a mut V) = identity
+    sorted IterMut<'a, K, V>(Mutable<'a, K, V, B>) where Clone => (&'a K, &'a mut V) = identity
 }
 iterator! {
     /// The entries of a range of a [`Map`], with values that can be changed.
-    RangeMut<'a, K, V>(Mutable<'a, K, V, B>) where Clone => (&'a K, &'a mut V) = identity
+    sorted RangeMut<'a, K, V>(Mutable<'a, K, V, B>) where Clone => (&'a K, &'a mut V) = identity
 }
 iterator! {
     /// The values of a [`Map`], which can be changed.
-    ValuesMut<'a, K, V>(Mutable<'a, K, V, B>) where Clone => &'a mut V = |(_, value)| value
+    unsorted ValuesMut<'a, K, V>(Mutable<'a, K, V, B>) where Clone => &'a mut V = |(_, value)| value
 }
 iterator! {
     /// The entries of a [`Map`], by value. Those that a snapshot shares are cloned.
-    IntoIter<K, V>(Owned<K, V, B>) where Clone => (K, V) = identity
+    sorted IntoIter<K, V>(Owned<K, V, B>) where Clone => (K, V) = identity
 }
 iterator! {
     /// The keys of a [`Map`], by value.
-    IntoKeys<K, V>(Owned<K, V, B>) where Clone => K = |(key, _)| key
+    sorted IntoKeys<K, V>(Owned<K, V, B>) where Clone => K = |(key, value)| keep_first(key, value)
 }
 iterator! {
     /// The values of a [`Map`], by value.
-    IntoValues<K, V>(Owned<K, V, B>) where Clone => V = |(_, value)| value
+    unsorted IntoValues<K, V>(Owned<K, V, B>) where Clone => V = |(key, value)| keep_first(value, key)
 }
 
 impl<K, V, B: BlockSize> Map<K, V, B> {
@@ -114,21 +114,22 @@ impl<K: Clone, V: Clone, B: BlockSize> Map<K, V, B> {
     }
 
     /// Removes and yields the entries in `range` that `wanted` picks, as far as the iterator is run.
+    /// [`Map::filter`] copies only the shared nodes that lose an entry.
     pub fn extract_if<F, R>(&mut self, range: R, wanted: F) -> ExtractIf<'_, K, V, F, B>
     where
         K: Ord,
         R: RangeBounds<K>,
         F: FnMut(&K, &mut V) -> bool,
     {
-        ExtractIf { ranks: self.tree.ranks(&range), tree: &mut self.tree, wanted }
+        let ranks = self.tree.ranks(&range);
+        ExtractIf { pass: Extraction::new(&mut self.tree, ranks), wanted }
     }
 }
 
 /// What [`Map::extract_if`] returns.
 #[must_use = "iterators are lazy; to remove entries without looking at them, use `retain`"]
 pub struct ExtractIf<'a, K, V, F, B: BlockSize = DefaultBlock> {
-    tree: &'a mut Tree<K, V, B>,
-    ranks: std::ops::Range<usize>,
+    pass: Extraction<'a, K, V, B>,
     wanted: F,
 }
 
@@ -138,14 +139,11 @@ impl<K: Clone, V: Clone, F: FnMut(&K, &mut V) -> bool, B: BlockSize> Iterator
     type Item = (K, V);
 
     fn next(&mut self) -> Option<(K, V)> {
-        let found = self.tree.position_mut(self.ranks.clone(), &mut |key, value| {
-            if (self.wanted)(key, value) { Fate::GoesNow } else { Fate::Stays }
-        });
-        self.tree.extract(&mut self.ranks, found)
+        self.pass.next(&mut self.wanted)
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
-        (0, Some(self.ranks.len()))
+        (0, Some(self.pass.len()))
     }
 }
 

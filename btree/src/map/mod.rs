@@ -11,7 +11,7 @@ mod traits;
 
 use std::borrow::Borrow;
 use std::mem;
-use std::ops::Bound;
+use std::ops::{Bound, RangeBounds};
 
 use bway_runtime::meter::Meter;
 pub use cursor::{Cursor, CursorMut, UnorderedKeyError};
@@ -26,7 +26,8 @@ pub use merge::{SharedSubtrees, Sides};
 use crate::block::{BlockSize, DefaultBlock, Metered};
 use crate::memory::prefetch_pointees;
 use crate::node::Tree;
-use crate::tree::{Fate, ValidationError};
+use crate::tree::ValidationError;
+use crate::unwind::keep_first;
 
 /// A persistent ordered map.
 ///
@@ -215,6 +216,14 @@ impl<K: Ord, V, B: BlockSize> Map<K, V, B> {
         self.tree.rank_after(Bound::Excluded(key))
     }
 
+    /// How many keys are in `range`.
+    pub fn count_range<Q: Ord + ?Sized>(&self, range: impl RangeBounds<Q>) -> usize
+    where
+        K: Borrow<Q>,
+    {
+        self.tree.ranks(&range).len()
+    }
+
     /// Checks every invariant of the tree, in linear time. Only a faulty `Ord` should break one.
     pub fn validate(&self) -> Result<(), ValidationError> {
         self.tree.validate()
@@ -235,7 +244,7 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Map<K, V, B> {
     /// Sets the value of `key`, and returns the old one. The map keeps a key that it already had.
     #[inline]
     pub fn insert(&mut self, key: K, value: V) -> Option<V> {
-        self.tree.insert((key, value))
+        self.tree.insert(key, value)
     }
 
     /// Removes `key`, and returns its value.
@@ -244,7 +253,7 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Map<K, V, B> {
     where
         K: Borrow<Q>,
     {
-        self.remove_entry(key).map(|(_, value)| value)
+        self.remove_entry(key).map(|(key, value)| keep_first(value, key))
     }
 
     /// Removes `key`, and returns its entry.
@@ -266,14 +275,16 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Map<K, V, B> {
         self.tree.pop_last()
     }
 
-    /// Keeps the entries that `keep` wants. It sees them by ascending key, on the calling thread;
-    /// [`Map::filter`] is the parallel form.
+    /// Keeps the entries that `keep` wants. It sees them by ascending key, on the calling thread, and none is
+    /// removed until it has seen all.
+    ///
+    /// As `keep` may change any value, all nodes that a snapshot shares are copied. [`Map::filter`] keeps them
+    /// shared, and runs in parallel.
     pub fn retain<F: FnMut(&K, &mut V) -> bool>(&mut self, mut keep: F) {
         let mut verdicts: Vec<bool> = Vec::with_capacity(self.len());
         self.tree.position_mut(0..self.len(), &mut |key, value| {
-            let stays = keep(key, value);
-            verdicts.push(stays);
-            if stays { Fate::Stays } else { Fate::GoesLater }
+            verdicts.push(keep(key, value));
+            false
         });
         self.tree.retain(&verdicts);
     }

@@ -9,7 +9,6 @@ use std::ops::Index;
 use super::Map;
 use crate::block::BlockSize;
 use crate::node::Tree;
-use crate::tree::Comparison;
 
 impl<K, V, B: BlockSize> Default for Map<K, V, B> {
     fn default() -> Self {
@@ -33,7 +32,7 @@ impl<K: fmt::Debug, V: fmt::Debug, B: BlockSize> fmt::Debug for Map<K, V, B> {
 /// Subtrees that the two share count as equal unread, even if they hold a NaN.
 impl<K: PartialEq, V: PartialEq, B: BlockSize> PartialEq for Map<K, V, B> {
     fn eq(&self, other: &Self) -> bool {
-        self.len() == other.len() && Comparison::new(&self.tree, &other.tree).all_equal()
+        self.tree == other.tree
     }
 }
 

@@ -27,7 +27,7 @@ use std::sync::atomic::AtomicU32;
 
 pub(crate) use cache::Batch;
 use chunk::Chunk;
-pub(crate) use peek::{are_identical, is_indirect, prefetch_pointees};
+pub(crate) use peek::{is_indirect, prefetch_pointees};
 pub use placement::Placement;
 pub(crate) use prefetch::{PrefetchList, Prefetches, prefetch, prefetch_span};
 pub use usage::{MemoryUsage, memory_usage, release_memory};

@@ -11,7 +11,8 @@ use std::ptr;
 
 use bway_runtime::meter::Memory;
 
-use super::handle::{Doomed, Tree};
+use super::Entry;
+use super::handle::Tree;
 use super::raw::Raw;
 use super::run::{Run, clone_to};
 use super::view::Node;
@@ -223,15 +224,31 @@ impl<K: Clone, V: Clone, B: BlockSize> Cursor<K, V, B> {
         let entries = Frame::<K, V, B>::consume(&mut self.top.entries, entries);
         if self.owns() {
             // SAFETY: the items are initialised, are ours, and now count as consumed.
-            drop(unsafe {
-                (
-                    Doomed::new(raw.keys(), entries.clone()),
-                    Doomed::new(raw.values(), entries),
-                    Doomed::new(raw.children(), children),
-                )
-            });
+            unsafe { raw.drop_items(entries, children) };
         }
         self.climb();
+    }
+}
+
+impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
+    /// The entries and the children of the root: moved out if it is unique, and otherwise cloned.
+    pub fn into_parts(self) -> (Vec<Entry<K, V>>, Vec<Self>) {
+        let mut frame = Frame::owning(self);
+        let Node { keys, values, children } = frame.rest();
+        frame.raw.inspect(|raw| raw.note_items(0..keys.len(), 0..children.len(), Memory::Data));
+        let entries = keys.iter().zip(values);
+        if frame.hold != Hold::Sole {
+            let entries = entries.map(|(key, value)| (key.clone(), value.clone()));
+            return (entries.collect(), children.to_vec());
+        }
+        let mut parts = (Vec::with_capacity(keys.len()), Vec::with_capacity(children.len()));
+        // SAFETY: the items are ours, and nothing can panic before they count as consumed.
+        unsafe {
+            parts.0.extend(entries.map(|(key, value)| (ptr::read(key), ptr::read(value))));
+            move_to(&mut parts.1, children.as_ptr(), 0..children.len());
+        }
+        (frame.entries, frame.children) = (0..0, 0..0);
+        parts
     }
 }
 

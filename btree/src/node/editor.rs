@@ -164,14 +164,15 @@ impl<'a, K, V, B: BlockSize> Editor<'a, K, V, B> {
         (entry, child)
     }
 
-    /// Puts `entry` in the place of the one at `index`.
+    /// Exchanges `entry` with the one at `index`.
     #[inline]
-    pub fn replace(&mut self, index: usize, (key, value): Entry<K, V>) -> Entry<K, V> {
+    pub fn swap(&mut self, index: usize, (key, value): &mut Entry<K, V>) {
         assert!(index < self.len());
         // SAFETY: the entry is initialised, and the node is ours.
         unsafe {
             self.raw.note_write();
-            (self.raw.keys().add(index).replace(key), self.raw.values().add(index).replace(value))
+            mem::swap(&mut *self.raw.keys().add(index), key);
+            mem::swap(&mut *self.raw.values().add(index), value);
         }
     }
 

@@ -130,10 +130,13 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
 }
 
 impl<K, V, B: BlockSize> Raw<K, V, B> {
+    /// # Safety
+    ///
+    /// The node is live. A leaf's pointer is aligned, but leads to nothing.
     #[inline(always)]
     pub(super) unsafe fn children(self) -> *mut Tree<K, V, B> {
         const { assert!(size_of::<Tree<K, V, B>>() == size_of::<Edge<B>>()) };
-        // SAFETY: the caller's contract is that of every such method: the node is live.
+        // SAFETY: the node is live.
         unsafe { self.edges().cast() }
     }
 
@@ -152,36 +155,74 @@ impl<K, V, B: BlockSize> Raw<K, V, B> {
             }
         }
         self.note_items(0..0, children.clone(), Memory::Data);
-        // SAFETY: the caller's contract. The fields of a tuple drop in order.
-        drop(unsafe {
-            (
-                Doomed::new(self.keys(), entries.clone()),
-                Doomed::new(self.values(), entries),
-                Doomed::new(self.children(), children),
-                Free(self),
-            )
-        });
+        let _free = Free(self);
+        // SAFETY: the caller's contract.
+        unsafe { self.drop_items(entries, children) };
     }
-}
 
-/// Drops a slice in place when it is dropped.
-pub(super) struct Doomed<T>(*mut [T]);
-
-impl<T> Doomed<T> {
+    /// Drops some entries and children in the order of their keys, each key before its value. If one of those drops
+    /// panics, the rest still go.
+    ///
     /// # Safety
     ///
-    /// The items of `range` are initialised, and nobody uses them again.
-    #[inline(always)]
-    pub unsafe fn new(array: *mut T, range: Range<usize>) -> Self {
-        Self(span(array, range))
+    /// The node is live, the items of both ranges are initialised, and nobody uses them again.
+    #[inline]
+    pub(super) unsafe fn drop_items(self, entries: Range<usize>, children: Range<usize>) {
+        if const { mem::needs_drop::<K>() != mem::needs_drop::<V>() } && children.is_empty() {
+            // SAFETY: the caller's contract. One of the two does nothing.
+            return unsafe {
+                span(self.keys(), entries.clone()).drop_in_place();
+                span(self.values(), entries).drop_in_place();
+            };
+        }
+        let entries = if mem::needs_drop::<(K, V)>() { entries } else { 0..0 };
+        let mut guard = DropGuard { raw: self, entries, children };
+        guard.run();
+        mem::forget(guard);
     }
 }
 
-impl<T> Drop for Doomed<T> {
-    #[inline(always)]
+/// What [`Raw::drop_items`] has yet to drop.
+struct DropGuard<K, V, B: BlockSize> {
+    raw: Raw<K, V, B>,
+    entries: Range<usize>,
+    children: Range<usize>,
+}
+
+impl<K, V, B: BlockSize> DropGuard<K, V, B> {
+    #[inline(never)]
+    fn run(&mut self) {
+        /// Drops a value even if its key's drop panics.
+        struct Value<V>(*mut V);
+        impl<V> Drop for Value<V> {
+            fn drop(&mut self) {
+                // SAFETY: the value counts as dropped, and only this guard has it.
+                unsafe { self.0.drop_in_place() };
+            }
+        }
+
+        let Self { raw, entries, children } = self;
+        // SAFETY: the contract of `drop_items`. Each item leaves its range before it is dropped.
+        unsafe {
+            let (keys, values, subtrees) = (raw.keys(), raw.values(), raw.children());
+            loop {
+                let is_child_next = children.start <= entries.start || Range::is_empty(entries);
+                if is_child_next && let Some(index) = children.next() {
+                    subtrees.add(index).drop_in_place();
+                } else if let Some(index) = entries.next() {
+                    let _value = Value(values.add(index));
+                    keys.add(index).drop_in_place();
+                } else {
+                    return;
+                }
+            }
+        }
+    }
+}
+
+impl<K, V, B: BlockSize> Drop for DropGuard<K, V, B> {
     fn drop(&mut self) {
-        // SAFETY: the contract of `new`.
-        unsafe { self.0.drop_in_place() };
+        self.run();
     }
 }
 

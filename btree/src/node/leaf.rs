@@ -42,7 +42,7 @@ impl<'a, K, V, B: BlockSize> LeafEditor<'a, K, V, B> {
 
     /// There must be room.
     #[inline(always)]
-    pub fn insert(&mut self, index: usize, (key, value): Entry<K, V>) {
+    pub fn insert(&mut self, index: usize, key: K, value: V) {
         self.0.reserve(1);
         let (raw, len) = (self.0.raw, self.0.len());
         assert!(index <= len);

@@ -4,7 +4,8 @@
 //!   holds its children as `Tree`s, so it knows their sizes and heights without reading them.
 //! - A [`Node`] is a view of a root's keys, values and children.
 //! - An [`Editor`] changes a root that nobody else can see.
-//! - A [`Trail`] goes down a tree, and can change where it ends if nothing on the way is shared.
+//! - A [`Trail`] goes down a tree, and can change where it ends if nothing on the way is shared. A [`Bookmark`]
+//!   keeps one for many changes.
 //! - A [`Cursor`] takes a tree apart from left to right, and a [`Run`] collects what will be nodes.
 //! - A [`Draft`] is a new node that waits for children which are being made at the same time.
 //!
@@ -37,7 +38,7 @@ pub(crate) use editor::Editor;
 pub(crate) use handle::Tree;
 pub(crate) use link::{Draft, link};
 pub(crate) use run::Run;
-pub(crate) use trail::{Ancestors, Trail};
+pub(crate) use trail::{Ancestors, Bookmark, Trail};
 pub(crate) use view::Node;
 
 /// A key and its value.

@@ -2,7 +2,6 @@
 
 use bway_runtime::meter::Memory;
 
-use super::Entry;
 use super::editor::Editor;
 use super::geometry::grown;
 use super::handle::Tree;
@@ -52,7 +51,7 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
 
     /// A leaf with one entry, and memory for a few more.
     #[inline]
-    pub fn singleton((key, value): Entry<K, V>) -> Self {
+    pub fn singleton(key: K, value: V) -> Self {
         let raw = Raw::<K, V, B>::allocate_for(1, grown(0));
         // SAFETY: the leaf is new, and has memory for an entry.
         unsafe {
@@ -106,7 +105,7 @@ mod tests {
 
     #[test]
     fn a_node_too_high_for_its_pointer_knows_its_height() {
-        let mut tree = Tree::singleton((String::new(), ()));
+        let mut tree = Tree::singleton(String::new(), ());
         for height in 2..=40 {
             let snapshot = Tree::with_root_for(1, tree, |_| {});
             tree = snapshot.clone();

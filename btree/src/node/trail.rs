@@ -6,6 +6,7 @@ use std::marker::PhantomData;
 use std::mem::{self, MaybeUninit};
 use std::ptr::NonNull;
 
+use super::Entry;
 use super::editor::Editor;
 use super::handle::Tree;
 use super::leaf::LeafEditor;
@@ -209,5 +210,66 @@ impl<'a, K, V, B: BlockSize> Trail<'a, K, V, B> {
         let tree = unsafe { self.end.as_mut() };
         tree.seat = B::VACANT;
         Editor { raw, tree }
+    }
+}
+
+/// A trail that is kept from one change to the next. It has its ancestors with it.
+pub(crate) struct Bookmark<'a, K, V, B: BlockSize> {
+    /// Its own list of ancestors is empty, and the real one is lent to it for each use.
+    trail: Trail<'a, K, V, B>,
+    above: Ancestors<K, V, B>,
+}
+
+// SAFETY: it gives no access that its trail does not.
+unsafe impl<K: Send + Sync, V: Send + Sync, B: BlockSize> Send for Bookmark<'_, K, V, B> {}
+// SAFETY: likewise.
+unsafe impl<K: Send + Sync, V: Send + Sync, B: BlockSize> Sync for Bookmark<'_, K, V, B> {}
+
+impl<'a, K, V, B: BlockSize> Bookmark<'a, K, V, B> {
+    pub fn new(tree: &'a mut Tree<K, V, B>) -> Self {
+        Self { trail: tree.trail(), above: Ancestors::new() }
+    }
+
+    /// The root, to change. The bookmark goes back to it, and edits no more until it is moved.
+    #[inline(always)]
+    pub fn root_mut(&mut self) -> &mut Tree<K, V, B> {
+        self.trail.root_mut()
+    }
+
+    /// Moves to the child that `pick` chooses at each height, as far as the way is unique and it chooses one.
+    #[inline(always)]
+    pub fn move_to(&mut self, pick: impl Fn(usize) -> Option<usize>) {
+        let is_unique = self.root_mut().is_unique();
+        let mut trail = Trail { above: &mut self.above.0, is_unique, ..self.trail };
+        while trail.is_unique && pick(trail.height()).is_some_and(|index| trail.enter(|_| index)) {}
+        (self.trail.end, self.trail.depth) = (trail.end, trail.depth);
+        self.trail.is_unique = trail.is_unique;
+    }
+
+    /// It is private, as a change through it to anything but the entries of the end would leave the bookmark dangling.
+    #[inline(always)]
+    fn lend(&mut self) -> Trail<'_, K, V, B> {
+        Trail { above: &mut self.above.0, ..self.trail }
+    }
+
+    #[inline(always)]
+    pub fn is_at_root(&self) -> bool {
+        self.trail.is_at_root()
+    }
+
+    /// The entries of the end, if it is a leaf that [`Self::remove`] can change.
+    #[inline(always)]
+    pub fn leaf(&mut self) -> Option<(&[K], &mut [V])> {
+        let trail = self.lend();
+        (trail.can_resize() && trail.can_change_values()).then(|| {
+            let (keys, values, _) = trail.into_editor().into_parts();
+            (keys, values)
+        })
+    }
+
+    /// Removes an entry of that leaf, and repairs nothing.
+    #[inline(always)]
+    pub fn remove(&mut self, index: usize) -> Entry<K, V> {
+        self.lend().into_leaf(-1).remove(index)
     }
 }

@@ -10,6 +10,7 @@ use crate::block::{BlockSize, Scratch, written};
 use crate::node::Tree;
 use crate::operation::Data;
 use crate::parallel::Gather;
+use crate::unwind::keep_first;
 
 /// What one task finds out about the short trees after a tall one, or before the first.
 struct Group<K, V, B: BlockSize> {
@@ -93,12 +94,13 @@ pub(crate) fn b_way_join<K: Data, V: Data, B: BlockSize>(
         }
     }
     let joined = |group: usize| groups.get(group).joined.as_ref().map(|(tree, _)| tree);
-    simple_rebalance(height, &run, &|source| match source {
+    let tree = simple_rebalance(height, &run, &|source| match source {
         Source::Root(link) => Part::Node(chain.get(link).tree.root()),
         Source::Separator(link) => Part::Key(chain.get(link).separator()),
         Source::Spliced(group) => Part::Node(joined(group).expect("it was joined").root()),
         Source::Child(group) => Part::Child(joined(group)),
-    })
+    });
+    keep_first(tree, groups)
 }
 
 /// The positions in `range` that are `wanted`.
@@ -135,7 +137,7 @@ fn join_group<K: Data, V: Data, B: BlockSize>(
     let group: Chain<K, V, B> = written(group);
     let tree = b_way_join(&group, 0..group.len());
     let keys = tree.root().len();
-    (tree, keys)
+    keep_first((tree, keys), group)
 }
 
 /// SimpleRebalance: makes the run one node if it fits, and otherwise divides it under a new root.

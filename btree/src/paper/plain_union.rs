@@ -12,6 +12,7 @@ use crate::block::{BlockSize, Scratch, written};
 use crate::node::Tree;
 use crate::operation::{Data, Roles, Rule};
 use crate::phase::SEARCH;
+use crate::unwind::keep_first;
 
 pub(super) fn combine<K: Ord + Data, V: Data, B: BlockSize>(
     rule: Rule<'_, K, V>,
@@ -46,7 +47,7 @@ fn recurse<K: Ord + Data, V: Data, B: BlockSize>(
         }
     });
     // A leaf can have more than B keys.
-    in_plain_rounds(&chain, 0..chain.len())
+    keep_first(in_plain_rounds(&chain, 0..chain.len()), (chain, rights, lefts, splitters))
 }
 
 /// Keys of the root, and the pieces that they leave: its children, or no more than `ways`.

@@ -11,6 +11,7 @@ use super::splitters;
 use crate::block::{BlockSize, Scratch};
 use crate::node::Tree;
 use crate::operation::{Data, Rule};
+use crate::unwind::keep_first;
 
 pub(crate) fn combine<K: Ord + Data, V: Data, B: BlockSize>(
     rule: Rule<'_, K, V>,
@@ -36,7 +37,7 @@ fn recurse<K: Ord + Data, V: Data, B: BlockSize>(
     if left.len().min(right.len()) < FEW_KEYS * ways {
         return base_case(rule, FEW_KEYS, left, right);
     }
-    split_and_join(rule, &splitters::evenly([left, right], ways), left, right, &|left, right| {
+    split_and_join(rule, splitters::evenly([left, right], ways), left, right, &|left, right| {
         // Only a faulty `Ord` makes a larger piece, and recursing on that might never end.
         match left.len() + right.len() <= total.div_ceil(ways) {
             true => recurse(rule, grain, left, right),
@@ -63,7 +64,7 @@ fn base_case<K: Ord + Data, V: Data, B: BlockSize>(
     right: &Tree<K, V, B>,
 ) -> Tree<K, V, B> {
     let small = if left.len() < right.len() { left } else { right };
-    split_and_join(rule, &splitters::spaced(small, between), left, right, &|left, right| {
+    split_and_join(rule, splitters::spaced(small, between), left, right, &|left, right| {
         merge(rule, left, right)
     })
 }
@@ -71,11 +72,12 @@ fn base_case<K: Ord + Data, V: Data, B: BlockSize>(
 #[inline(never)]
 fn split_and_join<K: Ord + Data, V: Data, B: BlockSize>(
     rule: Rule<'_, K, V>,
-    splitters: &Scratch<K, B>,
+    splitters: Scratch<K, B>,
     left: &Tree<K, V, B>,
     right: &Tree<K, V, B>,
     combine: Recursion<'_, K, V, B>,
 ) -> Tree<K, V, B> {
-    let (lefts, rights) = (multi_split(left, splitters), multi_split(right, splitters));
-    multi_join(&combine_pairs(rule, &lefts, &rights, combine))
+    let (lefts, rights) = (multi_split(left, &splitters), multi_split(right, &splitters));
+    let pieces = combine_pairs(rule, &lefts, &rights, combine);
+    keep_first(multi_join(&pieces), (pieces, rights, lefts, splitters))
 }

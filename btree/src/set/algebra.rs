@@ -63,13 +63,19 @@ impl<K: Ord + Clone + Send + Sync, B: BlockSize> Set<K, B> {
 impl<K: Ord, B: BlockSize> Set<K, B> {
     /// Whether the sets have no key in common.
     pub fn is_disjoint(&self, other: &Self) -> bool {
-        tuned::count_here(&self.map.tree, &other.map.tree, Until::Shared) == 0
+        match self.map.tree.shared_if_apart(&other.map.tree) {
+            Some(shared) => shared.is_empty(),
+            None => tuned::count_here(&self.map.tree, &other.map.tree, Until::Shared) == 0,
+        }
     }
 
     /// Whether `other` has every key of `self`.
     pub fn is_subset(&self, other: &Self) -> bool {
-        self.len() <= other.len()
-            && tuned::count_here(&self.map.tree, &other.map.tree, Until::Missing) == self.len()
+        self.is_empty()
+            || self.len() <= other.len()
+                && self.first() >= other.first()
+                && self.last() <= other.last()
+                && tuned::count_here(&self.map.tree, &other.map.tree, Until::Missing) == self.len()
     }
 
     /// Whether `self` has every key of `other`.

@@ -52,22 +52,13 @@ impl<K: Ord + Clone, B: BlockSize> Set<K, B> {
         Self { map: self.map.slice(range) }
     }
 
-    /// How many keys are in `range`.
-    pub fn count_range<Q: Ord + ?Sized>(&self, range: impl RangeBounds<Q>) -> usize
-    where
-        K: Borrow<Q>,
-    {
-        self.map.count_range(range)
-    }
-
     /// The keys of `left`, `key`, and the keys of `right`. It is an error unless they ascend in that
     /// order.
     pub fn join(left: &Self, key: K, right: &Self) -> Result<Self, OrderError> {
         Map::join(&left.map, (key, ()), &right.map).map(|map| Self { map })
     }
 
-    /// Moves all keys of `other` here, on the calling thread. If a comparison or a clone panics, both
-    /// are left empty.
+    /// Moves all keys of `other` here, on the calling thread. If anything panics, both are left empty.
     pub fn append(&mut self, other: &mut Self) {
         self.map.append(&mut other.map);
     }

@@ -9,20 +9,19 @@ use super::Set;
 use crate::block::{BlockSize, DefaultBlock};
 use crate::macros::iterator;
 use crate::map;
-use crate::node::Tree;
-use crate::tree::{Owned, Scan};
+use crate::tree::{Extraction, Owned, Scan};
 
 iterator! {
     /// The keys of a [`Set`].
-    Iter<'a, K>(Scan<'a, K, (), B>) => &'a K = |(key, ())| key, shared
+    sorted Iter<'a, K>(Scan<'a, K, (), B>) => &'a K = |(key, ())| key, shared
 }
 iterator! {
     /// The keys of a range of a [`Set`].
-    Range<'a, K>(Scan<'a, K, (), B>) => &'a K = |(key, ())| key, shared
+    sorted Range<'a, K>(Scan<'a, K, (), B>) => &'a K = |(key, ())| key, shared
 }
 iterator! {
     /// The keys of a [`Set`], by value. Those that a snapshot shares are cloned.
-    IntoIter<K>(Owned<K, (), B>) where Clone => K = |(key, ())| key
+    sorted IntoIter<K>(Owned<K, (), B>) where Clone => K = |(key, ())| key
 }
 
 impl<K, B: BlockSize> Set<K, B> {
@@ -47,7 +46,8 @@ impl<K, B: BlockSize> Set<K, B> {
         R: RangeBounds<K>,
         F: FnMut(&K) -> bool,
     {
-        ExtractIf { ranks: self.map.tree.ranks(&range), tree: &mut self.map.tree, wanted }
+        let ranks = self.map.tree.ranks(&range);
+        ExtractIf { pass: Extraction::new(&mut self.map.tree, ranks), wanted }
     }
 
     /// The changes from this set to `newer`, ascending, as [`Map::diff`](crate::Map::diff) finds them.
@@ -62,8 +62,7 @@ impl<K, B: BlockSize> Set<K, B> {
 /// What [`Set::extract_if`] returns.
 #[must_use = "iterators are lazy; to remove keys without looking at them, use `retain`"]
 pub struct ExtractIf<'a, K, F, B: BlockSize = DefaultBlock> {
-    tree: &'a mut Tree<K, (), B>,
-    ranks: std::ops::Range<usize>,
+    pass: Extraction<'a, K, (), B>,
     wanted: F,
 }
 
@@ -71,10 +70,11 @@ impl<K: Clone, F: FnMut(&K) -> bool, B: BlockSize> Iterator for ExtractIf<'_, K,
     type Item = K;
 
     fn next(&mut self) -> Option<K> {
-        let passed =
-            self.tree.scan_ranks(self.ranks.clone()).position(|(key, ())| (self.wanted)(key));
-        let found = passed.map(|passed| self.ranks.start + passed);
-        self.tree.extract(&mut self.ranks, found).map(|(key, ())| key)
+        self.pass.next_key(&mut self.wanted)
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        (0, Some(self.pass.len()))
     }
 }
 

@@ -9,6 +9,7 @@ mod lazy;
 mod traits;
 
 use std::borrow::{Borrow, Cow};
+use std::ops::RangeBounds;
 
 pub use crate::map::UnorderedKeyError;
 use bway_runtime::meter::Meter;
@@ -159,6 +160,14 @@ impl<K: Ord, B: BlockSize> Set<K, B> {
         self.map.rank(key)
     }
 
+    /// How many keys are in `range`.
+    pub fn count_range<Q: Ord + ?Sized>(&self, range: impl RangeBounds<Q>) -> usize
+    where
+        K: Borrow<Q>,
+    {
+        self.map.count_range(range)
+    }
+
     /// Checks every invariant of the tree, in linear time. Only a faulty `Ord` should break one.
     pub fn validate(&self) -> Result<(), ValidationError> {
         self.map.validate()
@@ -175,7 +184,9 @@ impl<K: Ord + Clone, B: BlockSize> Set<K, B> {
     /// Adds `key`, and returns the equal one that it takes the place of.
     pub fn replace(&mut self, key: K) -> Option<K> {
         let (path, (key, _)) = self.map.tree.try_insert((Cow::Owned(key), Cow::Owned(()))).err()?;
-        Some(self.map.tree.replace_at(path, (key.into_owned(), ())).0)
+        let mut entry = (key.into_owned(), ());
+        self.map.tree.swap_at(path, &mut entry);
+        Some(entry.0)
     }
 
     /// Removes `key`, and says whether it was there.

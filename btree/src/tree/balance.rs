@@ -1,10 +1,13 @@
-//! The local repairs: divide a node that is too full, and fuse or level two that are too empty.
+//! The local repairs: divide a node that is too full, and merge or balance two that are too empty.
+//!
+//! Each takes an entry and the node to its right in a [`Carry`]. It leaves there what the parent has to take in: a
+//! separator and the node to its right, or nothing.
 
+use std::mem;
+
+use super::carry::Carry;
 use crate::block::BlockSize;
-use crate::node::{Editor, Entry, Tree};
-
-/// What a node that divided hands to its parent: a separator, and the new node to its right.
-pub(super) type Overflow<K, V, B> = Option<(Entry<K, V>, Tree<K, V, B>)>;
+use crate::node::{Editor, Tree};
 
 impl<K, V, B: BlockSize> Editor<'_, K, V, B> {
     /// Whether it has no entries, or could give most of its memory back. Only a root gets so empty.
@@ -13,17 +16,14 @@ impl<K, V, B: BlockSize> Editor<'_, K, V, B> {
         self.len() == 0 || B::FITS && self.reserved() > 4 * self.len().max(3)
     }
 
-    /// Removes the entry at `index`, and makes all that is right of it a new node with memory for so many
-    /// `entries`.
+    /// Fills `half` with the entry at `index`, and with all that is right of it as a new node that has memory for
+    /// so many `entries`.
     #[inline(never)]
-    pub(super) fn divide_at(
-        &mut self,
-        index: usize,
-        entries: usize,
-    ) -> (Entry<K, V>, Tree<K, V, B>) {
+    pub(super) fn divide_at(&mut self, index: usize, entries: usize, half: &mut Carry<K, V, B>) {
         let first_child = self.take_child(index + 1);
         let right = self.move_out(index + 1, first_child, entries);
-        (self.remove(index).0, right)
+        self.lift(index, half);
+        half.right = right;
     }
 
     /// Moves the items from `start` on into a new node, after `first_child`.
@@ -41,74 +41,63 @@ impl<K, V, B: BlockSize> Editor<'_, K, V, B> {
 }
 
 impl<K: Clone, V: Clone, B: BlockSize> Editor<'_, K, V, B> {
-    /// Inserts an item, and divides the node in the middle if it has no room for it.
+    /// Takes in what is carried, if anything. With no room for it, the node divides in the middle.
     #[inline]
-    pub(super) fn insert_or_divide(
-        &mut self,
-        index: usize,
-        entry: Entry<K, V>,
-        child: Tree<K, V, B>,
-    ) -> Overflow<K, V, B> {
-        if self.room() > 0 {
-            self.insert(index, entry, child);
-            return None;
+    pub(super) fn put_or_divide(&mut self, index: usize, carry: &mut Carry<K, V, B>) {
+        match self.room() {
+            _ if carry.is_empty() => {}
+            0 => self.divide_and_put(index, carry),
+            _ => self.put(index, carry),
         }
-        Some(self.divide_and_insert(index, entry, child))
     }
 
     #[inline(never)]
-    pub(super) fn divide_and_insert(
-        &mut self,
-        index: usize,
-        entry: Entry<K, V>,
-        child: Tree<K, V, B>,
-    ) -> (Entry<K, V>, Tree<K, V, B>) {
+    pub(super) fn divide_and_put(&mut self, index: usize, carry: &mut Carry<K, V, B>) {
         let middle = self.len() / 2;
         if index == middle {
-            return (entry, self.move_out(middle, child, usize::MAX));
+            carry.right = self.move_out(middle, mem::take(&mut carry.right), usize::MAX);
+            return;
         }
         // Where keys descend, the right half is finished, and must fit in one node with the last such.
         let earlier = usize::from(index < middle && !Tree::<K, V, B>::IS_ADAPTIVE);
-        let (separator, mut right) = self.divide_at(middle - earlier, usize::MAX);
-        match index < middle {
-            true => self.insert(index, entry, child),
-            false => right.edit().insert(index - middle - 1, entry, child),
-        }
-        (separator, right)
+        Carry::lend(|half| {
+            self.divide_at(middle - earlier, usize::MAX, half);
+            match index < middle {
+                true => self.put(index, carry),
+                false => half.right.edit().put(index - middle - 1, carry),
+            }
+            mem::swap(carry, half);
+        });
     }
 
-    /// The child at `index` has divided. If a neighbour has much room, fills that from the halves instead
-    /// of adding a node, so that keys which arrive in order leave full ones. Otherwise it hands back the
-    /// right half. It clones nothing.
+    /// The child at `index` has divided, and `half` has its right half. If a neighbour has much room, fills that
+    /// from the halves instead of adding a node, so that keys which arrive in order leave full ones. It clones
+    /// nothing.
     #[inline(never)]
-    pub(super) fn pack(
-        &mut self,
-        index: usize,
-        (middle, mut right): (Entry<K, V>, Tree<K, V, B>),
-    ) -> Overflow<K, V, B> {
+    pub(super) fn pack(&mut self, index: usize, half: &mut Carry<K, V, B>) {
         let (children, capacity) =
-            (self.node().children, Tree::<K, V, B>::capacity(right.height()));
+            (self.node().children, Tree::<K, V, B>::capacity(half.right.height()));
         let room = |index: usize| match children.get(index) {
             Some(child) if child.is_unique() => capacity - child.root().len(),
             _ => 0,
         };
-        if room(index + 1) > right.root().len() {
-            let (separator, next) = self.remove(index);
-            right.fill_from(separator, next);
-            self.insert(index, middle, right);
+        if room(index + 1) > half.right.root().len() {
+            Carry::lend(|next| {
+                self.lift(index, next);
+                half.right.fill_from(next);
+            });
+            self.put(index, half);
         } else if room(index.wrapping_sub(1)) > capacity / 3 {
-            let (separator, left) = self.remove(index - 1);
-            match self.change_child(index - 1, |earlier| earlier.fill_from(separator, left)) {
-                None => self.insert(index - 1, middle, right),
-                Some((separator, mut rest)) => {
-                    rest.fill_from(middle, right);
-                    self.insert(index - 1, separator, rest);
+            Carry::lend(|left| {
+                self.lift(index - 1, left);
+                self.change_child(index - 1, |earlier| earlier.fill_from(left));
+                if left.is_empty() {
+                    return self.put(index - 1, half);
                 }
-            }
-        } else {
-            return Some((middle, right));
+                left.right.fill_from(half);
+                self.put(index - 1, left);
+            });
         }
-        None
     }
 }
 
@@ -119,62 +108,62 @@ impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
         self.is_empty() || self.root().len() >= Self::min_fill(self.height())
     }
 
-    /// Puts `right`, of the same height, beside this tree: as one node if either is under half full
-    /// and both fit in one, and otherwise as two that are each half full.
+    /// Puts the tree of `next`, of the same height, beside this one: as one node if either is under half full and
+    /// both fit in one, and otherwise as two that are each half full.
     #[inline(never)]
-    pub(super) fn adjoin(&mut self, separator: Entry<K, V>, mut right: Self) -> Overflow<K, V, B> {
-        if self.is_half_full() && right.is_half_full() {
-            return Some((separator, right));
+    pub(super) fn merge_or_balance(&mut self, next: &mut Carry<K, V, B>) {
+        if self.is_half_full() && next.right.is_half_full() {
+            return;
         }
-        let (own, other, height) = (self.root().len(), right.root().len(), self.height());
+        let (own, other, height) = (self.root().len(), next.right.root().len(), self.height());
         let half = own.midpoint(other);
         if own + other < Self::capacity(height) {
-            return self.draw(separator, right, other);
+            return self.steal_right(next, other);
         }
         if own < half {
             // A queue takes from the left again at once, so the default tree moves all that it can.
             let stays = if Self::IS_ADAPTIVE { Self::min_fill(height) } else { own + other - half };
-            return self.draw(separator, right, other - stays - 1);
+            return self.steal_right(next, other - stays - 1);
         }
+        let mut right = mem::take(&mut next.right);
         let (mut a, mut b) = (self.edit(), right.edit());
-        let first_child = b.take_child(0);
-        b.insert(0, separator, first_child);
+        next.right = b.take_child(0);
+        b.put(0, next);
         a.transfer(half + 1..own, &mut b, 0);
-        let (separator, first_child) = a.remove(half);
-        b.replace_child(0, first_child);
-        Some((separator, right))
+        a.lift(half, next);
+        b.replace_child(0, mem::take(&mut next.right));
+        next.right = right;
     }
 
-    /// Takes `separator` and as much of `right` as fits. What is left may have no entries.
+    /// Takes as much of `next` as fits. What is left may have no entries.
     #[inline(never)]
-    fn fill_from(&mut self, separator: Entry<K, V>, right: Self) -> Overflow<K, V, B> {
+    fn fill_from(&mut self, next: &mut Carry<K, V, B>) {
         let room = Self::capacity(self.height()) - self.root().len();
-        let count = right.root().len().min(room - 1);
-        self.draw(separator, right, count)
+        self.steal_right(next, next.right.root().len().min(room - 1));
     }
 
-    /// Takes `separator`, and the first `count` entries of `right` with the children around them. The next, if
-    /// there is one, becomes the separator.
+    /// Takes the separator of `next`, and the first `count` entries of its tree with the children around them. The
+    /// one after those, if there is one, becomes the separator.
     #[inline(never)]
-    fn draw(&mut self, separator: Entry<K, V>, mut right: Self, count: usize) -> Overflow<K, V, B> {
+    fn steal_right(&mut self, next: &mut Carry<K, V, B>, count: usize) {
+        let mut right = mem::take(&mut next.right);
         let (mut a, mut b) = (self.edit(), right.edit());
-        a.push(separator, b.take_child(0));
         let end = a.len();
-        b.transfer(0..count, &mut a, end);
-        if b.len() == 0 {
-            return None;
+        next.right = b.take_child(0);
+        a.put(end, next);
+        b.transfer(0..count, &mut a, end + 1);
+        if b.len() > 0 {
+            b.lift(0, next);
+            b.replace_child(0, mem::take(&mut next.right));
+            next.right = right;
         }
-        let (separator, first_child) = b.remove(0);
-        b.replace_child(0, first_child);
-        Some((separator, right))
     }
 
     /// Adds a level if the root has divided.
     #[inline]
-    pub(super) fn grow(&mut self, overflow: Overflow<K, V, B>) {
-        if let Some((separator, right)) = overflow {
-            *self =
-                Self::with_root_for(1, std::mem::take(self), |root| root.push(separator, right));
+    pub(super) fn grow(&mut self, half: &mut Carry<K, V, B>) {
+        if !half.is_empty() {
+            *self = Self::with_root_for(1, mem::take(self), |root| root.put(0, half));
         }
     }
 

@@ -1,11 +1,14 @@
 //! Building a tree from entries that are in order.
 
+use std::mem;
 use std::ops::Range;
 
+use super::carry::Carry;
 use super::placed::{self, Ranked};
 use super::shape::{Shape, even_cuts};
 use crate::block::BlockSize;
 use crate::node::{Entry, Node, Run, Tree};
+use crate::unwind::keep_first;
 
 /// Keys that had to ascend strictly did not.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -33,7 +36,9 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
     where
         K: Ord,
     {
-        Self::from_ascending(sort_distinct(&mut entries), &mut entries.into_iter())
+        let distinct = sort_distinct(&mut entries, Repeats::LastKey);
+        let mut entries = entries.into_iter();
+        keep_first(Self::from_ascending(distinct, &mut entries), entries)
     }
 
     #[inline(never)]
@@ -42,17 +47,25 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
             return Self::EMPTY;
         }
         if height == 1 {
-            return Self::with_root_for(len, Self::EMPTY, |leaf| {
-                leaf.extend_leaf(len, |_| entries.next().expect("there are `len` entries"));
-            });
+            return Self::fill_leaf(len, entries);
         }
         let cuts = Self::shape().children(height, len);
         let first = Self::fill(height - 1, cuts.get(0).len() - 1, entries);
         Self::with_root_for(cuts.count - 1, first, |node| {
-            for index in 1..cuts.count {
-                let separator = entries.next().expect("there are `len` entries");
-                node.push(separator, Self::fill(height - 1, cuts.get(index).len() - 1, entries));
-            }
+            Carry::lend(|next| {
+                for index in 1..cuts.count {
+                    next.take_next(entries);
+                    next.right = Self::fill(height - 1, cuts.get(index).len() - 1, entries);
+                    node.put(index - 1, next);
+                }
+            });
+        })
+    }
+
+    #[inline(never)]
+    fn fill_leaf(len: usize, entries: &mut impl Iterator<Item = Entry<K, V>>) -> Self {
+        Self::with_root_for(len, Self::EMPTY, |leaf| {
+            leaf.extend_leaf(len, |_| entries.next().expect("there are `len` entries"));
         })
     }
 
@@ -148,15 +161,30 @@ impl<K: Ord + Clone + Send + Sync, V: Clone + Send + Sync, B: BlockSize> Tree<K,
     }
 }
 
-/// Sorts by key, moves the last entry of each key to the front, and returns how many those are.
-pub(crate) fn sort_distinct<K: Ord, V>(entries: &mut [Entry<K, V>]) -> usize {
+/// Which of some equal keys stays. It is the last one's value that does.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Repeats {
+    /// As when they are collected.
+    LastKey,
+    /// As when they are inserted in turn.
+    FirstKey,
+}
+
+/// Sorts by key, moves one entry for each key to the front, and returns how many those are.
+pub(crate) fn sort_distinct<K: Ord, V>(entries: &mut [Entry<K, V>], repeats: Repeats) -> usize {
     // Equal integers with no values cannot be told apart.
     if !crate::kernel::sort(entries, false) {
         entries.sort_by(|a, b| a.0.cmp(&b.0));
     }
     let mut distinct = 0;
     for index in 0..entries.len() {
-        if entries.get(index + 1).is_none_or(|next| next.0 != entries[index].0) {
+        if let [(key, _), (next, _), ..] = &mut entries[index..]
+            && next == key
+        {
+            if repeats == Repeats::FirstKey {
+                mem::swap(key, next);
+            }
+        } else {
             entries.swap(distinct, index);
             distinct += 1;
         }

@@ -28,9 +28,21 @@ impl<'a, K, V, B: BlockSize> Reader<'a, K, V, B> {
         self.0.last().map(|(node, slot)| (&node.keys[slot / 2], &node.values[slot / 2]))
     }
 
+    /// The same with all entries that follow it directly.
+    fn entries(&self) -> Node<'a, K, V, B> {
+        let Some(&(node, slot)) = self.0.last() else { return Node::EMPTY };
+        let range = slot / 2..if node.children.is_empty() { node.len() } else { slot / 2 + 1 };
+        Node { keys: &node.keys[range.clone()], values: &node.values[range], children: &[] }
+    }
+
     fn advance(&mut self) {
+        self.advance_by(1);
+    }
+
+    /// Only in a leaf may `count` be above 1.
+    fn advance_by(&mut self, count: usize) {
         let Some((node, slot)) = self.0.last_mut() else { return };
-        *slot += 1 + usize::from(node.children.is_empty());
+        *slot += count << usize::from(node.children.is_empty());
         if *slot > 2 * node.len() {
             self.0.pop();
         }
@@ -68,18 +80,22 @@ impl<'a, K, V, B: BlockSize> Comparison<'a, K, V, B> {
     }
 
     /// Whether the entries are equal, one by one.
-    pub fn all_equal(mut self) -> bool
+    fn all_equal(mut self) -> bool
     where
         K: PartialEq,
         V: PartialEq,
     {
-        loop {
-            match self.heads() {
-                [None, None] => return true,
-                [left, right] if left != right => return false,
-                _ => self.0.iter_mut().for_each(Reader::advance),
+        while let [Some(_), Some(_)] = self.heads() {
+            let [left, right] = self.0.each_ref().map(Reader::entries);
+            let count = left.len().min(right.len());
+            if left.keys[..count] != right.keys[..count]
+                || left.values[..count] != right.values[..count]
+            {
+                return false;
             }
+            self.0.iter_mut().for_each(|side| side.advance_by(count));
         }
+        matches!(self.heads(), [None, None])
     }
 
     /// The next key outside the shared subtrees, as its entry on each side.
@@ -101,5 +117,19 @@ impl<'a, K, V, B: BlockSize> Comparison<'a, K, V, B> {
             .filter(|(_, head)| head.is_some())
             .for_each(|(side, _)| side.advance());
         heads
+    }
+}
+
+impl<K: PartialEq, V: PartialEq, B: BlockSize> PartialEq for Tree<K, V, B> {
+    fn eq(&self, other: &Self) -> bool {
+        if self.len() != other.len() || self.address() == other.address() {
+            return self.len() == other.len();
+        }
+        if self.is_inner() || other.is_inner() {
+            return Comparison::new(self, other).all_equal();
+        }
+        // Two leaves need no lists of open nodes.
+        let (left, right) = (self.root(), other.root());
+        left.keys == right.keys && left.values == right.values
     }
 }

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::mem;
 
-use super::balance::Overflow;
+use super::carry::Carry;
 use crate::block::BlockSize;
 use crate::node::{Entry, Tree};
 
@@ -11,47 +11,55 @@ impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
     /// All of `left`, then `separator`, then all of `right`. It compares no keys.
     #[inline(never)]
     pub fn join(mut left: Self, separator: Entry<K, V>, right: Self) -> Self {
-        let overflow = left.graft(separator, right);
-        left.grow(overflow);
+        left.attach(&mut Carry { entry: Some(separator), right });
         left
     }
 
     /// A join whose separator may be missing: the last entry of `left` then stands in.
     #[inline(never)]
     pub fn concat(mut left: Self, separator: Option<Entry<K, V>>, right: Self) -> Self {
-        if separator.is_none() && right.is_empty() {
-            return left;
+        let mut next = Carry { entry: separator, right };
+        if next.is_empty() && (left.is_empty() || next.right.is_empty()) {
+            return if left.is_empty() { next.right } else { left };
         }
-        match separator.or_else(|| left.remove_and_shrink(None)) {
-            Some(separator) => Self::join(left, separator, right),
-            None => right,
+        if next.is_empty() {
+            let right = mem::take(&mut next.right);
+            left.remove_into(None, &mut next);
+            next.right = right;
         }
+        left.attach(&mut next);
+        left
     }
 
-    /// Descends the taller tree's inner spine to the height of the other, and adjoins them there.
-    fn graft(&mut self, separator: Entry<K, V>, mut right: Self) -> Overflow<K, V, B> {
-        match self.height().cmp(&right.height()) {
-            Ordering::Equal => self.adjoin(separator, right),
+    /// A join in place, which empties `next`.
+    #[inline(never)]
+    pub(super) fn attach(&mut self, next: &mut Carry<K, V, B>) {
+        self.graft(next);
+        self.grow(next);
+    }
+
+    /// Descends the taller tree's inner spine to the height of the other, and puts the two side by side there.
+    fn graft(&mut self, next: &mut Carry<K, V, B>) {
+        match self.height().cmp(&next.right.height()) {
+            Ordering::Equal => self.merge_or_balance(next),
             Ordering::Greater => {
                 let mut node = self.edit();
                 let last = node.len();
-                let (entry, child) = match node.height() {
-                    1 => (separator, right),
-                    _ => node.change_child(last, |child| child.graft(separator, right))?,
-                };
-                node.insert_or_divide(last, entry, child)
+                if node.height() > 1 {
+                    node.change_child(last, |child| child.graft(next));
+                }
+                node.put_or_divide(last, next);
             }
             Ordering::Less => {
-                mem::swap(self, &mut right);
-                let (left, mut node) = (right, self.edit());
-                let (entry, child) = match node.height() {
-                    1 => (separator, left),
-                    _ => node.change_child(0, |child| {
-                        let first = mem::replace(child, left);
-                        child.graft(separator, first)
-                    })?,
-                };
-                node.insert_or_divide(0, entry, child)
+                mem::swap(self, &mut next.right);
+                let mut node = self.edit();
+                if node.height() > 1 {
+                    node.change_child(0, |child| {
+                        mem::swap(child, &mut next.right);
+                        child.graft(next);
+                    });
+                }
+                node.put_or_divide(0, next);
             }
         }
     }

@@ -8,13 +8,15 @@
 //!   that was [halved](crate::node::Tree::HALVES_COPIES) holds at least a quarter;
 //! - each tree's size is right.
 
-mod balance;
+mod carry;
+mod items;
 mod placed;
 mod search;
-mod walk;
 
+mod balance;
 mod gap;
 mod path;
+mod walk;
 
 mod scan;
 
@@ -25,8 +27,8 @@ mod insert;
 
 mod remove;
 
+mod extract;
 mod join;
-mod retain;
 
 mod split;
 
@@ -37,13 +39,13 @@ mod summary;
 mod validate;
 
 pub use build::OrderError;
-pub(crate) use build::sort_distinct;
+pub(crate) use build::{Repeats, sort_distinct};
 pub(crate) use compare::Comparison;
+pub(crate) use extract::Extraction;
 pub(crate) use gap::Gap;
 pub(crate) use insert::Offer;
 pub(crate) use overlap::Until;
 pub(crate) use path::Path;
-pub(crate) use retain::Fate;
 pub(crate) use scan::Scan;
 pub(crate) use shape::{EvenCuts, even_cuts};
 pub use summary::Summary;

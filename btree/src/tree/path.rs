@@ -27,6 +27,11 @@ impl Path {
     /// It takes the first position everywhere.
     pub(super) const START: Self = Self { inner: 0, leaf: (0, 0), found_at: None };
 
+    /// To an entry of a tree that is one leaf, whose length it does not know.
+    pub(super) fn in_root_leaf(index: usize) -> Self {
+        Self { inner: 0, leaf: (index as u16, 0), found_at: Some(1) }
+    }
+
     #[inline(always)]
     pub fn ends_at(&self, height: usize) -> bool {
         self.found_at == Some(height as u8)
@@ -49,6 +54,12 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
                 (path.inner >> ((height - 2) * Self::width())) as usize & ((1 << Self::width()) - 1)
             }
         }
+    }
+
+    /// The child that a path goes on to from the node of this height, unless it has found its entry there.
+    #[inline(always)]
+    pub(super) fn child_on(path: Path, height: usize) -> Option<usize> {
+        (!path.ends_at(height)).then(|| Self::position(path, height))
     }
 
     /// The position of the entry that a path found, in its node.

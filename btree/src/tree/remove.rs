@@ -5,9 +5,10 @@
 
 use std::borrow::Borrow;
 
+use super::carry::Carry;
 use super::path::Path;
 use crate::block::BlockSize;
-use crate::node::{Ancestors, Entry, Trail, Tree};
+use crate::node::{Ancestors, Editor, Entry, Trail, Tree};
 
 impl<K: Clone, V: Clone, B: BlockSize> Trail<'_, K, V, B> {
     /// Removes the entry that a path found, if it found one. The trail has come along that path.
@@ -28,7 +29,9 @@ impl<K: Clone, V: Clone, B: BlockSize> Trail<'_, K, V, B> {
         let len = self.leaf_len().unwrap_or(0);
         let least = if self.is_at_root() { 0 } else { Tree::<K, V, B>::min_fill(1) };
         if !(self.can_resize() && len > least) {
-            return self.into_root().remove_and_shrink(path);
+            let mut removed = Carry::empty();
+            self.into_root().remove_into(path, &mut removed);
+            return removed.entry;
         }
         let mut leaf = self.into_leaf(-1);
         let entry = leaf.remove(pick(len));
@@ -77,26 +80,24 @@ impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
         trail.remove_in_leaf(|len| len - 1, None)
     }
 
-    /// Removes the entry at the end of a path, or with no path the last.
+    /// Moves the entry at the end of a path, or with no path the last, to `removed`.
     #[inline(never)]
-    pub(super) fn remove_and_shrink(&mut self, path: Option<&Path>) -> Option<Entry<K, V>> {
-        if self.is_empty() {
-            return None;
+    pub(super) fn remove_into(&mut self, path: Option<&Path>, removed: &mut Carry<K, V, B>) {
+        if !self.is_empty() {
+            self.remove_along(path, removed);
+            self.shrink();
         }
-        let entry = self.remove_along(path);
-        self.shrink();
-        Some(entry)
     }
 
     /// May leave the root under half full.
-    fn remove_along(&mut self, path: Option<&Path>) -> Entry<K, V> {
+    fn remove_along(&mut self, path: Option<&Path>, removed: &mut Carry<K, V, B>) {
         let mut node = self.edit();
         let (height, index, is_here) = match (node.height(), path) {
             (height, Some(path)) => (height, Self::position(*path, height), path.ends_at(height)),
             (height, None) => (height, last_position(height, node.len()), false),
         };
         if height == 1 {
-            return node.remove(index).0;
+            return node.lift(index, removed);
         }
         // If the child cannot spare an entry, it is refilled from a sibling.
         let is_least = node.node().children[index].root().len() <= Self::min_fill(height - 1);
@@ -105,18 +106,25 @@ impl<K: Clone, V: Clone, B: BlockSize> Tree<K, V, B> {
             node.change_child(sibling, |sibling| _ = sibling.edit());
         }
         // An inner node's entry gives way to its predecessor.
-        let below =
-            node.change_child(index, |child| child.remove_along(if is_here { None } else { path }));
-        let entry = if is_here { node.replace(index, below) } else { below };
-        if is_least && !node.node().children[index].is_half_full() {
-            let (separator, right) = node.remove(left);
-            if let Some((separator, right)) =
-                node.change_child(left, |left| left.adjoin(separator, right))
-            {
-                node.insert(left, separator, right);
-            }
+        node.change_child(index, |child| child.remove_along(path.filter(|_| !is_here), removed));
+        if is_here && let Some(predecessor) = &mut removed.entry {
+            node.swap(index, predecessor);
         }
-        entry
+        if is_least && !node.node().children[index].is_half_full() {
+            node.mend_children(left);
+        }
+    }
+}
+
+impl<K: Clone, V: Clone, B: BlockSize> Editor<'_, K, V, B> {
+    /// Merges or balances the children on both sides of the entry at `index`.
+    #[inline]
+    fn mend_children(&mut self, index: usize) {
+        Carry::lend(|next| {
+            self.lift(index, next);
+            self.change_child(index, |left| left.merge_or_balance(next));
+            self.put_or_divide(index, next);
+        });
     }
 }
 

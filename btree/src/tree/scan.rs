@@ -7,7 +7,7 @@ use std::borrow::Borrow;
 use std::ops::{Bound, Range, RangeBounds};
 
 use super::gap::Gap;
-use super::walk::Pairs;
+use super::items::Pairs;
 use crate::block::BlockSize;
 use crate::node::{Node, Tree};
 

@@ -1,6 +1,7 @@
 //! Finding entries by key and by rank.
 
 use std::borrow::Borrow;
+use std::cmp::Ordering;
 use std::ops::{Bound, Range, RangeBounds};
 
 use crate::block::BlockSize;
@@ -154,6 +155,23 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
         K: Ord,
     {
         self.precedes(other) || other.precedes(self)
+    }
+
+    /// If one ends where the other starts, or before: the ranks here of the one key at most that they share.
+    pub fn shared_if_apart(&self, other: &Self) -> Option<Range<usize>>
+    where
+        K: Ord,
+    {
+        let meeting = |earlier: &Self, later: &Self| match (earlier.last(), later.first()) {
+            (Some((last, _)), Some((first, _))) => last.cmp(first),
+            _ => Ordering::Less,
+        };
+        match (meeting(self, other), meeting(other, self)) {
+            (Ordering::Less, _) | (_, Ordering::Less) => Some(0..0),
+            (Ordering::Equal, _) => Some(self.len() - 1..self.len()),
+            (_, Ordering::Equal) => Some(0..1),
+            _ => None,
+        }
     }
 
     pub fn first(&self) -> Option<(&K, &V)> {

@@ -2,49 +2,50 @@
 
 use std::collections::VecDeque;
 use std::ops::Range;
-use std::{iter, mem, slice, vec};
+use std::{mem, slice, vec};
 
+use super::items::{Items, Pairs, Slot, Slots};
 use crate::block::BlockSize;
-use crate::node::{Cursor, Run, Tree};
+use crate::node::{Entry, Tree};
 
-/// A way of holding a tree that can be turned into the root's entries and children.
-pub(crate) trait Open<E, C> {
+/// A way of holding a tree that can be turned into the entries `E` of a leaf, or the slots `I` of an inner node.
+pub(crate) trait Open<E, I> {
     fn size(&self) -> usize;
-    fn open(self) -> (E, C);
+    fn open(self) -> Opened<E, I>;
 }
 
-pub(crate) trait Items: DoubleEndedIterator + ExactSizeIterator + Default {}
-impl<I: DoubleEndedIterator + ExactSizeIterator + Default> Items for I {}
+pub(crate) enum Opened<E, I> {
+    Leaf(E),
+    Inner(I),
+}
 
-/// `Zip` has no `Default`.
-#[derive(Clone, Default)]
-pub(crate) struct Pairs<A, B>(pub A, pub B);
+type Lent<'a, K, V> = Pairs<slice::Iter<'a, K>, slice::IterMut<'a, V>>;
+type LentSlots<'a, K, V, B> = Slots<Lent<'a, K, V>, slice::IterMut<'a, Tree<K, V, B>>>;
+pub(crate) type Mutable<'a, K, V, B> = Walk<Lent<'a, K, V>, LentSlots<'a, K, V, B>>;
 
-pub(crate) type Mutable<'a, K, V, B> =
-    Walk<Pairs<slice::Iter<'a, K>, slice::IterMut<'a, V>>, slice::IterMut<'a, Tree<K, V, B>>>;
-pub(crate) type Owned<K, V, B> =
-    Walk<Pairs<vec::IntoIter<K>, vec::IntoIter<V>>, vec::IntoIter<Tree<K, V, B>>>;
+type OwnedSlots<K, V, B> = vec::IntoIter<Slot<Tree<K, V, B>, Entry<K, V>>>;
+/// All that it holds lies in the order of the keys, and so is dropped in that order.
+pub(crate) type Owned<K, V, B> = Walk<vec::IntoIter<Entry<K, V>>, OwnedSlots<K, V, B>>;
 
 /// What is left: of the first open leaf, of the open inner nodes in order, and of the last open leaf.
 /// It opens a node only when it gets there.
-#[derive(Default)]
-pub(crate) struct Walk<E, C> {
+pub(crate) struct Walk<E, I> {
     front: E,
-    middle: VecDeque<Inner<E, C>>,
+    middle: VecDeque<I>,
     back: E,
     /// The entries in `middle`.
     between: usize,
 }
 
-struct Inner<E, C> {
-    entries: E,
-    children: C,
-    starts_with_child: bool,
+impl<E: Default, I> Default for Walk<E, I> {
+    fn default() -> Self {
+        Self { front: E::default(), middle: VecDeque::new(), back: E::default(), between: 0 }
+    }
 }
 
-impl<E: Items, C: Items<Item: Open<E, C>>> Walk<E, C> {
+impl<E: Items, C: Open<E, I>, I: DoubleEndedIterator<Item = Slot<C, E::Item>>> Walk<E, I> {
     /// Over the entries whose ranks are in `ranks`, which must exist.
-    pub fn new(tree: C::Item, ranks: Range<usize>) -> Self {
+    pub fn new(tree: C, ranks: Range<usize>) -> Self {
         if ranks.is_empty() {
             return Self::default();
         }
@@ -56,43 +57,29 @@ impl<E: Items, C: Items<Item: Open<E, C>>> Walk<E, C> {
     }
 
     /// Over all entries.
-    fn whole(tree: C::Item) -> Self {
+    fn whole(tree: C) -> Self {
         let mut walk = Self { between: tree.size(), ..Self::default() };
         walk.enter::<true>(tree);
         walk
     }
 
-    fn enter<const FRONT: bool>(&mut self, tree: C::Item) {
-        let (entries, children) = tree.open();
-        if children.len() == 0 {
-            self.between -= entries.len();
-            *if FRONT { &mut self.front } else { &mut self.back } = entries;
-        } else {
-            let inner = Inner { entries, children, starts_with_child: true };
-            if FRONT { self.middle.push_front(inner) } else { self.middle.push_back(inner) }
+    fn enter<const FRONT: bool>(&mut self, tree: C) {
+        match tree.open() {
+            Opened::Leaf(entries) => {
+                self.between -= entries.len();
+                *if FRONT { &mut self.front } else { &mut self.back } = entries;
+            }
+            Opened::Inner(slots) if FRONT => self.middle.push_front(slots),
+            Opened::Inner(slots) => self.middle.push_back(slots),
         }
     }
 
-    /// The item at one end of the middle: a child, or else an entry.
-    fn pop<const FRONT: bool>(&mut self) -> Option<Result<C::Item, E::Item>> {
+    /// The slot at one end of the middle.
+    fn pop<const FRONT: bool>(&mut self) -> Option<I::Item> {
         loop {
-            let inner = if FRONT { self.middle.front_mut() } else { self.middle.back_mut() }?;
-            let is_child = match FRONT {
-                true => {
-                    inner.starts_with_child ^= true;
-                    !inner.starts_with_child
-                }
-                false => {
-                    inner.children.len() + usize::from(!inner.starts_with_child)
-                        > inner.entries.len()
-                }
-            };
-            let item = match is_child {
-                true => end::<_, FRONT>(&mut inner.children, 0).map(Ok),
-                false => end::<_, FRONT>(&mut inner.entries, 0).map(Err),
-            };
-            if item.is_some() {
-                return item;
+            let slots = if FRONT { self.middle.front_mut() } else { self.middle.back_mut() }?;
+            if let slot @ Some(_) = if FRONT { slots.next() } else { slots.next_back() } {
+                return slot;
             }
             drop(if FRONT { self.middle.pop_front() } else { self.middle.pop_back() });
         }
@@ -108,11 +95,11 @@ impl<E: Items, C: Items<Item: Open<E, C>>> Walk<E, C> {
             }
             skip -= mem::take(near).len();
             match self.pop::<FRONT>() {
-                Some(Ok(child)) if child.size() > skip => self.enter::<FRONT>(child),
-                Some(Ok(child)) => {
+                Some(Slot::Child(child)) if child.size() > skip => self.enter::<FRONT>(child),
+                Some(Slot::Child(child)) => {
                     (skip, self.between) = (skip - child.size(), self.between - child.size())
                 }
-                Some(Err(entry)) => {
+                Some(Slot::Entry(entry)) => {
                     self.between -= 1;
                     let Some(more) = skip.checked_sub(1) else { return Some(entry) };
                     skip = more;
@@ -138,7 +125,10 @@ fn end<I: Items, const FRONT: bool>(items: &mut I, skip: usize) -> Option<I::Ite
     if FRONT { items.nth(skip) } else { items.nth_back(skip) }
 }
 
-impl<E: Items, C: Items<Item: Open<E, C>>> Iterator for Walk<E, C> {
+impl<E: Items, C: Open<E, I>, I> Iterator for Walk<E, I>
+where
+    I: DoubleEndedIterator<Item = Slot<C, E::Item>>,
+{
     type Item = E::Item;
 
     #[inline]
@@ -165,7 +155,10 @@ impl<E: Items, C: Items<Item: Open<E, C>>> Iterator for Walk<E, C> {
     }
 }
 
-impl<E: Items, C: Items<Item: Open<E, C>>> DoubleEndedIterator for Walk<E, C> {
+impl<E: Items, C: Open<E, I>, I> DoubleEndedIterator for Walk<E, I>
+where
+    I: DoubleEndedIterator<Item = Slot<C, E::Item>>,
+{
     #[inline]
     fn next_back(&mut self) -> Option<E::Item> {
         self.back.next_back().or_else(|| self.take::<false>(0))
@@ -176,70 +169,36 @@ impl<E: Items, C: Items<Item: Open<E, C>>> DoubleEndedIterator for Walk<E, C> {
     }
 }
 
-impl<A: Items, B: Items> Iterator for Pairs<A, B> {
-    type Item = (A::Item, B::Item);
-
-    #[inline(always)]
-    fn next(&mut self) -> Option<Self::Item> {
-        Some((self.0.next()?, self.1.next()?))
-    }
-
-    #[inline]
-    fn nth(&mut self, skip: usize) -> Option<Self::Item> {
-        self.0.nth(skip).zip(self.1.nth(skip))
-    }
-
-    #[inline(always)]
-    fn size_hint(&self) -> (usize, Option<usize>) {
-        self.0.size_hint()
-    }
-
-    #[inline]
-    fn fold<T, F: FnMut(T, Self::Item) -> T>(self, sum: T, add: F) -> T {
-        iter::zip(self.0, self.1).fold(sum, add)
-    }
-}
-
-impl<A: Items, B: Items> DoubleEndedIterator for Pairs<A, B> {
-    #[inline(always)]
-    fn next_back(&mut self) -> Option<Self::Item> {
-        Some((self.0.next_back()?, self.1.next_back()?))
-    }
-
-    #[inline]
-    fn nth_back(&mut self, skip: usize) -> Option<Self::Item> {
-        self.0.nth_back(skip).zip(self.1.nth_back(skip))
-    }
-}
-
-impl<A: Items, B: Items> ExactSizeIterator for Pairs<A, B> {}
-
-impl<'a, K: Clone, V: Clone, B: BlockSize>
-    Open<Pairs<slice::Iter<'a, K>, slice::IterMut<'a, V>>, slice::IterMut<'a, Tree<K, V, B>>>
+impl<'a, K: Clone, V: Clone, B: BlockSize> Open<Lent<'a, K, V>, LentSlots<'a, K, V, B>>
     for &'a mut Tree<K, V, B>
 {
     fn size(&self) -> usize {
         self.len()
     }
 
-    fn open(
-        self,
-    ) -> (Pairs<slice::Iter<'a, K>, slice::IterMut<'a, V>>, slice::IterMut<'a, Tree<K, V, B>>) {
+    fn open(self) -> Opened<Lent<'a, K, V>, LentSlots<'a, K, V, B>> {
         let (keys, values, children) = self.edit().into_parts();
-        (Pairs(keys.iter(), values.iter_mut()), children.iter_mut())
+        let entries = Pairs(keys.iter(), values.iter_mut());
+        match children {
+            [] => Opened::Leaf(entries),
+            _ => Opened::Inner(Slots::new(entries, children.iter_mut())),
+        }
     }
 }
 
-impl<K: Clone, V: Clone, B: BlockSize>
-    Open<Pairs<vec::IntoIter<K>, vec::IntoIter<V>>, vec::IntoIter<Self>> for Tree<K, V, B>
+impl<K: Clone, V: Clone, B: BlockSize> Open<vec::IntoIter<Entry<K, V>>, OwnedSlots<K, V, B>>
+    for Tree<K, V, B>
 {
     fn size(&self) -> usize {
         self.len()
     }
 
-    fn open(self) -> (Pairs<vec::IntoIter<K>, vec::IntoIter<V>>, vec::IntoIter<Self>) {
-        let (mut run, mut cursor) = (Run::new(), Cursor::new(self));
-        cursor.take(cursor.rest().children.len(), cursor.rest().len(), &mut run);
-        (Pairs(run.keys.into_iter(), run.values.into_iter()), run.children.into_iter())
+    fn open(self) -> Opened<vec::IntoIter<Entry<K, V>>, OwnedSlots<K, V, B>> {
+        let (entries, children) = self.into_parts();
+        if children.is_empty() {
+            return Opened::Leaf(entries.into_iter());
+        }
+        let slots = Slots::new(entries.into_iter(), children.into_iter());
+        Opened::Inner(Vec::from_iter(slots).into_iter())
     }
 }

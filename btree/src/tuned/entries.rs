@@ -241,6 +241,7 @@ fn by_moving<K: Ord + Clone, V: Clone, B: BlockSize>(
         match (i, j) {
             (_, 0) => left.pass_entries(i, left.kept, out),
             (0, _) => right.pass_entries(j, right.kept, out),
+            _ if rule.updates => out.add_entries(|run| update(left, right, run)),
             _ => {
                 if let Some(combine) = rule.combiner {
                     let value = combine(&x.keys[0], &x.values[0], &y.values[0]);
@@ -252,6 +253,25 @@ fn by_moving<K: Ord + Clone, V: Clone, B: BlockSize>(
         }
         (xs, ys) = (xs - i, ys - j);
     }
+}
+
+/// Passes a key that both inputs are at, as the left key with the right value. It clones neither if it can move it.
+#[inline(never)]
+fn update<K: Clone, V: Clone, B: BlockSize>(
+    left: &mut Input<K, V, B>,
+    right: &mut Input<K, V, B>,
+    run: &mut Run<K, V, B>,
+) {
+    let at = run.len();
+    if left.cursor.owns() {
+        left.cursor.take(0, 1, run);
+        run.values.truncate(at);
+    } else {
+        run.keys.push(left.cursor.rest().key(0).clone());
+        left.cursor.skip(0, 1);
+    }
+    right.cursor.take(0, 1, run);
+    run.keys.truncate(at + 1);
 }
 
 /// How much of each run of keys lies at or before the end of the one that ends first.

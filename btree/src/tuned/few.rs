@@ -1,11 +1,13 @@
 //! A few keys against a tree that stays: insert or remove them one by one, which sets nothing up.
 
 use std::borrow::Cow;
+use std::mem;
 
 use crate::block::BlockSize;
 use crate::node::{Entry, Tree};
 use crate::operation::{Roles, Rule};
-use crate::tree::Offer;
+use crate::tree::{Offer, Path};
+use crate::unwind::keep_first;
 
 /// So many single changes cost less than a sweep, even if each copies its path.
 const FEW: usize = 16;
@@ -37,14 +39,14 @@ pub(super) fn one_by_one<K: Ord + Clone, V: Clone, B: BlockSize>(
 ) -> Tree<K, V, B> {
     let roles = Roles::new(rule.operation, left.len(), right.len());
     let (mut small, mut large) = roles.turn(left, right);
-    if const { std::mem::needs_drop::<Entry<K, V>>() } && small.is_unique() {
+    if const { mem::needs_drop::<Entry<K, V>>() } && small.is_unique() {
         while let Some((key, value)) = small.pop_first() {
             apply(rule, roles, (Cow::Owned(key), Cow::Owned(value)), &mut large);
         }
     } else {
         apply_all(rule, roles, &small, &mut large);
     }
-    large
+    keep_first(large, small)
 }
 
 /// A walk of its own, as a [`Tree::scan`] would be several more functions to compile for each kind of tree.
@@ -78,20 +80,38 @@ fn apply<K: Ord + Clone, V: Clone, B: BlockSize>(
     if !operation.keeps_shared() && (large.remove::<K>(&entry.0).is_some() || !keeps_small) {
         return;
     }
-    let Err((path, (key, value))) = large.try_insert(entry) else { return };
-    match rule.combiner {
+    if let Err((path, entry)) = large.try_insert(entry) {
+        settle(rule, roles, entry, large, path);
+    }
+}
+
+/// Keeps what the rule wants of an entry and of the one with its key, to which `path` leads.
+#[inline(never)]
+fn settle<K: Clone, V: Clone, B: BlockSize>(
+    rule: Rule<'_, K, V>,
+    roles: Roles,
+    (key, value): Offer<'_, K, V>,
+    large: &mut Tree<K, V, B>,
+    path: Path,
+) {
+    let value = match rule.combiner {
+        Some(_) if rule.updates && roles.left_is_small => {
+            // The stored value stays, under the new key.
+            let mut entry = (key.into_owned(), value.into_owned());
+            large.swap_at(path, &mut entry);
+            return mem::swap(large.at_mut(path).1, &mut entry.1);
+        }
+        Some(_) if rule.updates => value,
         Some(combine) if const { size_of::<V>() > 0 } => {
             let ((shared, left), (_, right)) = roles.turn((&*key, &*value), large.at(path));
-            let value = combine(shared, left, right);
-            match roles.left_is_small {
-                true => drop(large.replace_at(path, (key.into_owned(), value))),
-                false => *large.at_mut(path).1 = value,
-            }
+            Cow::Owned(combine(shared, left, right))
         }
         // A shared key keeps its entry on the left.
-        _ if roles.left_is_small && !rule.suits_kernel() => {
-            large.replace_at(path, (key.into_owned(), value.into_owned()));
-        }
-        _ => {}
+        _ if roles.left_is_small && !rule.suits_kernel() => value,
+        _ => return,
+    };
+    match roles.left_is_small {
+        true => large.swap_at(path, &mut (key.into_owned(), value.into_owned())),
+        false => *large.at_mut(path).1 = value.into_owned(),
     }
 }

@@ -15,7 +15,7 @@ mod probe;
 mod stage;
 mod sweep;
 
-pub(crate) use batch::{combine_all, from_unsorted};
+pub(crate) use batch::{combine_all, from_unsorted, update, without};
 pub(crate) use entries::merge_plain;
 pub(crate) use judged::Judge;
 pub(crate) use sweep::sweep;
@@ -30,6 +30,7 @@ use crate::node::{Entry, Tree};
 use crate::operation::{Data, Operation, Roles, Rule};
 use crate::phase;
 use crate::tree::Until;
+use crate::unwind::keep_first;
 use pieces::in_pieces;
 
 /// Combines two trees. Nodes that nobody else holds are reused; of equal keys the left one stays.
@@ -67,13 +68,17 @@ pub(crate) fn combine_here<K: Ord + Clone, V: Clone, B: BlockSize>(
     }
     let left_first = left.precedes(&right);
     if left_first || right.precedes(&left) {
-        let left = if rule.operation.keeps_left() { left } else { Tree::EMPTY };
-        let right = if rule.operation.keeps_right() { right } else { Tree::EMPTY };
+        if !rule.operation.keeps_left() {
+            left = Tree::EMPTY;
+        }
+        if !rule.operation.keeps_right() {
+            right = Tree::EMPTY;
+        }
         let (first, second) = if left_first { (left, right) } else { (right, left) };
         return Tree::concat(first, None, second);
     }
     if probe::suits(rule.operation, left.len(), right.len()) {
-        return probe::probe(rule, &left, &right);
+        return keep_first(probe::probe(rule, &left, &right), (left, right));
     }
     // The entries that stay are cloned, which had better be a mere copy.
     if const { !mem::needs_drop::<Entry<K, V>>() } {

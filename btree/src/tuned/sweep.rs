@@ -11,6 +11,7 @@ use super::stage::Stage;
 use crate::block::BlockSize;
 use crate::node::{Head, Tree};
 use crate::operation::{Operation, Rule};
+use crate::unwind::keep_first;
 
 /// Combines two trees on the calling thread.
 #[inline(never)]
@@ -48,7 +49,7 @@ impl<K, V> Rule<'_, K, V> {
     /// Whether the two are one tree, and there is no combiner that must see its entries.
     #[inline(always)]
     pub(super) fn skips<B: BlockSize>(self, left: &Tree<K, V, B>, right: &Tree<K, V, B>) -> bool {
-        left.address() == right.address() && self.skips_shared
+        left.address() == right.address() && self.skips_shared()
     }
 }
 
@@ -107,6 +108,6 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Sweep<'_, K, V, B> {
                 }
             }
         }
-        self.out
+        keep_first(self.out, (self.left, self.right))
     }
 }

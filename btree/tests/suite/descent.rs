@@ -6,7 +6,7 @@ use bway_btree::{Keys, Map, Metered, Set, descent, paper, phase};
 use bway_runtime::meter::Report;
 use rand::prelude::*;
 
-use crate::common::{assert_holds, seeded};
+use crate::common::{assert_holds, keys, seeded};
 
 type Small = Set<u64, Metered<Keys<4>>>;
 
@@ -97,6 +97,45 @@ fn a_difference_that_collapses_every_level_takes_another_way() {
         assert_eq!(report.phase(phase::SPLIT).work > 0, splits);
         assert_eq!(copied(&rest, [&all, &all]) == rest.len(), !splits);
     }
+}
+
+/// Each insertion into a copy halves a leaf that is over half full, until most are little over a quarter full.
+fn with_quarter_full_leaves(keys: &BTreeSet<u64>) -> Set<u64> {
+    let mut set: Set<u64> = keys.iter().copied().collect();
+    for step in [97, 61] {
+        for &key in keys.iter().step_by(step) {
+            set.remove(&key);
+            let _snapshot = set.clone();
+            set.insert(key);
+        }
+    }
+    set
+}
+
+/// How many keys lie in leaves of under a third of their capacity.
+fn in_short_leaves(set: &Set<u64>) -> usize {
+    let addresses: Vec<*const u64> = set.iter().map(std::ptr::from_ref).collect();
+    let leaves = addresses.chunk_by(|key, next| key.wrapping_add(1) == *next);
+    leaves.map(<[_]>::len).filter(|len| (2..Set::<u64>::LEAF_CAPACITY / 3).contains(len)).sum()
+}
+
+#[test]
+fn leaves_may_be_a_quarter_full() {
+    let (rng, mut short) = (&mut seeded(11), 0);
+    for _ in 0..40 {
+        let [x, y] = [(); 2].map(|()| keys(rng, 40_000));
+        let [a, b] = [&x, &y].map(with_quarter_full_leaves);
+        short += usize::from([&a, &b].iter().all(|set| in_short_leaves(set) > set.len() / 2));
+        assert_holds(&descent::union(&a, &b), &(&x | &y));
+        assert_holds(&descent::intersection(&a, &b), &(&x & &y));
+        assert_holds(&descent::difference(&a, &b), &(&x - &y));
+        // All but a few keys of each leaf go.
+        let most: BTreeSet<u64> = x.iter().copied().filter(|key| key % 23 != 0).collect();
+        assert_holds(&descent::difference(&a, &with_quarter_full_leaves(&most)), &(&x - &most));
+        assert_holds(&paper::union(&a, &b), &(&x | &y));
+        assert_holds(&paper::difference(&a, &b), &(&x - &y));
+    }
+    assert!(short >= 5, "only {short} pairs have short leaves");
 }
 
 #[test]

@@ -226,10 +226,9 @@ fn what_does_not_change_stays_shared() {
     let old: Large = (0..200_000).map(|key| (2 * key, 0)).collect();
     let mut new = old.clone();
     new.extend((0..5).map(|index| (index * 70_001, 1)));
-    let changes: [fn(&mut Large, &Large); 5] = [
+    let changes: [fn(&mut Large, &Large); 4] = [
         |map, new| map.append(&mut new.clone()),
-        |map, _| map.retain(|key, value| (*value += u64::from(*key == 500), key % 70_000 != 0).1),
-        |map, _| assert_eq!(map.extract_if(.., |key, _| key % 80_000 == 2).count(), 5),
+        |map, _| map.remove_batch((0..5).map(|index| index * 80_000 + 2)),
         |map, _| *map = map.filter(|key, _| key % 80_000 != 2),
         |map, new| {
             *map = map.merge(new, SharedSubtrees::Keep, |_, sides| match sides {
@@ -252,6 +251,10 @@ fn what_does_not_change_stays_shared() {
     let mut same = keys.clone();
     assert_eq!(same.extract_if(.., |_| false).count(), 0);
     assert_eq!(Large::meter(old.len()).run(|| keys == same).1.work, 0);
+    assert_eq!(same.extract_if(.., |key| key % 80_000 == 2).count(), 5);
+    same.retain(|key| key % 80_000 != 4);
+    let (count, report) = Large::meter(old.len()).run(|| keys.diff(&same).count());
+    assert!(count == 10 && report.work < 600, "{count} in {}", report.work);
 }
 
 #[test]

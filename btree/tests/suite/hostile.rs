@@ -122,7 +122,7 @@ const STUDIED: [Operation<Keys<2>>; 6] = [
     |a, b, _| *a = paper::plain::union(a, b),
 ];
 
-fn operations<B: BlockSize>() -> [Operation<B>; 18] {
+fn operations<B: BlockSize>() -> [Operation<B>; 24] {
     [
         |a, _, key| drop(a.insert(key.clone(), key)),
         |a, _, key| drop(a.entry(key.clone()).or_insert(key).clone()),
@@ -165,6 +165,18 @@ fn operations<B: BlockSize>() -> [Operation<B>; 18] {
         },
         |a, _, key| a.append(&mut Map::from_iter([(key.clone(), key)])),
         |a, b, key| _ = (a.get_batch(b.keys()).len(), a.get_prev(&key), a.range(&key..).count()),
+        |a, b, _| {
+            drop(b.first_key_value().map(|(key, value)| a.insert(key.clone(), value.clone())))
+        },
+        |a, b, _| *a = std::mem::take(a).into_iter().chain(std::mem::take(b)).collect(),
+        |a, b, _| a.remove_batch(std::mem::take(b).into_keys()),
+        |a, _, _| a.retain(|key, _| key.key % 16 != 2),
+        |a, b, _| (a.clear(), drop(std::mem::take(b).into_iter().nth(7))).0,
+        |a, _, _| {
+            let mut entries = std::mem::take(a).into_iter();
+            drop(entries.next());
+            drop(entries.nth_back(2));
+        },
     ]
 }
 
@@ -203,11 +215,7 @@ fn trial<B: BlockSize>(
     }
     drop((a, b));
     let state = world.lock().unwrap();
-    // As in std, a drop that panics may leak what was to be dropped after it.
-    assert!(
-        !state.dropped_twice && (state.live.is_empty() || injected == Some(Call::Drop)),
-        "after {injected:?}"
-    );
+    assert!(!state.dropped_twice && state.live.is_empty(), "after {injected:?}");
     injected.is_some()
 }
 
@@ -215,7 +223,7 @@ fn trial<B: BlockSize>(
 fn a_panic_at_every_call_in_turn_leaves_snapshots_whole_and_frees_nothing_twice() {
     panic_at_every_call(&[&operations()[..], &STUDIED].concat(), 18);
     // At this size they fork.
-    panic_at_every_call(&STUDIED[..4], 66);
+    panic_at_every_call(&STUDIED, 66);
     panic_at_every_call(&operations::<DefaultBlock>(), 21);
 }
 
@@ -347,6 +355,27 @@ fn unions_end_though_each_key_is_less_than_its_neighbours() {
         world.lock().unwrap().blur = if mode < 7 { mode * mode } else { u32::MAX };
         for union in [descent::union(&a, &b), paper::union(&a, &b), paper::plain::union(&a, &b)] {
             assert!((0..union.len()).all(|rank| union.select(rank).is_some()));
+        }
+    }
+}
+
+#[test]
+fn the_descent_makes_no_node_of_one_child_whatever_the_order() {
+    for (len, steps) in (3..40).flat_map(|len| [[2, 3], [1, 1], [1, 40]].map(|it| (len, it))) {
+        for (lies, blur) in [(true, 0), (false, 4), (false, 25), (false, u32::MAX)] {
+            let world = Arc::new(Mutex::new(World::default()));
+            let [a, b] = steps.map(|step| -> Items<Keys<2>> {
+                (0..len).map(|i| (Item::new(i * step, &world), Item::new(0, &world))).collect()
+            });
+            let set_order = |order| {
+                let world = &mut *world.lock().unwrap();
+                (world.lies, world.blur) = order;
+            };
+            set_order((lies, blur));
+            let union = descent::union(&a, &b);
+            // Each key is now less than any, which leaves only the shape to be checked.
+            set_order((false, u32::MAX));
+            assert_eq!(union.validate(), Ok(()), "{len} {steps:?} {lies} {blur}");
         }
     }
 }

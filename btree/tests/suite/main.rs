@@ -9,12 +9,14 @@ mod descent;
 mod dynamic;
 mod everyday;
 mod hostile;
+mod like_std;
 mod map;
 mod metered;
 mod model;
 mod ownership;
 mod paper;
 mod single;
+mod stack;
 
 #[rustfmt::skip]
 mod released;
