@@ -6,6 +6,8 @@ use std::io::{self, Write};
 use anyhow::{Context, Result};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
+use crate::render::format;
+
 pub(super) const STDOUT_FAILED: &str = "cannot write to standard output";
 
 /// Writes a result to stdout.
@@ -14,8 +16,12 @@ pub(super) fn print(text: impl Display) -> Result<()> {
     write!(stdout, "{text}").and_then(|()| stdout.flush()).context(STDOUT_FAILED)
 }
 
-/// Writes a line to stderr.
+/// Writes a line to stderr. It is abridged, as it may quote input of any length.
 pub(super) fn say(line: impl Display) {
+    say_in_full(format::abridged(&line.to_string()));
+}
+
+pub(super) fn say_in_full(line: impl Display) {
     // There is nowhere left to report that this failed.
     let _ = writeln!(io::stderr(), "{line}");
 }

@@ -22,6 +22,7 @@ use anyhow::{Context, Result};
 use bway_btree::Kernel;
 use clap::{CommandFactory, Parser, Subcommand};
 
+use crate::render::format;
 use crate::subject::CheckFailed;
 
 const EXAMPLES: &str = "\
@@ -75,13 +76,31 @@ enum Command {
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
-    let Err(error) = dispatch(Arguments::parse().command) else { return ExitCode::SUCCESS };
+    let arguments: Arguments = match Arguments::try_parse() {
+        Ok(arguments) => arguments,
+        Err(error) => return refuse(&error),
+    };
+    let Err(error) = dispatch(arguments.command) else { return ExitCode::SUCCESS };
     let io_kind = error.root_cause().downcast_ref().map(io::Error::kind);
     if io_kind == Some(ErrorKind::BrokenPipe) {
         return ExitCode::SUCCESS;
     }
+    if error.is::<CheckFailed>() {
+        console::say_in_full(format_args!("error: {error:#}"));
+        return ExitCode::from(1);
+    }
     console::say(format_args!("error: {error:#}"));
-    ExitCode::from(if error.is::<CheckFailed>() { 1 } else { 2 })
+    ExitCode::from(2)
+}
+
+/// Leaves it to clap, which has colours, unless that would quote a long argument whole.
+fn refuse(error: &clap::Error) -> ExitCode {
+    let message: String = error.to_string();
+    if !error.use_stderr() || format::abridged(&message) == message {
+        error.exit();
+    }
+    console::say(message.trim_end());
+    ExitCode::from(2)
 }
 
 fn dispatch(command: Option<Command>) -> Result<()> {

@@ -1,11 +1,17 @@
 //! Numbers as people read them.
 
+use std::borrow::Cow;
+
 use crate::lists::sorted_by_key;
 use crate::stats::Estimate;
 
 /// What stands for a figure that there is none of.
 pub(crate) const ABSENT: &str = "-";
 pub(crate) const UNAVAILABLE: &str = "unavailable";
+
+/// Room for a long path, which may be needed whole.
+const MAX_WORD_BYTES: usize = 256;
+const MAX_TEXT_BYTES: usize = 900;
 
 /// About three significant digits.
 pub(crate) fn figure(value: f64) -> String {
@@ -87,9 +93,30 @@ pub(crate) fn cpu_list(cpus: Vec<usize>) -> String {
     Vec::from_iter(cpus.chunk_by(|a, b| b - a <= 1).map(name)).join(",")
 }
 
-/// A user's text without the control characters that a terminal would obey and XML forbids.
+/// A user's text, abridged, and without the control characters that a terminal would obey and XML forbids.
 pub(crate) fn printable(text: &str) -> String {
-    text.replace(char::is_control, "\u{FFFD}")
+    abridged(text).replace(char::is_control, "\u{FFFD}")
+}
+
+/// Text of any length, cut down to what a person would read.
+///
+/// A word or a text that is too long loses its middle: a message starts with where the fault is, and ends
+/// with its remedy.
+pub(crate) fn abridged(text: &str) -> Cow<'_, str> {
+    if text.len() <= MAX_WORD_BYTES {
+        return text.into();
+    }
+    let words = text.split_inclusive(' ').map(|word| without_middle(word, MAX_WORD_BYTES));
+    without_middle(&String::from_iter(words), MAX_TEXT_BYTES).into_owned().into()
+}
+
+fn without_middle(text: &str, max_bytes: usize) -> Cow<'_, str> {
+    if text.len() <= max_bytes {
+        return text.into();
+    }
+    let boundary = |near: usize| (0..=near).rfind(|&at| text.is_char_boundary(at)).unwrap_or(0);
+    let (head, tail) = (boundary(max_bytes / 3), boundary(text.len() - max_bytes / 2));
+    format!("{}…{}", &text[..head], &text[tail..]).into()
 }
 
 /// `4.10x (3.90 to 4.32)`.
@@ -118,5 +145,16 @@ mod tests {
         assert_eq!([64, 1 << 20, 1536].map(bytes), ["64 bytes", "1 MiB", "1.50 KiB"]);
         assert_eq!(cpu_list(vec![8, 1, 0, 2, 2]), "0-2,8");
         assert_eq!([12.0, 45_600.0, 2.5e9].map(duration), ["12.0 ns", "45.6 µs", "2.50 s"]);
+    }
+
+    #[test]
+    fn long_text_keeps_both_its_ends() {
+        let fits = "a sentence. ".repeat(70);
+        assert_eq!(abridged(&fits), fits);
+        for (value, limit) in [("x", 300), ("é", 300), ("語", 300), ("a b", 900), ("\n ", 900)] {
+            let text = abridged(&format!("at: {} is bad; mend it", value.repeat(9999))).to_string();
+            assert!(text.starts_with("at: ") && text.ends_with(" is bad; mend it"), "{text}");
+            assert!(text.len() < limit && text.contains('…'), "{text}");
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! Naming cases by the settings that tell them apart.
 
-use super::format::{ABSENT, grouped};
+use super::format::{ABSENT, abridged, grouped};
 use super::table::Table;
 use crate::case::Case;
 
@@ -12,7 +12,8 @@ pub(crate) struct Settings {
 }
 
 fn value(case: &Case, name: &str) -> Option<String> {
-    case.setting(name).map(|value| if ["n", "m"].contains(&name) { grouped(value) } else { value })
+    let value: String = case.setting(name)?;
+    Some(if ["n", "m"].contains(&name) { grouped(value) } else { abridged(&value).into_owned() })
 }
 
 impl Settings {
