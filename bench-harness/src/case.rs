@@ -1,6 +1,7 @@
 //! The settings of experiments. A case is one point of a sweep, with nothing left open.
 
 use std::fmt;
+use std::hash::{Hash, Hasher};
 
 use serde::{Deserialize, Serialize};
 
@@ -82,7 +83,15 @@ pub(crate) struct Source {
     pub overlap: f64,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+impl Hash for Source {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        // The two zeros are equal, and adding zero makes one of them.
+        let overlap: u64 = (self.overlap + 0.0).to_bits();
+        (self.distribution, &self.files, self.n, self.m, overlap).hash(state);
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Hash, Serialize, Deserialize)]
 pub(crate) struct Case {
     #[serde(flatten)]
     pub source: Source,
@@ -98,18 +107,24 @@ pub(crate) struct Case {
 }
 
 impl Case {
+    /// What rivals have in common.
+    pub fn job(&self) -> (&Source, Operation, Warmth) {
+        (&self.source, self.operation, self.cache)
+    }
+
+    /// What twins have in common, besides their job.
+    pub fn method(&self) -> (Algorithm, Option<usize>, Option<&str>) {
+        (self.algorithm, self.block_bytes, self.kernel.as_deref())
+    }
+
     /// Whether the two do the same job, so that their times can be compared.
     pub fn is_rival_of(&self, other: &Self) -> bool {
-        self.source == other.source
-            && self.operation == other.operation
-            && self.cache == other.cache
+        self.job() == other.job()
     }
 
     /// Whether the two differ only in their workers and placement, and so are the same to the meter.
     pub fn is_twin_of(&self, other: &Self) -> bool {
-        (self.algorithm, self.block_bytes, &self.kernel)
-            == (other.algorithm, other.block_bytes, &other.kernel)
-            && self.is_rival_of(other)
+        self.method() == other.method() && self.is_rival_of(other)
     }
 
     pub fn setting(&self, name: &str) -> Option<String> {

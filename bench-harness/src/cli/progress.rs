@@ -23,7 +23,7 @@ impl<'a> Progress<'a> {
     pub fn new(session: &Session<'_>, keeper: &'a mut dyn Listener) -> Self {
         let (config, estimator) = (session.config, Estimator::for_host(session.config));
         let left = |case: &Case| {
-            let begun = session.begun.iter().find(|record| record.case == *case);
+            let begun = session.begun.get(case);
             let rounds = config.samples.saturating_sub(begun.map_or(0, |it| it.time_ns.len()));
             rounds as f64 * estimator.round_ns(case) + estimator.rest_ns(case, false)
         };

@@ -10,7 +10,7 @@ use super::progress::Progress;
 use super::{console, report};
 use crate::case::{Case, Counting};
 use crate::config::{self, Config, Host};
-use crate::lists::distinct;
+use crate::lists::{IndexMap, distinct};
 use crate::machine::{self, Machine};
 use crate::measure::{self, Calibration, Cut, Estimator, Listener, Session};
 use crate::render::{format, tables};
@@ -83,7 +83,7 @@ pub(super) fn quick() -> Result<()> {
         calibration: Calibration::of(&config),
         spot_checks: Vec::new(),
         trace: false,
-        begun: Vec::new(),
+        begun: IndexMap::new(),
     };
     execute(&session, budget(&config)?, &mut records)?;
     let times = tables::times(&Vec::from_iter(&records));
@@ -109,7 +109,7 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
             true => Cut::Alternate,
             false => Cut::Balanced(&|cases| estimator.seconds(cases)),
         };
-        config.cases = measure::shard(&config.cases, shard, cut);
+        config.cases = measure::shard(&config.cases, shard, cut)?;
     }
     warn(&config);
     if dry_run {
@@ -169,7 +169,7 @@ fn take_up(
     journal: &Journal,
     folder: &Path,
     resume: bool,
-) -> Result<Vec<Record>> {
+) -> Result<IndexMap<Case, Record>> {
     let done = &journal.results.cases;
     if let Some(stray) = done.iter().find(|record| !config.cases.contains(&record.case)) {
         bail!(
@@ -188,7 +188,7 @@ fn take_up(
             done.len()
         ));
     }
-    Ok(begun)
+    Ok(begun.into_iter().map(|record| (record.case.clone(), record)).collect())
 }
 
 /// Says where this machine will not do quite what a config asks.

@@ -7,12 +7,18 @@ use crate::counters::{Metric, RawEvent, STANDARD};
 
 /// Configs of format 1 were free to use these names.
 const REPLACEABLE: [&str; 3] = ["memory_fills", "dram_reads", "dram_writes"];
+/// Each is a column of the results.
+pub(crate) const MAX_RAW_EVENTS: usize = 4096;
 
 /// `{ name = EVENT, … }`, where a list of events stands for their sum.
 pub(super) fn raw_events(value: &DeValue<'_>) -> Result<Vec<Metric>, String> {
     let table = value
         .as_table()
         .ok_or("write { my_event = 0x4044 }, with codes from `perf list --details`")?;
+    let terms_of = |event: &DeValue<'_>| event.as_array().map_or(1, |list| list.len());
+    if table.values().map(|event| terms_of(event.get_ref())).sum::<usize>() > MAX_RAW_EVENTS {
+        return Err(format!("there are more than {MAX_RAW_EVENTS} events; split the config"));
+    }
     let mut metrics: Vec<Metric> = Vec::new();
     for (name, event) in table {
         let name = name.get_ref().to_string();

@@ -10,7 +10,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use encoding_rs_io::DecodeReaderBytes;
 use toml::de::DeTable;
 
@@ -21,6 +21,7 @@ pub(crate) use value::{block_size, nearest_offered};
 
 use crate::case::{Case, Counting, Source};
 use crate::counters::{JUDGES, Metric};
+use crate::lists::{distinct, groups};
 use crate::machine::CacheShape;
 use crate::workload::Workload;
 
@@ -39,6 +40,7 @@ const SETTINGS: [&str; 12] = [
     "sweep",
 ];
 const DEFAULT_SAMPLES: usize = 9;
+const MAX_BYTES: u64 = 1 << 20;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Config {
@@ -68,10 +70,15 @@ impl Config {
     pub fn load(path: &Path, host: &Host) -> Result<Self> {
         let mut bytes: Vec<u8> = Vec::new();
         File::open(path)
-            .and_then(|file| DecodeReaderBytes::new(file).take(1 << 20).read_to_end(&mut bytes))
+            .and_then(|it| DecodeReaderBytes::new(it).take(MAX_BYTES + 1).read_to_end(&mut bytes))
             .with_context(|| {
                 format!("cannot read the config {}; check the path", path.display())
             })?;
+        ensure!(
+            bytes.len() as u64 <= MAX_BYTES,
+            "{} is longer than the 1 MiB that a config may have; check the path, or split the config",
+            path.display()
+        );
         let text = String::from_utf8_lossy(&bytes).replace("\r\n", "\n").replace('\r', "\n");
         Self::parse(text.trim_start_matches('\u{FEFF}'), path, host)
     }
@@ -88,12 +95,13 @@ impl Config {
         let judges = [&JUDGES[..], &Vec::from_iter(raw_events.iter().map(|it| &*it.name))].concat();
         let judge = scope.one("judge", &|name| events::judge(name, &judges))?;
         let [l1, last] = CacheShape::of_host();
-        let mut cases: Vec<Case> = Vec::new();
+        let (mut cases, mut room): (Vec<Case>, usize) = (Vec::new(), sweep::MAX_CASES);
         for table in sweeps(scope)? {
             if !std::ptr::eq(table, &top) {
                 document.refuse_unknown_keys(table, &sweep::AXES)?;
             }
-            cases.extend(sweep::cases(Scope { document, tables: &[table, &top] }, host, &files)?);
+            let scope = Scope { document, tables: &[table, &top] };
+            cases.extend(sweep::cases(scope, host, &files, &mut room)?);
         }
         let stem = || path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         Ok(Self {
@@ -112,7 +120,7 @@ impl Config {
                 scope.one("simulated_cache", &value::cache_shape)?.or(last),
             ],
             files,
-            cases: arrange(cases),
+            cases: arrange(&cases),
         })
     }
 
@@ -123,7 +131,7 @@ impl Config {
                 *size = ((*size as f64 * factor).round() as usize).max(usize::from(*size > 0));
             }
         }
-        self.cases = arrange(std::mem::take(&mut self.cases));
+        self.cases = arrange(&self.cases);
     }
 
     pub fn workload(&self, source: &Source) -> Result<Workload> {
@@ -150,16 +158,10 @@ fn sweeps(top: Scope<'_>) -> Result<Vec<&DeTable<'_>>> {
 }
 
 /// Drops repeats and brings rivals together, and otherwise keeps the order of the file.
-fn arrange(cases: Vec<Case>) -> Vec<Case> {
-    let mut arranged: Vec<Case> = Vec::new();
-    for case in cases {
-        let rival = arranged.iter().rposition(|other| other.is_rival_of(&case));
-        let last = rival.or_else(|| arranged.iter().rposition(|other| other.source == case.source));
-        if !arranged.contains(&case) {
-            arranged.insert(last.map_or(arranged.len(), |last| last + 1), case);
-        }
-    }
-    arranged
+fn arrange(cases: &[Case]) -> Vec<Case> {
+    let jobs = groups(distinct(cases).into_iter().map(|case| (case.job(), case)));
+    let sources = groups(jobs.into_iter().map(|((source, ..), rivals)| (source, rivals)));
+    sources.into_iter().flat_map(|(_, jobs)| jobs).flatten().cloned().collect()
 }
 
 #[cfg(test)]

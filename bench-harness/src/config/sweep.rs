@@ -30,7 +30,11 @@ pub(super) const AXES: [&str; 14] = [
 ];
 /// More keys than any machine holds, and few enough that sums of bytes cannot overflow.
 const MAX_KEYS: usize = usize::MAX >> 16;
-const MAX_CASES: usize = 20_000;
+const MAX_CASES_OF_A_SWEEP: usize = 20_000;
+/// Of a config, with repeats.
+pub(super) const MAX_CASES: usize = 250_000;
+/// Each case has a copy of its text, so it counts once more for so many bytes of that.
+const TEXT_BYTES_OF_A_CASE: usize = 256;
 
 /// What the words in a config mean on this machine.
 pub(crate) struct Host {
@@ -38,7 +42,13 @@ pub(crate) struct Host {
     pub workers: usize,
 }
 
-pub(super) fn cases(scope: Scope<'_>, host: &Host, files: &KeyFiles) -> Result<Vec<Case>> {
+/// Takes the cases off `room`, which is what the config has left of [`MAX_CASES`].
+pub(super) fn cases(
+    scope: Scope<'_>,
+    host: &Host,
+    files: &KeyFiles,
+    room: &mut usize,
+) -> Result<Vec<Case>> {
     let operations = scope.many("operation", &named)?.unwrap_or(vec![Operation::Union]);
     let algorithms =
         scope.many("algorithm", &named)?.unwrap_or(vec![Algorithm::Tuned, Algorithm::Btreeset]);
@@ -88,7 +98,21 @@ pub(super) fn cases(scope: Scope<'_>, host: &Host, files: &KeyFiles) -> Result<V
             memory: algorithm.uses_btree().then_some(memories[memory]),
         }
     };
-    Ok(combinations(scope, lens)?.iter().map(case).collect())
+    let admit = |case: Case| {
+        *room = room.checked_sub(weight(&case)).ok_or_else(|| {
+            let message = format!(
+                "the config has more than {MAX_CASES} cases, or as much text in fewer; split it"
+            );
+            scope.error("n", &message)
+        })?;
+        Ok(case)
+    };
+    combinations(scope, lens)?.iter().map(case).map(admit).collect()
+}
+
+fn weight(case: &Case) -> usize {
+    let texts = case.source.files.iter().flatten().chain([&case.pinning.0]);
+    1 + texts.map(String::len).sum::<usize>() / TEXT_BYTES_OF_A_CASE
 }
 
 fn generated(scope: Scope<'_>) -> Result<Vec<Source>> {
@@ -117,8 +141,9 @@ fn generated(scope: Scope<'_>) -> Result<Vec<Source>> {
 /// Every way to pick a position on each of some axes with these lengths. The last varies fastest.
 fn combinations<const N: usize>(scope: Scope<'_>, lens: [usize; N]) -> Result<Vec<[usize; N]>> {
     let count = lens.iter().fold(1, |count: usize, &len| count.saturating_mul(len));
-    if count > MAX_CASES {
-        let message = format!("the sweep has more than {MAX_CASES} cases; shorten its lists");
+    if count > MAX_CASES_OF_A_SWEEP {
+        let message =
+            format!("the sweep has more than {MAX_CASES_OF_A_SWEEP} cases; shorten its lists");
         return Err(scope.error("n", &message));
     }
     let digits = |mut number: usize| {

@@ -1,6 +1,10 @@
 use std::path::Path;
 
+use rand::SeedableRng;
+use rand::seq::IndexedRandom;
+
 use super::{Config, Host};
+use crate::case::Case;
 
 fn parse(text: &str) -> Result<Config, String> {
     Config::parse(text, Path::new("x.toml"), &Host { workers: 8 })
@@ -21,6 +25,59 @@ fn sweeps_inherit_the_top_and_rivals_come_together() {
     let cases = parse(text).unwrap().cases;
     let points: Vec<_> = cases.iter().map(|case| (case.source.n, case.workers)).collect();
     assert_eq!(points, [(5, 8), (5, 2), (6, 8)]);
+}
+
+#[test]
+fn a_case_follows_its_last_rival_or_else_the_last_case_of_its_source() {
+    let text = "n = [1, 2, 3]\noverlap = [0.0, 0.5]\ncache = ['warm', 'cold']\nworkers = [1, 2]";
+    let (all, mut random) = (parse(text).unwrap().cases, rand_chacha::ChaCha8Rng::seed_from_u64(1));
+    for _ in 0..50 {
+        let cases = Vec::from_iter((0..40).map(|_| all.choose(&mut random).unwrap().clone()));
+        let mut expected: Vec<Case> = Vec::new();
+        for case in &cases {
+            let rival = expected.iter().rposition(|other| other.is_rival_of(case));
+            let last = rival.or(expected.iter().rposition(|other| other.source == case.source));
+            if !expected.contains(case) {
+                expected.insert(last.map_or(expected.len(), |last| last + 1), case.clone());
+            }
+        }
+        assert_eq!(super::arrange(&cases), expected);
+    }
+    assert_eq!(parse("n = 1\nalgorithm = 'tuned'\noverlap = [0.0, -0.0]").unwrap().cases.len(), 1);
+}
+
+/// Sweeps of 20,000 cases, no two alike.
+fn full_sweeps(count: usize) -> String {
+    let sweep = |at| format!("[[sweep]]\nn = {:?}\n", Vec::from_iter(200 * at..200 * (at + 1)));
+    let sweeps = String::from_iter((0..count).map(sweep));
+    format!("algorithm = 'tuned'\nm = {:?}\n{sweeps}", Vec::from_iter(0..100))
+}
+
+#[test]
+fn ten_full_sweeps_load_and_the_limit_is_on_all_together() {
+    assert_eq!(parse(&full_sweeps(10)).unwrap().cases.len(), 200_000);
+    let message = parse(&full_sweeps(13)).map(drop).unwrap_err();
+    assert!(message.starts_with("x.toml:28: the config has more than 250000 cases"), "{message}");
+}
+
+#[test]
+fn what_would_swell_in_memory_is_refused() {
+    let events = String::from_iter((0..4097).map(|index| format!("e{index} = 1\n")));
+    for (text, reason) in [
+        (format!("pinning = '{}0'\n{}", "0,".repeat(2000), full_sweeps(1)), "as much text"),
+        ("n = 1\npinning = '0-65535,0'".to_owned(), "more than 65536 CPUs"),
+        (format!("n = 1\n[raw_events]\n{events}"), "more than 4096 events"),
+    ] {
+        let message = parse(&text).map(drop).unwrap_err();
+        assert!(message.contains(reason), "{message}");
+    }
+    assert!(parse("n = 1\npinning = '0-65535'").is_ok());
+}
+
+#[test]
+fn a_very_long_word_is_compared_with_no_other() {
+    let suggest = |len| super::value::suggest(&"x".repeat(len), &[&"x".repeat(len + 1)]);
+    assert!(suggest(100).starts_with("did you mean") && suggest(101).starts_with("choose from"));
 }
 
 #[test]

@@ -4,12 +4,18 @@ use std::fmt::Display;
 use std::ops::RangeInclusive;
 
 use bway_btree::{DefaultBlock, Kernel};
+use bway_runtime::topology::cpu_list;
 use clap::ValueEnum;
 use itertools::Itertools;
 use toml::de::{DeTable, DeValue};
 
 use crate::case::{BLOCK_SIZES, Pinning};
 use crate::machine::{self, CacheShape};
+
+/// As many as there are ids.
+const MAX_LISTED_CPUS: usize = 1 << 16;
+/// Comparing two words takes the product of their lengths, and nobody mistypes a longer one.
+const MAX_MISSPELT_BYTES: usize = 100;
 
 /// The nearest of `choices` to a misspelt word if one is near, and otherwise all of them.
 pub(super) fn suggest(word: &str, choices: &[&str]) -> String {
@@ -19,7 +25,8 @@ pub(super) fn suggest(word: &str, choices: &[&str]) -> String {
         "runs" | "repeats" | "repetitions" | "iterations" => "samples",
         word => word,
     };
-    let scored = choices.iter().map(|choice| (strsim::jaro_winkler(meant, choice), choice));
+    let candidates = choices.iter().filter(|_| meant.len() <= MAX_MISSPELT_BYTES);
+    let scored = candidates.map(|choice| (strsim::jaro_winkler(meant, choice), choice));
     match scored.max_by(|a, b| a.0.total_cmp(&b.0)) {
         Some((0.8.., nearest)) => format!("did you mean {nearest:?}?"),
         _ => format!("choose from {}", choices.join(", ")),
@@ -120,6 +127,14 @@ pub(super) fn flag(value: &DeValue<'_>) -> Result<bool, String> {
 
 pub(super) fn pinning(value: &DeValue<'_>) -> Result<Pinning, String> {
     let word = text(value).map_err(|_| "write a policy, or CPUs in quotes such as \"0,2,8-11\"")?;
+    // A short list of wide ranges can stand for more CPUs than memory holds.
+    let mut listed: usize = 0;
+    for range in word.split(',').map_while(cpu_list) {
+        listed += range.len();
+        if listed > MAX_LISTED_CPUS {
+            return Err(format!("the list has more than {MAX_LISTED_CPUS} CPUs; shorten it"));
+        }
+    }
     match bway_runtime::Pinning::parse(&word) {
         Some(_) => Ok(Pinning(word)),
         None => Err(format!(

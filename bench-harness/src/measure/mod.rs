@@ -31,7 +31,7 @@ pub(crate) use shards::{Cut, shard};
 
 use crate::case::{Case, Counting};
 use crate::config::Config;
-use crate::lists::{groups, sorted_by_key};
+use crate::lists::{IndexMap, groups, sorted_by_key};
 use crate::results::Record;
 use crate::subject::Operands;
 use pools::Pools;
@@ -52,7 +52,7 @@ pub(crate) struct Session<'a> {
     pub spot_checks: Vec<Case>,
     pub trace: bool,
     /// The rounds that an interrupted run has timed.
-    pub begun: Vec<Record>,
+    pub begun: IndexMap<Case, Record>,
 }
 
 impl Session<'_> {
@@ -73,18 +73,18 @@ impl Session<'_> {
         listener: &mut dyn Listener,
     ) -> Result<()> {
         let built = build(cases, inputs)?;
-        let operands = |case: &Case| {
-            let shared = built.iter().find(|(sharers, _)| sharers.contains(&case));
-            &*shared.expect("every case is in a group").1
-        };
+        let operands =
+            |case: &Case| &**built.get(&plan::layout(case)).expect("every layout is built");
         let records =
             self.time(cases, inputs, &Vec::from_iter(cases.iter().map(operands)), listener)?;
-        let mut done: Vec<Record> = Vec::new();
+        let mut first_twins: Vec<Record> = Vec::new();
         for (case, mut record) in cases.iter().zip(records) {
-            let twin = done.iter().find(|other| other.case.is_twin_of(case));
+            let twin = first_twins.iter().find(|other| other.case.is_twin_of(case));
             self.observe(case, inputs, operands(case), twin, &mut record)
                 .with_context(|| case.to_string())?;
-            done.push(record.clone());
+            if twin.is_none() {
+                first_twins.push(record.clone());
+            }
             listener.finished(record)?;
         }
         Ok(())
@@ -97,7 +97,7 @@ impl Session<'_> {
         operands: &[&dyn Operands],
         listener: &mut dyn Listener,
     ) -> Result<Vec<Record>> {
-        let begun = |case: &Case| self.begun.iter().find(|record| record.case == *case).cloned();
+        let begun = |case: &Case| self.begun.get(case).cloned();
         let mut records: Vec<Option<Record>> = cases.iter().map(begun).collect();
         // Rounds that go on where they were interrupted stay paired.
         let now =
@@ -169,17 +169,18 @@ impl Session<'_> {
     }
 }
 
-/// Operands, each with the cases that share them.
-type Built<'a> = Vec<(Vec<&'a Case>, Box<dyn Operands>)>;
+/// The operands that the cases of each layout share.
+type Built = IndexMap<plan::Layout, Box<dyn Operands>>;
 
 /// The widest pool builds what several share, so that its nodes lie near all of the workers.
-fn build<'a>(cases: &'a [Case], inputs: &Inputs<'_>) -> Result<Built<'a>> {
+fn build(cases: &[Case], inputs: &Inputs<'_>) -> Result<Built> {
     let widest_first = sorted_by_key(cases.iter().collect(), |case: &&Case| Reverse(case.workers));
     let mut built = Built::new();
-    for (_, sharers) in groups(widest_first.into_iter().map(|case| (plan::layout(case), case))) {
+    for (layout, sharers) in groups(widest_first.into_iter().map(|case| (plan::layout(case), case)))
+    {
         let operands =
             Stage { case: sharers[0], inputs, pool: &pools::builder(sharers[0]).build()? }.build();
-        built.push((sharers, operands));
+        built.or_insert(layout, operands);
     }
     Ok(built)
 }

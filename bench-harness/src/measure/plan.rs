@@ -6,7 +6,7 @@ use super::estimate::callgrind_ns;
 use super::pools;
 use super::stage::eviction_bytes;
 use crate::case::{Case, Memory, Warmth};
-use crate::lists::{distinct, sorted_by_key};
+use crate::lists::{IndexMap, distinct, first_failure, sorted_by_key};
 use crate::subject::Structure;
 
 /// The command itself, its stacks, and the predictor's tables.
@@ -16,7 +16,9 @@ const WORKER_BYTES: u64 = 6 << 20;
 
 /// What rivals must agree in to share their operands. Local memory lies on the nodes of the workers that
 /// build it, so those are part of it.
-pub(super) fn layout(case: &Case) -> (Structure, Option<Memory>, Vec<usize>) {
+pub(super) type Layout = (Structure, Option<Memory>, Vec<usize>);
+
+pub(super) fn layout(case: &Case) -> Layout {
     let topology = Topology::host();
     let mut nodes: Vec<usize> = Vec::new();
     if case.memory != Some(Memory::Interleaved) && topology.nodes().len() > 1 {
@@ -46,10 +48,10 @@ pub(crate) fn batches(cases: &[Case], metered: bool, budget: u64) -> Vec<&[Case]
     let mut batches: Vec<&[Case]> = Vec::new();
     for mut rivals in cases.chunk_by(Case::is_rival_of) {
         while !rivals.is_empty() {
-            let more = (2..=rivals.len())
-                .take_while(|&len| memory_needed(&rivals[..len], metered) <= budget);
+            let fits = |more: usize| memory_needed(&rivals[..more + 2], metered) <= budget;
+            let more: usize = first_failure(rivals.len() - 1, &fits);
             let batch;
-            (batch, rivals) = rivals.split_at(1 + more.count());
+            (batch, rivals) = rivals.split_at(1 + more);
             batches.push(batch);
         }
     }
@@ -59,13 +61,10 @@ pub(crate) fn batches(cases: &[Case], metered: bool, budget: u64) -> Vec<&[Case]
 /// At most `count` metered cases that callgrind is soon done with, evenly spaced by how long it takes.
 pub(crate) fn spot_checks(cases: &[Case], count: usize) -> Vec<Case> {
     const MAX_NS: f64 = 1.8e9;
-    let mut short: Vec<&Case> = Vec::new();
-    for case in cases.iter().filter(|it| it.algorithm.can_be_metered() && callgrind_ns(it) < MAX_NS)
-    {
-        if !short.iter().any(|other| other.is_twin_of(case)) {
-            short.push(case);
-        }
-    }
+    let short =
+        cases.iter().filter(|it| it.algorithm.can_be_metered() && callgrind_ns(it) < MAX_NS);
+    let without_twins = IndexMap::from_iter(short.map(|it| ((it.job(), it.method()), it)));
+    let short: Vec<&Case> = without_twins.entries().iter().map(|(_, case)| *case).collect();
     let (count, short) =
         (count.min(short.len()), sorted_by_key(short, |it| callgrind_ns(it) as u64));
     (0..count).map(|index| short[(2 * index + 1) * short.len() / (2 * count)].clone()).collect()

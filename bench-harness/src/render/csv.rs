@@ -4,10 +4,10 @@ use anyhow::Result;
 use bway_runtime::topology::Distance;
 use itertools::Itertools;
 
-use super::format::by_node;
+use super::format::{abridged, by_node};
 use crate::counters::STANDARD;
 use crate::lists::distinct;
-use crate::results::{Record, Results};
+use crate::results::{Record, Results, speed_ups};
 use crate::stats::Estimate;
 
 type Cells = Vec<(String, Option<String>)>;
@@ -16,8 +16,9 @@ pub(crate) fn csv(results: &Results) -> Result<Vec<u8>> {
     let raw = results.cases.iter().flat_map(|record| record.counters.keys()).map(String::as_str);
     let metrics: Vec<&str> = distinct(STANDARD.into_iter().chain(raw));
     let mut writer = csv::Writer::from_writer(Vec::new());
+    let speed_ups: Vec<Option<Estimate>> = speed_ups(&Vec::from_iter(&results.cases));
     for (index, record) in results.cases.iter().enumerate() {
-        let cells = cells(results, record, &metrics);
+        let cells = cells(results, record, speed_ups[index], &metrics);
         if index == 0 {
             writer.write_record(cells.iter().map(|(heading, _)| inert(heading)))?;
         }
@@ -35,12 +36,17 @@ fn inert(text: &str) -> String {
     if formula || text.starts_with(['\t', '\r']) { format!("'{text}") } else { text.to_owned() }
 }
 
-fn cells(results: &Results, record: &Record, metrics: &[&str]) -> Cells {
+fn cells(
+    results: &Results,
+    record: &Record,
+    speed_up: Option<Estimate>,
+    metrics: &[&str],
+) -> Cells {
     let machine = &results.machines[record.machine];
     let mut cells: Cells = vec![
-        ("experiment".into(), Some(results.name.clone())),
+        ("experiment".into(), Some(abridged(&results.name).into_owned())),
         ("machine".into(), Some((record.machine + 1).to_string())),
-        ("host".into(), machine.host.clone()),
+        ("host".into(), machine.host.as_deref().map(|host| abridged(host).into_owned())),
     ];
     let unit = |name: &str| if name == "block" { "block_bytes" } else { name }.to_owned();
     cells.extend(record.case.settings().map(|(name, value)| (unit(name), value)));
@@ -53,7 +59,7 @@ fn cells(results: &Results, record: &Record, metrics: &[&str]) -> Cells {
     let estimates = [
         ("time", "_ns", Some(record.time())),
         ("drop_time", "_ns", Estimate::of(record.drop_ns.iter().copied())),
-        ("speed_over_btreeset", "", record.speed_up(&results.cases)),
+        ("speed_over_btreeset", "", speed_up),
     ];
     for (name, unit, estimate) in estimates {
         put(&format!("{name}_median{unit}"), estimate.map(|it| it.median));

@@ -2,7 +2,7 @@
 
 use super::settings::Settings;
 use crate::case::Case;
-use crate::lists::sorted_by_key;
+use crate::lists::groups;
 use crate::results::Record;
 
 /// The settings that the meter does not see.
@@ -30,12 +30,8 @@ fn alike<'a>(records: &[&'a Record], free: &[&str]) -> Vec<Vec<&'a Record>> {
         settings.retain(|(name, _)| !free.contains(name));
         settings
     };
-    // There can be thousands of groups, which is too many for `groups`.
-    let keyed = records.iter().enumerate().map(|(index, record)| (fixed(record), index));
-    let mut keyed = Vec::from_iter(keyed);
-    tiny_sort::stable::sort(&mut keyed);
-    let runs = sorted_by_key(keyed.chunk_by(|a, b| a.0 == b.0).collect(), |run| run[0].1);
-    runs.iter().map(|run| run.iter().map(|(_, index)| records[*index]).collect()).collect()
+    let groups = groups(records.iter().map(|&record| (fixed(record), record)));
+    groups.into_iter().map(|(_, group)| group).collect()
 }
 
 /// Metered figures are the same for any number of workers, so one case stands for all.

@@ -5,7 +5,7 @@ use super::format::{self, figure};
 use super::settings::Settings;
 use crate::case::Algorithm;
 use crate::lists::{distinct, extremes, groups, sorted_by_key};
-use crate::results::{Fit, Record, Score, fits};
+use crate::results::{Fit, Record, Score, fits, speed_ups};
 use crate::stats::Estimate;
 
 /// A prediction or a fit that is off by no more than this share is taken to be right.
@@ -15,8 +15,9 @@ const CHOICES: [&str; 5] = ["block", "kernel", "pinning", "stealing", "memory"];
 
 pub(super) fn findings(records: &[&Record]) -> Vec<String> {
     let mut findings: Vec<String> = Vec::new();
-    for algorithm in distinct(records.iter().map(|record| record.case.algorithm)) {
-        findings.extend(against_std(records, algorithm));
+    let ratios = speed_ups(records).into_iter().zip(records.iter().copied());
+    for (algorithm, own) in groups(ratios.map(|it| (it.1.case.algorithm, it))) {
+        findings.extend(against_std(algorithm, own));
     }
     findings.extend(scaling(records));
     findings.extend(CHOICES.into_iter().filter_map(|setting| best_choice(records, setting)));
@@ -53,10 +54,8 @@ fn span(least: f64, most: f64, show: &dyn Fn(f64) -> String) -> String {
     distinct([show(least), show(most)]).join(" to ")
 }
 
-fn against_std(records: &[&Record], algorithm: Algorithm) -> Option<String> {
-    let own = records.iter().filter(|record| record.case.algorithm == algorithm);
-    let ratios =
-        own.filter_map(|&record| Some((record.speed_up(records.iter().copied())?, record)));
+fn against_std(algorithm: Algorithm, own: Vec<(Option<Estimate>, &Record)>) -> Option<String> {
+    let ratios = own.into_iter().filter_map(|(speed_up, record)| Some((speed_up?, record)));
     Some(format!(
         "Timed: {algorithm} was {}",
         range_of_speeds(ratios.collect(), "BTreeSet", "algorithm")?

@@ -1,6 +1,7 @@
 //! Holding two runs against each other, case by case.
 
 use super::{Record, Results};
+use crate::lists::IndexMap;
 
 pub(crate) struct Pair<'a> {
     pub old: &'a Record,
@@ -30,12 +31,12 @@ impl Pair<'_> {
 
 /// The cases that both have. Where the old run has one on several machines, the same host's is taken.
 pub(crate) fn pairs<'a>(old: &'a Results, new: &'a Results) -> Vec<Pair<'a>> {
+    let host = |run: &'a Results, record: &Record| run.machines[record.machine].host.as_deref();
+    let anywhere = IndexMap::from_iter(old.cases.iter().map(|it| (&it.case, it)));
+    let by_host = IndexMap::from_iter(old.cases.iter().map(|it| ((&it.case, host(old, it)), it)));
     let pair = |record: &'a Record| {
-        let elsewhere =
-            |other: &&Record| old.machines[other.machine].host != new.machines[record.machine].host;
-        let partner =
-            old.cases.iter().filter(|other| other.case == record.case).min_by_key(elsewhere);
-        Some(Pair { old: partner?, new: record })
+        let partner: Option<&&Record> = by_host.get(&(&record.case, host(new, record)));
+        Some(Pair { old: partner.or_else(|| anywhere.get(&&record.case))?, new: record })
     };
     new.cases.iter().filter_map(pair).collect()
 }

@@ -3,8 +3,20 @@
 use super::{Counts, Prediction, Record, Timeline};
 use crate::case::Algorithm;
 use crate::counters::Reading;
-use crate::lists::distinct;
+use crate::lists::{IndexMap, distinct};
 use crate::stats::Estimate;
+
+/// For each record, how many times as fast it is as `BTreeSet` at the same job on the same machine.
+pub(crate) fn speed_ups(records: &[&Record]) -> Vec<Option<Estimate>> {
+    let is_peer = |record: &Record| record.case.algorithm == Algorithm::Btreeset;
+    let peers = records.iter().filter(|it| is_peer(it));
+    let peers = IndexMap::from_iter(peers.map(|it| ((it.machine, it.case.job()), *it)));
+    let speed_up = |record: &&Record| {
+        let peer: &Record = peers.get(&(record.machine, record.case.job()))?;
+        if is_peer(record) { None } else { peer.time_over(record) }
+    };
+    records.iter().map(speed_up).collect()
+}
 
 impl Record {
     pub fn time(&self) -> Estimate {
@@ -17,19 +29,6 @@ impl Record {
             true => Estimate::of_ratios(&self.time_ns, &other.time_ns),
             false => Estimate::of_unpaired_ratio(&self.time_ns, &other.time_ns),
         }
-    }
-
-    /// How many times as fast it is as `BTreeSet` at the same job on the same machine.
-    pub fn speed_up<'a>(&self, all: impl IntoIterator<Item = &'a Self>) -> Option<Estimate> {
-        let is_peer = |other: &&Self| {
-            other.case.algorithm == Algorithm::Btreeset
-                && other.machine == self.machine
-                && other.case.is_rival_of(&self.case)
-        };
-        all.into_iter()
-            .find(is_peer)
-            .filter(|_| self.case.algorithm != Algorithm::Btreeset)?
-            .time_over(self)
     }
 
     /// The workers that could run at once.

@@ -17,6 +17,7 @@ use bway_runtime::meter::Report;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use compare::{Change, Pair, pairs};
+pub(crate) use figures::speed_ups;
 pub(crate) use fit::{Fit, fits};
 pub(crate) use journal::Journal;
 pub(crate) use judging::Score;

@@ -82,9 +82,11 @@ pub(super) fn events(records: &[&Record]) -> Option<Section> {
 
 pub(super) fn calibration(records: &[&Record]) -> Option<Section> {
     let counts = records.iter().flat_map(|record| &record.counters);
-    let scans =
-        counts.filter_map(|(name, counts)| Some((&**name, counts.measured()?.calibration?)));
-    let table = calibration_table(&distinct(scans));
+    let scans = counts.filter_map(|(name, counts)| {
+        Some((&**name, counts.measured()?.calibration?.map(f64::to_bits)))
+    });
+    let scans = distinct(scans).into_iter().map(|(name, bits)| (name, bits.map(f64::from_bits)));
+    let table = calibration_table(&Vec::from_iter(scans));
     let method =
         "Counted for each line of scans of memory, on one worker. Each scan moves every line once."
             .to_owned();

@@ -11,7 +11,7 @@ use super::settings::Settings;
 use super::table::Table;
 use crate::case::Case;
 use crate::lists::distinct;
-use crate::results::Record;
+use crate::results::{Record, speed_ups};
 use crate::stats::Estimate;
 
 /// A table, with what its figures are.
@@ -74,19 +74,15 @@ impl Section {
 pub(crate) fn times(records: &[&Record]) -> Section {
     let settings =
         Settings::of(&cases(records), &["operation", "n", "m", "algorithm", "workers", "kernel"]);
-    let row = |record: &Record| {
+    let row = |(record, speed_up): (&&Record, Option<Estimate>)| {
         let Estimate { median, interval } = record.time();
         let spread = interval.map(|(low, high)| {
             format!("{:+.0}% {:+.0}%", 100.0 * (low / median - 1.0), 100.0 * (high / median - 1.0))
         });
         let spread = spread.filter(|_| median > 0.0).unwrap_or(ABSENT.to_owned());
-        vec![
-            format::duration(median),
-            spread,
-            format::ratio(record.speed_up(records.iter().copied())),
-        ]
+        vec![format::duration(median), spread, format::ratio(speed_up)]
     };
-    let rows = records.iter().map(|record| row(record)).collect();
+    let rows = records.iter().zip(speed_ups(records)).map(row).collect();
     let table = settings.table(&["time", "interval", "vs BTreeSet"], &cases(records), rows);
     let cpus = distinct(records.iter().flat_map(|record| record.pinned_cpus.iter().copied()));
     let pinned = match format::cpu_list(cpus.iter().copied().flatten().collect()) {
