@@ -8,6 +8,7 @@ mod machine;
 pub mod stats;
 
 pub mod counters;
+mod drafts;
 mod vocabulary;
 
 pub mod workload;

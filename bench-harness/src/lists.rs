@@ -20,9 +20,17 @@ impl<K: Hash + PartialEq, V> IndexMap<K, V> {
         Self { entries: Vec::new(), positions: HashMap::new() }
     }
 
-    pub fn get(&self, key: &K) -> Option<&V> {
+    fn position(&self, key: &K) -> Option<usize> {
         let positions: &[usize] = self.positions.get(&self.positions.hasher().hash_one(key))?;
-        positions.iter().map(|&at| &self.entries[at]).find(|it| it.0 == *key).map(|it| &it.1)
+        positions.iter().copied().find(|&at| self.entries[at].0 == *key)
+    }
+
+    pub fn get(&self, key: &K) -> Option<&V> {
+        self.position(key).map(|at| &self.entries[at].1)
+    }
+
+    pub fn get_mut(&mut self, key: &K) -> Option<&mut V> {
+        self.position(key).map(|at| &mut self.entries[at].1)
     }
 
     /// The value of a key, which is `first` if the key is new.

@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 
-use super::console;
+use super::{console, report};
 use crate::render::comparison;
-use crate::results::{Change, Results, pairs};
+use crate::results::{Change, pairs};
 use crate::subject::CheckFailed;
 
 /// Compare two runs case by case, and exit 1 if one got slower beyond the noise
@@ -23,7 +23,7 @@ pub(super) struct Arguments {
 
 pub(super) fn run(Arguments { old, new, threshold }: Arguments) -> Result<()> {
     ensure!(threshold >= 0.0, "--threshold is a percentage of 0 or more, such as 5");
-    let (old, new) = (Results::load(&old)?, Results::load(&new)?);
+    let (old, new) = (report::open(&old)?, report::open(&new)?);
     let pairs = pairs(&old, &new);
     ensure!(!pairs.is_empty(), "the two runs have no case in common; run one config for both");
     let [only_old, only_new] = [&old, &new].map(|run| run.cases.len().saturating_sub(pairs.len()));

@@ -3,7 +3,10 @@
 mod console;
 mod output;
 
+mod folder;
 mod progress;
+
+mod resume;
 
 mod compare;
 mod doctor;
@@ -22,6 +25,7 @@ use anyhow::{Context, Result};
 use bway_btree::Kernel;
 use clap::{CommandFactory, Parser, Subcommand};
 
+use crate::machine;
 use crate::render::format;
 use crate::subject::CheckFailed;
 
@@ -76,6 +80,7 @@ enum Command {
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
+    machine::fail_writes_past_the_file_limit();
     let arguments: Arguments = match Arguments::try_parse() {
         Ok(arguments) => arguments,
         Err(error) => return refuse(&error),

@@ -1,14 +1,14 @@
-//! `bway report`, and writing an experiment's files.
+//! `bway report`.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 
 use super::console;
-use super::output::Pending;
-use crate::render::{csv, format, html, tables, trace};
-use crate::results::{Journal, RESULTS_FILE, Results};
+use super::folder::{self, Folder};
+use crate::drafts;
+use crate::render::{format, tables, views};
+use crate::results::{Journal, Merger, Results, Stored};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -34,64 +34,63 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(Arguments { parts, out, overwrite, pool_hosts }: Arguments) -> Result<()> {
-    let mut results = Results::load(&parts[0])?;
-    let mut shards = vec![results.shard];
+    let Some(path) = out else {
+        let [part] = &parts[..] else { bail!("say where the merged results go, with --out DIR") };
+        // The lock comes first, so that no run can finish between the reading and the writing.
+        let folder = Folder::lock(if part.is_dir() { part } else { drafts::folder_of(part) })?;
+        let results: Results = merge(&parts, pool_hosts)?;
+        folder.spare_users_files(is_traced(&results), "name a folder with --out")?;
+        folder.write_views(&results)?;
+        return print(&results, folder.unlock());
+    };
+    let results: Results = merge(&parts, pool_hosts)?;
+    folder::make(&path)?;
+    let folder = Folder::lock(&path)?;
+    ensure!(
+        !Journal::is_in(&path),
+        "{} has a run that is not finished; choose another --out",
+        path.display()
+    );
+    if !overwrite {
+        let remedy: &str = "add --overwrite, or choose another --out";
+        ensure!(!folder.has_results(), "{} has results already; {remedy}", path.display());
+        folder.spare_views(is_traced(&results), remedy)?;
+    }
+    folder.write_results(&results)?;
+    print(&results, folder.unlock())
+}
+
+fn is_traced(results: &Results) -> bool {
+    results.cases.iter().any(|record| record.timeline.is_some())
+}
+
+/// Opens a file of results or a folder's, and says what was amiss.
+pub(super) fn open(path: &Path) -> Result<Results> {
+    let Stored { results, notes, .. } = Stored::open(path)?;
+    notes.iter().for_each(console::note);
+    Ok(results)
+}
+
+fn merge(parts: &[PathBuf], pool_hosts: bool) -> Result<Results> {
+    let mut all = Merger::new(open(&parts[0])?);
+    let mut shards = vec![all.results.shard];
     for part in &parts[1..] {
-        let more = Results::load(part)?;
+        let more: Results = open(part)?;
         shards.push(more.shard);
-        if more.shard.is_some() && shards[0].is_some() && more.cut_from != results.cut_from {
+        if more.shard.is_some() && shards[0].is_some() && more.cut_from != all.results.cut_from {
             console::note(format_args!(
                 "{} was cut by another rule or for other CPUs than the first part, so cases may be missing; give all shards like machines",
                 part.display()
             ));
         }
-        results.merge(more).with_context(|| part.display().to_string())?;
+        all.merge(more).with_context(|| part.display().to_string())?;
     }
     if let Some(Some((_, of))) = shards.first().copied()
         && let Some(missing) = (1..=of).find(|&part| !shards.contains(&Some((part, of))))
     {
         console::note(format_args!("shard {missing}/{of} is not among the parts"));
     }
-    if pool_hosts {
-        results.pool_hosts()?;
-    }
-    let Some(folder) = out else {
-        let [part] = &parts[..] else { bail!("say where the merged results go, with --out DIR") };
-        let folder = if part.is_dir() { part } else { part.parent().unwrap_or(part) };
-        write_views(&results, folder)?;
-        return print(&results, folder);
-    };
-    if Journal::is_unfinished(&folder) {
-        bail!("{} has a run that is not finished; choose another --out", folder.display());
-    }
-    if Journal::occupies(&folder) && !overwrite {
-        bail!("{} has results already; add --overwrite, or choose another --out", folder.display());
-    }
-    write(&results, &folder)?;
-    print(&results, &folder)
-}
-
-pub(super) fn write(results: &Results, folder: &Path) -> Result<()> {
-    write_views(results, folder)?;
-    Pending::new(folder.join(RESULTS_FILE))?.write_json(results)
-}
-
-/// Everything that can be made again from the results.
-fn write_views(results: &Results, folder: &Path) -> Result<()> {
-    let (report, charts) = (html::report(results)?, folder.join("charts"));
-    fs::create_dir_all(&charts)
-        .with_context(|| format!("cannot make {}; choose another --out", charts.display()))?;
-    Pending::new(folder.join("results.csv"))?.write(&csv::csv(results)?)?;
-    Pending::new(folder.join("report.html"))?.write(report.html.as_bytes())?;
-    match trace::chrome_trace(results)? {
-        Some(trace) => Pending::new(folder.join("trace.json"))?.write(trace.as_bytes())?,
-        // Those of the results that these replace would pass for theirs.
-        None => _ = [folder.join("trace.json"), charts.join("timeline.svg")].map(fs::remove_file),
-    }
-    report
-        .charts
-        .iter()
-        .try_for_each(|(name, svg)| Pending::new(charts.join(name))?.write(svg.as_bytes()))
+    if pool_hosts { all.results.pool_hosts() } else { Ok(all.results) }
 }
 
 pub(super) fn print(results: &Results, folder: &Path) -> Result<()> {
@@ -101,6 +100,6 @@ pub(super) fn print(results: &Results, folder: &Path) -> Result<()> {
             console::print(format_args!("\n{}\n{}\n", section.table, section.method))?;
         }
     }
-    console::say(format_args!("The report is {}", folder.join("report.html").display()));
+    console::say(format_args!("The report is {}", folder.join(views::REPORT_FILE).display()));
     Ok(())
 }

@@ -1,12 +1,14 @@
 //! `bway` and `bway run`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, ensure};
 use bway_runtime::topology::Topology;
 use bway_runtime::{Pinning, Pool};
 
+use super::folder::{self, Folder};
 use super::progress::Progress;
+use super::resume::{self, Mode};
 use super::{console, report};
 use crate::case::{Case, Counting};
 use crate::config::{self, Config, Host};
@@ -14,7 +16,7 @@ use crate::lists::{IndexMap, distinct};
 use crate::machine::{self, Machine};
 use crate::measure::{self, Calibration, Cut, Estimator, Listener, Session};
 use crate::render::{format, tables};
-use crate::results::{FORMAT_VERSION, Journal, Record, Results};
+use crate::results::{Claim, FORMAT_VERSION, Journal, Record, Results, Stored};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -103,9 +105,9 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
     scale.into_iter().for_each(|factor| config.scale(factor));
     let cut_from = shard.map(|_| config.cases.iter().map(|case| case.workers).sum());
     if let Some(shard) = shard {
-        let earlier = out.as_deref().filter(|_| resume).and_then(|it| Results::load(it).ok());
+        let earlier = out.as_deref().filter(|_| resume).and_then(|it| Stored::latest(it).ok()?);
         let estimator = Estimator::for_server(&config);
-        let cut = match earlier.is_some_and(|earlier| earlier.cut_from.is_none()) {
+        let cut = match earlier.is_some_and(|earlier| earlier.results.cut_from.is_none()) {
             true => Cut::Alternate,
             false => Cut::Balanced(&|cases| estimator.seconds(cases)),
         };
@@ -116,13 +118,6 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
         return print_plan(&config);
     }
     let budget = budget(&config)?;
-    let folder = out.unwrap_or_else(|| fresh_folder(&config.name));
-    if Journal::occupies(&folder) && !resume && !overwrite {
-        bail!(
-            "{} has results already; add --resume or --overwrite, or choose another --out",
-            folder.display()
-        );
-    }
     let fresh = Results {
         format_version: FORMAT_VERSION,
         name: config.name.clone(),
@@ -135,60 +130,81 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
         machines: Vec::new(),
         cases: Vec::new(),
     };
-    let mut journal = Journal::open(&folder, fresh, Machine::this(), resume)?;
+    let mode: Mode = match (resume, overwrite) {
+        (true, _) => Mode::Resume,
+        (_, true) => Mode::Overwrite,
+        _ => Mode::Refuse,
+    };
+    let path: PathBuf = match out {
+        Some(path) => folder::make(&path).map(|()| path)?,
+        None => folder::make_fresh(&config.name)?,
+    };
+    let (folder, claim) = (Folder::lock(&path)?, Claim::new(&path)?);
+    let start: Stored = resume::start(&folder, mode, fresh, &config.cases, trace)?;
+    start.notes.iter().for_each(console::note);
     let spot_checks = measure::spot_checks(&config.cases, config.spot_checks);
-    let begun = take_up(&mut config, &journal, &folder, resume)?;
-    console::say(format_args!(
-        "Results go to {}. After an interruption, go on with --out and --resume.",
-        folder.display()
-    ));
+    let done: IndexMap<&Case, ()> = start.results.cases.iter().map(|it| (&it.case, ())).collect();
+    config.cases.retain(|case| done.get(&case).is_none());
+    let done: usize = start.results.cases.len();
+    if config.cases.is_empty() {
+        console::note(format_args!("{done} cases are done already, and none is left"));
+        folder.write_results(&start.results)?;
+        return report::print(&start.results, folder.unlock());
+    }
 
-    let calibration = Calibration::of(&config);
+    let mut journal = Journal::open(folder.path, claim, start, Machine::this())?;
+    drop(folder);
+    let begun = |case: &Case| Some((case.clone(), journal.begun(case)?.clone()));
+    let begun: IndexMap<Case, Record> = config.cases.iter().filter_map(begun).collect();
+    if resume {
+        let rounds: usize = begun.entries().iter().map(|(_, record)| record.time_ns.len()).sum();
+        console::note(format_args!(
+            "{done} cases are done already, and {rounds} timed runs of others"
+        ));
+    }
+    let flags: String = format!(
+        "--out {} --resume{}",
+        path.display(),
+        if overwrite { " and no --overwrite" } else { "" }
+    );
+    console::say(format_args!(
+        "Results go to {}. After an interruption, go on with {flags}.",
+        path.display()
+    ));
+    let outcome: Result<()> =
+        execute(&session(&config, spot_checks, trace, begun), budget, &mut journal)
+            .and_then(|()| Folder::lock(&path)?.write_results(journal.results()));
+    if let Err(error) = outcome {
+        console::note(match journal.abandon() {
+            true => {
+                format!("what was measured is safe; mend the fault below, and go on with {flags}")
+            }
+            false => {
+                format!("{} is as it was; mend the fault below, and run this again", path.display())
+            }
+        });
+        return Err(error);
+    }
+    report::print(journal.results(), &path)
+}
+
+/// Calibrates the counters, and keeps the spot checks only if none of those can judge.
+fn session(
+    config: &Config,
+    spot_checks: Vec<Case>,
+    trace: bool,
+    begun: IndexMap<Case, Record>,
+) -> Session<'_> {
+    let calibration = Calibration::of(config);
     let wanted =
-        config.counting == Counting::Perf && config.meter && !calibration.has_a_judge(&config);
+        config.counting == Counting::Perf && config.meter && !calibration.has_a_judge(config);
     let spot_checks = if wanted { spot_checks } else { Vec::new() };
     if (config.counting == Counting::Callgrind || !spot_checks.is_empty())
         && let Err(reason) = measure::valgrind_version()
     {
         console::note(format_args!("simulated misses will be unavailable: {reason}"));
     }
-    execute(
-        &Session { config: &config, calibration, spot_checks, trace, begun },
-        budget,
-        &mut journal,
-    )?;
-    report::write(&journal.results, &folder)?;
-    let results = journal.results.clone();
-    journal.retire()?;
-    report::print(&results, &folder)
-}
-
-/// Leaves the config the cases that are not done, and returns those of them that have begun.
-fn take_up(
-    config: &mut Config,
-    journal: &Journal,
-    folder: &Path,
-    resume: bool,
-) -> Result<IndexMap<Case, Record>> {
-    let done = &journal.results.cases;
-    if let Some(stray) = done.iter().find(|record| !config.cases.contains(&record.case)) {
-        bail!(
-            "{} has \"{}\", which the config no longer means; the machine or a key file has changed, so choose another --out",
-            folder.display(),
-            stray.case
-        );
-    }
-    config.cases.retain(|case| done.iter().all(|record| record.case != *case));
-    let mut begun = journal.begun();
-    begun.retain(|record| config.cases.contains(&record.case));
-    if resume {
-        let rounds: usize = begun.iter().map(|record| record.time_ns.len()).sum();
-        console::note(format_args!(
-            "{} cases are done already, and {rounds} timed runs of others",
-            done.len()
-        ));
-    }
-    Ok(begun.into_iter().map(|record| (record.case.clone(), record)).collect())
+    Session { config, calibration, spot_checks, trace, begun }
 }
 
 /// Says where this machine will not do quite what a config asks.
@@ -232,13 +248,6 @@ fn print_plan(config: &Config) -> Result<()> {
         format::rough_time(estimator.seconds(&config.cases))
     ))?;
     budget(config).map(drop)
-}
-
-fn fresh_folder(name: &str) -> PathBuf {
-    let stem: String =
-        name.chars().take(60).map(|c| if c.is_alphanumeric() { c } else { '-' }).collect();
-    let mut folders = (1u64..).map(|number| Path::new("results").join(format!("{stem}-{number}")));
-    folders.find(|folder| !folder.exists()).expect("the numbers do not run out")
 }
 
 /// The memory that there is, if each case alone fits in it.

@@ -14,6 +14,7 @@ use anyhow::{Context, Result, ensure};
 use encoding_rs_io::DecodeReaderBytes;
 use toml::de::DeTable;
 
+pub(crate) use events::MAX_RAW_EVENTS;
 use files::KeyFiles;
 use reader::{Document, Scope};
 pub(crate) use sweep::Host;

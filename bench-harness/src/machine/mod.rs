@@ -15,10 +15,12 @@ use serde_json::{Value, json};
 pub(crate) use caches::{CacheShape, line_bytes, page_bytes};
 pub(crate) use limits::{allowed_cpus, available_memory};
 pub(crate) use noise::{Hazard, hazards};
-pub(crate) use system::{nodes_of, prefetch, thread_id};
+pub(crate) use system::{
+    fail_writes_past_the_file_limit, nodes_of, prefetch, thread_id, uninterrupted,
+};
 
 /// Where results were taken. Results from machines that differ in anything are kept apart.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Hash, Serialize, Deserialize)]
 pub(crate) struct Machine {
     pub host: Option<String>,
     pub cpu: Option<String>,
@@ -55,9 +57,14 @@ impl Machine {
 
     /// Whether the two differ in nothing but their names and the memory that their kernels report.
     pub fn is_like(&self, other: &Self) -> bool {
-        let nameless = |it: &Self| Self { host: None, topology: Value::Null, ..it.clone() };
-        nameless(self) == nameless(other)
-            && ["cpus", "caches"].iter().all(|part| self.topology[part] == other.topology[part])
+        self.likeness() == other.likeness()
+    }
+
+    /// What like machines have in common.
+    pub fn likeness(&self) -> Self {
+        let topology: Value =
+            ["cpus", "caches"].iter().map(|it| self.topology[it].clone()).collect();
+        Self { host: None, topology, ..self.clone() }
     }
 
     /// For headings.

@@ -35,6 +35,51 @@ pub(crate) fn nodes_of(_: &[usize]) -> Result<Vec<Option<usize>>, String> {
     Err("only Linux says where pages lie".to_owned())
 }
 
+/// Has a write past `ulimit -f` fail as it would on a full disk, and not end the process.
+pub(crate) fn fail_writes_past_the_file_limit() {
+    #[cfg(target_os = "linux")]
+    // SAFETY: ignoring a signal runs no code.
+    unsafe {
+        libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
+    }
+}
+
+/// Holds back the signals that ask the process to stop until `work` is done, and then obeys them.
+/// One thread at a time may call it.
+///
+/// A mask would cover only this thread, and the kernel would give the signal to a worker.
+#[cfg(target_os = "linux")]
+pub(crate) fn uninterrupted<T>(work: impl FnOnce() -> T) -> T {
+    use std::sync::atomic::{AtomicU32, Ordering::SeqCst};
+
+    const SIGNALS: [libc::c_int; 4] = [libc::SIGHUP, libc::SIGINT, libc::SIGQUIT, libc::SIGTERM];
+    /// A bit for each signal that has come.
+    static HELD: AtomicU32 = AtomicU32::new(0);
+    extern "C" fn hold(signal: libc::c_int) {
+        HELD.fetch_or(1 << signal, SeqCst);
+    }
+
+    let handler = hold as extern "C" fn(libc::c_int) as libc::sighandler_t;
+    // SAFETY: the handler only changes an atomic, which is sound at any point of any thread.
+    let handlers = SIGNALS.map(|signal| (signal, unsafe { libc::signal(signal, handler) }));
+    let outcome: T = work();
+    for (signal, earlier) in handlers {
+        // SAFETY: the signal gets back the handler that it had, and so does what it would have done.
+        unsafe {
+            libc::signal(signal, earlier);
+            if HELD.fetch_and(!(1 << signal), SeqCst) & 1 << signal != 0 {
+                libc::raise(signal);
+            }
+        }
+    }
+    outcome
+}
+
+#[cfg(not(target_os = "linux"))]
+pub(crate) fn uninterrupted<T>(work: impl FnOnce() -> T) -> T {
+    work()
+}
+
 /// Asks for a byte's line as the tree asks for its leaves, where it does.
 #[inline(always)]
 pub(crate) fn prefetch(byte: &u8) {

@@ -119,7 +119,7 @@ impl Session<'_> {
                 let timed =
                     timing::round(&stage, operands[turn], rounds, started, round + 1 == rounds)
                         .with_context(|| case.to_string())?;
-                listener.timed(&timed)?;
+                listener.timed(&Record { round: Some(round), ..timed.clone() })?;
                 match record {
                     Some(record) => record.add_round(timed),
                     None => *record = Some(timed),

@@ -43,6 +43,7 @@ pub(super) fn round(
             case: case.clone(),
             machine: 0,
             started_unix_us,
+            round: None,
             resumed_on: Vec::new(),
             result_len,
             inner_keys: case.block_bytes.map(|bytes| Offer::of(bytes).inner_keys),

@@ -10,21 +10,41 @@ use crate::stats::Estimate;
 /// More lines than this cannot be told apart, so they go into another chart.
 const MAX_SERIES: usize = 8;
 const MAX_CHARTS_OF_A_KIND: usize = 6;
+/// Every name that a release has given to a kind of chart. Old charts are found by these.
+const KINDS: [&str; 9] = [
+    "misses",
+    "simulated-misses",
+    "prediction",
+    "cost",
+    "side-by-side",
+    "block-size",
+    "speed-up",
+    "per-worker",
+    "timeline",
+];
 
 pub(super) fn charts(records: &[&Record]) -> Vec<Chart> {
     let kinds = [misses, cost, side_by_side, block_size, speed_up, per_worker, timeline];
-    kinds.iter().flat_map(|kind| kind(records)).collect()
+    let charts: Vec<Chart> = kinds.iter().flat_map(|kind| kind(records)).collect();
+    debug_assert!(charts.iter().all(|chart| is_name(&chart.name)));
+    charts
+}
+
+/// Whether a chart can have this name.
+pub(super) fn is_name(name: &str) -> bool {
+    itertools::iproduct!(KINDS, 1..=MAX_CHARTS_OF_A_KIND)
+        .any(|(kind, page)| page_name(kind, page) == name)
+}
+
+fn page_name(kind: &str, page: usize) -> String {
+    if page == 1 { kind.to_owned() } else { format!("{kind}-{page}") }
 }
 
 /// Splits lines over as many charts as they need. Each gets the guides.
 fn paged(template: Chart, series: Vec<Series>) -> Vec<Chart> {
     let pages = series.chunks(MAX_SERIES).take(MAX_CHARTS_OF_A_KIND).zip(1..).map(
         |(lines, page): (_, usize)| Chart {
-            name: if page == 1 {
-                template.name.clone()
-            } else {
-                format!("{}-{page}", template.name)
-            },
+            name: page_name(&template.name, page),
             series: [lines, &template.series].concat(),
             ..template.clone()
         },

@@ -11,9 +11,9 @@ mod families;
 
 pub(crate) mod bounds;
 pub(crate) mod comparison;
-pub(crate) mod csv;
+mod csv;
 pub(crate) mod topology;
-pub(crate) mod trace;
+mod trace;
 
 mod svg;
 pub(crate) mod tables;
@@ -21,4 +21,6 @@ pub(crate) mod tables;
 mod charts;
 mod findings;
 
-pub(crate) mod html;
+mod html;
+
+pub(crate) mod views;

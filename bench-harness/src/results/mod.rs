@@ -5,9 +5,12 @@
 mod compare;
 mod figures;
 mod fit;
+mod input;
 mod journal;
 mod judging;
 mod lines;
+mod merge;
+mod replay;
 mod rounds;
 mod store;
 
@@ -19,8 +22,10 @@ use serde::{Deserialize, Serialize};
 pub(crate) use compare::{Change, Pair, pairs};
 pub(crate) use figures::speed_ups;
 pub(crate) use fit::{Fit, fits};
-pub(crate) use journal::Journal;
+pub(crate) use journal::{Claim, Journal};
 pub(crate) use judging::Score;
+pub(crate) use merge::Merger;
+pub(crate) use store::Stored;
 
 use crate::case::{Case, Counting};
 use crate::counters::{PerLine, Reading};
@@ -50,6 +55,15 @@ pub(crate) struct Results {
     pub cases: Vec<Record>,
 }
 
+impl Results {
+    /// Each machine that has cases, with those.
+    pub fn by_machine(&self) -> impl Iterator<Item = (&Machine, Vec<&Record>)> {
+        let mut cases: Vec<Vec<&Record>> = vec![Vec::new(); self.machines.len()];
+        self.cases.iter().for_each(|record| cases[record.machine].push(record));
+        self.machines.iter().zip(cases).filter(|(_, cases)| !cases.is_empty())
+    }
+}
+
 /// One finished case.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Record {
@@ -59,6 +73,9 @@ pub(crate) struct Record {
     pub machine: usize,
     /// When its rounds began. Cases with the same value took turns in them.
     pub started_unix_us: u64,
+    /// Which round it is, from 0, in the record of one round alone.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub round: Option<usize>,
     /// The like machines on which it went on after an interruption, other than its own.
     #[serde(default)]
     pub resumed_on: Vec<String>,

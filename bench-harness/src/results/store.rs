@@ -1,111 +1,141 @@
-//! Opening stored results, and merging them.
+//! Opening stored results.
 
-use std::fs::File;
-use std::io::Read;
 use std::path::Path;
 
-use anyhow::{Context, Result, bail, ensure};
-use encoding_rs_io::DecodeReaderBytes;
+use anyhow::{Context, Result, ensure};
+use bway_runtime::PoolBuilder;
 
-use super::journal::{self, JOURNAL_FILE};
-use super::{FORMAT_VERSION, RESULTS_FILE, Record, Results};
+use super::input::{self, DAMAGED};
+use super::journal::JOURNAL_FILE;
+use super::{FORMAT_VERSION, Merger, RESULTS_FILE, Record, Results, replay};
+use crate::config::MAX_RAW_EVENTS;
+use crate::counters::STANDARD;
 use crate::lists::distinct;
-use crate::machine::Machine;
 
-impl Results {
-    /// Opens a results file, or a folder's. In a run that was cut short, that is the journal.
-    pub fn load(path: &Path) -> Result<Self> {
-        let inside = |name: &str| Some(path.join(name)).filter(|file| file.exists());
-        let file = inside(JOURNAL_FILE).or_else(|| inside(RESULTS_FILE)).unwrap_or(path.to_owned());
-        let mut bytes: Vec<u8> = Vec::new();
-        (File::open(&file).and_then(|it| DecodeReaderBytes::new(it).read_to_end(&mut bytes)))
-            .with_context(|| {
-                format!("cannot read {}; name a {RESULTS_FILE} or its folder", file.display())
-            })?;
-        let bytes = bytes.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(&bytes);
-        let results =
-            if file.ends_with(JOURNAL_FILE) { journal::replay(bytes) } else { Self::parse(bytes) };
-        results.and_then(Self::checked).with_context(|| file.display().to_string())
+/// Results as they were found on disk.
+pub(crate) struct Stored {
+    pub results: Results,
+    /// What the user should know of them.
+    pub notes: Vec<String>,
+    pub(super) origin: Origin,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Origin {
+    /// `results.json`, or none yet.
+    Elsewhere,
+    /// A journal, which can be added to after so many bytes.
+    Journal(u64),
+    /// A journal that was edited or repaired, and so must be written anew.
+    EditedJournal,
+}
+
+impl From<Results> for Stored {
+    fn from(results: Results) -> Self {
+        Self { results, notes: Vec::new(), origin: Origin::Elsewhere }
+    }
+}
+
+impl Stored {
+    /// Opens a file of results, or a folder's. In a run that was cut short that is the journal, but
+    /// results that the run is to replace stand until it has finished a case.
+    pub fn open(path: &Path) -> Result<Self> {
+        let is_folder: bool = path.is_dir();
+        let found: Option<Self> = if is_folder { Self::latest(path)? } else { Self::read(path)? };
+        let mut stored: Self = found.with_context(|| {
+            format!("{} has no results; name a folder that `bway run` wrote", path.display())
+        })?;
+        if stored.origin != Origin::Elsewhere {
+            let mut shown: &str = "the cases that it has finished";
+            if is_folder
+                && stored.results.cases.is_empty()
+                && let Some(earlier) = Self::read_in(path, RESULTS_FILE)?
+            {
+                (stored, shown) = (earlier, "the results from before it");
+            }
+            let note =
+                format!("the run in {} is not finished, and these are {shown}", path.display());
+            stored.notes.push(note);
+        }
+        Ok(stored)
     }
 
-    pub(super) fn parse(json: &[u8]) -> Result<Self> {
+    /// What a run that resumes in a folder goes on from.
+    pub fn latest(folder: &Path) -> Result<Option<Self>> {
+        match Self::read_in(folder, JOURNAL_FILE)? {
+            None => Self::read_in(folder, RESULTS_FILE),
+            journal => Ok(journal),
+        }
+    }
+
+    fn read_in(folder: &Path, name: &str) -> Result<Option<Self>> {
+        let path = folder.join(name);
+        if path.exists() { Self::read(&path) } else { Ok(None) }
+    }
+
+    /// `None` for a journal that lacks even its first line.
+    fn read(path: &Path) -> Result<Option<Self>> {
+        let parse = |bytes: Vec<u8>| match path.ends_with(JOURNAL_FILE) {
+            true => replay::replay(&bytes, path.metadata()?.len()),
+            false => Self::parse(&bytes).map(Some),
+        };
+        let mut stored: Option<Self> =
+            input::read(path).and_then(parse).with_context(|| path.display().to_string())?;
+        for note in stored.iter_mut().flat_map(|stored| &mut stored.notes) {
+            *note = format!("{}: {note}", path.display());
+        }
+        Ok(stored)
+    }
+
+    fn parse(json: &[u8]) -> Result<Self> {
+        let results: Results = Results::parse(json, DAMAGED)?;
+        let records: usize = results.cases.len();
+        let mut stored: Self = Merger::new(results).results.checked()?.into();
+        stored.note_repeats(records - stored.results.cases.len());
+        Ok(stored)
+    }
+
+    pub(super) fn note_repeats(&mut self, count: usize) {
+        self.notes.extend((count > 0).then(|| format!("{count} repeats of a case are left out")));
+    }
+}
+
+impl Results {
+    /// `damaged` is what to say if they are.
+    pub(super) fn parse(json: &[u8], damaged: &'static str) -> Result<Self> {
         #[derive(serde::Deserialize)]
         struct Version {
             format_version: u32,
         }
-        const DAMAGED: &str = "it is damaged, or not the results of `bway run`";
-        let Version { format_version } = serde_json::from_slice(json).context(DAMAGED)?;
+        let Version { format_version } = serde_json::from_slice(json).context(damaged)?;
         ensure!(
             format_version == FORMAT_VERSION,
             "it has format version {format_version}, and this bway reads {FORMAT_VERSION}; upgrade bway"
         );
-        serde_json::from_slice(json).context(DAMAGED)
+        let results: Self = serde_json::from_slice(json).context(damaged)?;
+        for record in &results.cases {
+            ensure!(
+                record.is_sound() && record.machine < results.machines.len(),
+                "the case \"{}\" is damaged; delete it from \"cases\", and --resume will run it again",
+                record.case
+            );
+        }
+        Ok(results)
     }
 
-    fn checked(self) -> Result<Self> {
-        for record in &self.cases {
-            let timed =
-                !record.time_ns.is_empty() && record.time_ns.iter().all(|time| *time >= 0.0);
-            let sound = timed && record.machine < self.machines.len() && record.case.workers > 0;
-            ensure!(sound, "the case \"{}\" is damaged; run it again", record.case);
-        }
+    /// Each counter is a column in every case's row, so their number is limited.
+    pub(super) fn checked(self) -> Result<Self> {
+        let counters = distinct(self.cases.iter().flat_map(|record| record.counters.keys()));
+        ensure!(counters.len() <= STANDARD.len() + MAX_RAW_EVENTS, DAMAGED);
         Ok(self)
     }
+}
 
-    /// The position of a machine, which is added if it is new.
-    pub fn admit(&mut self, machine: &Machine) -> usize {
-        self.machines.iter().position(|known| known == machine).unwrap_or_else(|| {
-            self.machines.push(machine.clone());
-            self.machines.len() - 1
-        })
-    }
-
-    /// Each machine that has cases, with those.
-    pub fn by_machine(&self) -> impl Iterator<Item = (&Machine, Vec<&Record>)> {
-        let cases =
-            |index: usize| Vec::from_iter(self.cases.iter().filter(|it| it.machine == index));
-        let all =
-            self.machines.iter().enumerate().map(move |(index, machine)| (machine, cases(index)));
-        all.filter(|(_, cases)| !cases.is_empty())
-    }
-
-    /// Makes one machine of those that are alike, under all their names.
-    pub fn pool_hosts(&mut self) -> Result<()> {
-        let mut parts = Self { machines: Vec::new(), cases: Vec::new(), ..self.clone() };
-        std::mem::swap(self, &mut parts);
-        let (all, shard) = (parts.machines.clone(), self.shard);
-        for machine in &mut parts.machines {
-            let alike = || all.iter().filter(|other| other.is_like(machine));
-            let hosts = distinct(alike().filter_map(|it| it.host.as_deref())).join(", ");
-            let first = alike().next().expect("a machine is like itself").clone();
-            *machine = Machine { host: Some(hosts).filter(|it| !it.is_empty()), ..first };
-        }
-        self.merge(parts).map(|()| self.shard = shard)
-    }
-
-    /// Adds another part of the same experiment.
-    pub fn merge(&mut self, part: Self) -> Result<()> {
-        ensure!(
-            part.config == self.config,
-            "it comes from another config; report on it apart, or use `bway compare`"
-        );
-        ensure!(part.scale == self.scale, "it has another --scale; report on it apart");
-        self.shard = None;
-        for mut record in part.cases {
-            record.machine = self.admit(&part.machines[record.machine]);
-            match self
-                .cases
-                .iter()
-                .find(|it| it.machine == record.machine && it.case == record.case)
-            {
-                None => self.cases.push(record),
-                Some(same) if *same == record => {}
-                Some(_) => bail!(
-                    "it repeats \"{}\" on the same machine; use `bway compare` for two runs",
-                    record.case
-                ),
-            }
-        }
-        Ok(())
+impl Record {
+    /// Whether a run could have written it, as far as reports rely on that.
+    pub(super) fn is_sound(&self) -> bool {
+        !self.time_ns.is_empty()
+            && self.time_ns.iter().all(|time| *time >= 0.0)
+            && (1..=PoolBuilder::MAX_THREADS).contains(&self.case.workers)
     }
 }
