@@ -73,9 +73,7 @@ enum Command {
     },
     /// What `--counters callgrind` runs under valgrind
     #[command(hide = true)]
-    CallgrindChild {
-        folder: std::path::PathBuf,
-    },
+    CallgrindChild,
 }
 
 /// Runs the command that the process's arguments name.
@@ -125,8 +123,6 @@ fn dispatch(command: Option<Command>) -> Result<()> {
             clap_complete::generate(shell, &mut Arguments::command(), "bway", &mut script);
             console::print(String::from_utf8_lossy(&script))
         }
-        Some(Command::CallgrindChild { folder }) => {
-            console::print(crate::measure::run_child(&folder)?)
-        }
+        Some(Command::CallgrindChild) => console::print(crate::measure::run_child()?),
     }
 }

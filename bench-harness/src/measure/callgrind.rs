@@ -2,14 +2,16 @@
 //!
 //! valgrind has one cache and runs one thread at a time, so the child has one worker. It has no
 //! AVX-512 either, and the child then falls back to the best kernel that it has.
+//!
+//! The job goes to the child's stdin and the counts come from its stdout. No file has a name, so an
+//! interrupt leaves none behind.
 
-use std::fs;
+use std::fs::File;
 use std::hint::black_box;
-use std::io::{BufWriter, Write};
-use std::path::Path;
+use std::io::{self, BufWriter, Read, Seek, Write};
 use std::process::Command;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use bway_btree::Kernel;
 
 use super::pools;
@@ -21,6 +23,8 @@ use crate::subject::{CheckFailed, Operands, Outcome};
 use crate::workload::Workload;
 
 const NOT_INSTALLED: &str = "valgrind is not installed; install it, as with `apt install valgrind`";
+/// Starts the child's own line among callgrind's.
+const KERNEL_LABEL: &str = "bway's kernel: ";
 
 pub(crate) fn valgrind_version() -> Result<String, String> {
     let output = Command::new("valgrind").arg("--version").output().map_err(|_| NOT_INSTALLED)?;
@@ -45,17 +49,9 @@ fn try_simulate(
     let last_level = last_level
         .context("this machine's caches are unknown; set simulated_cache in the config")?;
     let l1d = l1d.unwrap_or(CacheShape::near(32 << 10, 8, last_level.line_bytes));
-    let folder = tempfile::tempdir().context("cannot make a temporary folder; set TMPDIR")?;
-    let (workload, dump) = (stage.inputs.workload, folder.path().join("dump"));
     let job = Job { case: stage.case.clone(), cache_shape: last_level };
-    fs::write(folder.path().join("job"), serde_json::to_string_pretty(&job)?)?;
-    let mut keys = BufWriter::new(fs::File::create(folder.path().join("keys"))?);
-    workload
-        .left
-        .iter()
-        .chain(&workload.right)
-        .try_for_each(|key| keys.write_all(&key.to_le_bytes()))?;
-    keys.flush()?;
+    let input: File = input(&job, stage.inputs.workload)
+        .context("cannot write a temporary file; make room, or set TMPDIR")?;
 
     let shape =
         |name: &str, it: CacheShape| format!("--{name}={},{},{}", it.bytes, it.ways, it.line_bytes);
@@ -66,10 +62,10 @@ fn try_simulate(
             ["zero-before", "dump-after"]
                 .map(|when| format!("--{when}={}::measured_region", module_path!())),
         )
-        .arg(format!("--callgrind-out-file={}", dump.display()))
+        .args(["--combine-dumps=yes", "--callgrind-out-file=/dev/fd/1"])
         .arg(std::env::current_exe()?)
         .arg("callgrind-child")
-        .arg(folder.path())
+        .stdin(input)
         .env_remove("BWAY_KERNEL")
         .output()
         .context(NOT_INSTALLED)?;
@@ -82,20 +78,30 @@ fn try_simulate(
         }
         _ => bail!("valgrind failed: {complaint}"),
     }
-    let dump = fs::read_to_string(dump.with_extension("1")).context(
-        "callgrind did not see the measured region; build bway without stripping its symbols",
-    )?;
+    let dump = String::from_utf8_lossy(&output.stdout);
+    // One part ends with the region, and one with the process.
+    ensure!(
+        dump.matches("\ntotals:").count() > 1,
+        "callgrind did not see the measured region; build bway without stripping its symbols"
+    );
     let [instructions, l1d_misses, llc_misses] =
         totals(&dump).context("callgrind's output is not as expected")?;
-    let kernel = stage
-        .case
-        .kernel
-        .as_ref()
-        .map(|_| String::from_utf8_lossy(&output.stdout).trim().to_owned());
+    let used = dump.lines().find_map(|line| line.strip_prefix(KERNEL_LABEL));
+    let kernel: Option<String> = stage.case.kernel.as_ref().and(used).map(str::to_owned);
     Ok(Simulation { l1d, last_level, kernel, instructions, l1d_misses, llc_misses })
 }
 
-/// Instructions, and data misses at the first and the last level.
+/// The job as JSON, a zero byte, and the keys of both sets.
+fn input(job: &Job, workload: &Workload) -> Result<File> {
+    let mut input = BufWriter::new(tempfile::tempfile()?);
+    input.write_all((serde_json::to_string_pretty(job)? + "\0").as_bytes())?;
+    let mut keys = workload.left.iter().chain(&workload.right);
+    keys.try_for_each(|key| input.write_all(&key.to_le_bytes()))?;
+    input.rewind()?;
+    Ok(input.into_inner()?)
+}
+
+/// Instructions, and data misses at the first and the last level, in the first part of a dump.
 fn totals(dump: &str) -> Option<[u64; 3]> {
     let line = |label: &str| {
         dump.lines().find_map(|line| line.strip_prefix(label)).map(str::split_whitespace)
@@ -119,17 +125,16 @@ struct Job {
     cache_shape: CacheShape,
 }
 
-/// The child's side. It returns the kernel that it used.
-pub(crate) fn run_child(folder: &Path) -> Result<Kernel> {
-    let Job { mut case, cache_shape: cache } =
-        serde_json::from_slice(&fs::read(folder.join("job"))?)?;
-    let mut left: Vec<u64> = fs::read(folder.join("keys"))?
-        .as_chunks()
-        .0
-        .iter()
-        .copied()
-        .map(u64::from_le_bytes)
-        .collect();
+/// The child's side. It returns the line that names the kernel that it used.
+pub(crate) fn run_child() -> Result<String> {
+    let mut input: Vec<u8> = Vec::new();
+    io::stdin().read_to_end(&mut input)?;
+    let end: usize =
+        input.iter().position(|&byte| byte == 0).context("there is no job on stdin")?;
+    let Job { mut case, cache_shape: cache } = serde_json::from_slice(&input[..end])?;
+    let mut left: Vec<u64> =
+        input[end + 1..].as_chunks().0.iter().copied().map(u64::from_le_bytes).collect();
+    drop(input);
     let workload = Workload { right: left.split_off(case.source.n.min(left.len())), left };
     let is_cold = case.cache == Warmth::Cold;
     let supported = |name: &String| name.parse().is_ok_and(Kernel::is_supported);
@@ -144,7 +149,7 @@ pub(crate) fn run_child(folder: &Path) -> Result<Kernel> {
         anyhow::Ok(measured_region(&stage, &*operands))
     })?;
     stage.check(&*outcome)?;
-    Ok(Kernel::active())
+    Ok(format!("\n{KERNEL_LABEL}{}\n", Kernel::active()))
 }
 
 /// callgrind knows this function by its name.
