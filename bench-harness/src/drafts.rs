@@ -16,7 +16,7 @@ const PREFIX: &str = ".bway-draft-";
 
 /// Says whether a file could be written, and leaves no trace.
 pub(crate) fn probe(path: &Path) -> Result<()> {
-    ensure!(!path.is_dir(), "{} is a folder; move it, or choose another name", path.display());
+    ensure!(!path.is_dir(), "{} is a folder, and in the way; move it", path.display());
     if !is_written_in_place(path) {
         tempfile::tempfile_in(folder_of(path)).with_context(|| failure(path))?;
     }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use serde::Serialize;
 
 use crate::drafts;
@@ -12,6 +12,7 @@ pub(super) struct Pending(PathBuf);
 
 impl Pending {
     pub fn new(path: PathBuf) -> Result<Self> {
+        ensure!(!path.is_dir(), "{} is a folder; name a file in it", path.display());
         drafts::probe(&path).map(|()| Self(path))
     }
 

@@ -23,7 +23,7 @@ pub(crate) use value::{block_size, nearest_offered};
 use crate::case::{Case, Counting, Source};
 use crate::counters::{JUDGES, Metric};
 use crate::lists::{distinct, groups};
-use crate::machine::CacheShape;
+use crate::machine::{self, CacheShape};
 use crate::workload::Workload;
 
 const SETTINGS: [&str; 12] = [
@@ -96,7 +96,8 @@ impl Config {
         let judges = [&JUDGES[..], &Vec::from_iter(raw_events.iter().map(|it| &*it.name))].concat();
         let judge = scope.one("judge", &|name| events::judge(name, &judges))?;
         let [l1, last] = CacheShape::of_host();
-        let (mut cases, mut room): (Vec<Case>, usize) = (Vec::new(), sweep::MAX_CASES);
+        let mut cases: Vec<Case> = Vec::new();
+        let mut room = sweep::Room::within(machine::available_memory());
         for table in sweeps(scope)? {
             if !std::ptr::eq(table, &top) {
                 document.refuse_unknown_keys(table, &sweep::AXES)?;

@@ -32,7 +32,9 @@ pub(super) const AXES: [&str; 14] = [
 const MAX_KEYS: usize = usize::MAX >> 16;
 const MAX_CASES_OF_A_SWEEP: usize = 20_000;
 /// Of a config, with repeats.
-pub(super) const MAX_CASES: usize = 250_000;
+const MAX_CASES: usize = 250_000;
+/// What it takes to list a case, or to keep its record.
+const BYTES_OF_A_CASE: u64 = 4096;
 /// Each case has a copy of its text, so it counts once more for so many bytes of that.
 const TEXT_BYTES_OF_A_CASE: usize = 256;
 
@@ -42,12 +44,42 @@ pub(crate) struct Host {
     pub workers: usize,
 }
 
-/// Takes the cases off `room`, which is what the config has left of [`MAX_CASES`].
+/// How many more cases a config may have.
+pub(super) struct Room {
+    left: usize,
+    /// What to say when there is no more.
+    refusal: String,
+}
+
+impl Room {
+    /// `memory` is the bytes that can be had, and what sets that limit.
+    pub fn within(memory: Option<(u64, &str)>) -> Self {
+        let fitting = memory.map(|(bytes, limit)| (bytes / BYTES_OF_A_CASE, limit));
+        let (left, why): (usize, String) = match fitting.filter(|it| it.0 < MAX_CASES as u64) {
+            Some((cases, limit)) => {
+                (cases as usize, format!(", and {limit} leaves room for no more"))
+            }
+            None => (MAX_CASES, String::new()),
+        };
+        let refusal: String = format!(
+            "the config has more than {left} cases, or as much text in fewer{why}; split it"
+        );
+        Self { left, refusal }
+    }
+
+    fn admit(&mut self, case: Case, scope: Scope<'_>) -> Result<Case> {
+        let texts = case.source.files.iter().flatten().chain([&case.pinning.0]);
+        let weight: usize = 1 + texts.map(String::len).sum::<usize>() / TEXT_BYTES_OF_A_CASE;
+        self.left = self.left.checked_sub(weight).ok_or_else(|| scope.error("n", &self.refusal))?;
+        Ok(case)
+    }
+}
+
 pub(super) fn cases(
     scope: Scope<'_>,
     host: &Host,
     files: &KeyFiles,
-    room: &mut usize,
+    room: &mut Room,
 ) -> Result<Vec<Case>> {
     let operations = scope.many("operation", &named)?.unwrap_or(vec![Operation::Union]);
     let algorithms =
@@ -98,21 +130,7 @@ pub(super) fn cases(
             memory: algorithm.uses_btree().then_some(memories[memory]),
         }
     };
-    let admit = |case: Case| {
-        *room = room.checked_sub(weight(&case)).ok_or_else(|| {
-            let message = format!(
-                "the config has more than {MAX_CASES} cases, or as much text in fewer; split it"
-            );
-            scope.error("n", &message)
-        })?;
-        Ok(case)
-    };
-    combinations(scope, lens)?.iter().map(case).map(admit).collect()
-}
-
-fn weight(case: &Case) -> usize {
-    let texts = case.source.files.iter().flatten().chain([&case.pinning.0]);
-    1 + texts.map(String::len).sum::<usize>() / TEXT_BYTES_OF_A_CASE
+    combinations(scope, lens)?.iter().map(|at| room.admit(case(at), scope)).collect()
 }
 
 fn generated(scope: Scope<'_>) -> Result<Vec<Source>> {
