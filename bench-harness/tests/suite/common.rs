@@ -1,6 +1,6 @@
 //! Running the command as a user would, in a folder of its own.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::path::PathBuf;
 use std::process::{Command, Output};
 
@@ -59,6 +59,25 @@ impl Sandbox {
 
     pub fn read(&self, name: &str) -> String {
         std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    /// All that a folder has, at any depth. A folder within it has no text.
+    pub fn contents(&self, folder: &str) -> BTreeMap<String, Option<String>> {
+        let mut contents = BTreeMap::new();
+        for entry in std::fs::read_dir(self.path(folder)).unwrap().map(Result::unwrap) {
+            let name = entry.file_name().into_string().unwrap();
+            let (path, is_folder) = (format!("{folder}/{name}"), entry.path().is_dir());
+            if is_folder {
+                let inside = self.contents(&path).into_iter();
+                contents.extend(inside.map(|(inner, text)| (format!("{name}/{inner}"), text)));
+            }
+            contents.insert(name, (!is_folder).then(|| self.read(&path)));
+        }
+        contents
+    }
+
+    pub fn names(&self, folder: &str) -> Vec<String> {
+        self.contents(folder).into_keys().collect()
     }
 
     /// `arguments` are parted by spaces.

@@ -5,7 +5,11 @@ mod common;
 mod cluster;
 mod counters;
 #[cfg(target_os = "linux")]
+mod folders;
+#[cfg(target_os = "linux")]
 mod guest;
+mod journals;
+mod limits;
 mod outside_data;
 mod released;
 mod report;
