@@ -1,6 +1,6 @@
 //! `bway` and `bway run`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use bway_runtime::topology::Topology;
@@ -139,7 +139,19 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
         Some(path) => folder::make(&path).map(|()| path)?,
         None => folder::make_fresh(&config.name)?,
     };
-    let (folder, claim) = (Folder::lock(&path)?, Claim::new(&path)?);
+    run_in(&path, mode, config, fresh, trace, budget)
+}
+
+/// Runs the cases that the folder lacks, and leaves it with the results of all.
+fn run_in(
+    path: &Path,
+    mode: Mode,
+    mut config: Config,
+    fresh: Results,
+    trace: bool,
+    budget: u64,
+) -> Result<()> {
+    let (folder, claim) = (Folder::lock(path)?, Claim::new(path)?);
     let start: Stored = resume::start(&folder, mode, fresh, &config.cases, trace)?;
     start.notes.iter().for_each(console::note);
     let spot_checks = measure::spot_checks(&config.cases, config.spot_checks);
@@ -152,40 +164,31 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
         return report::print(&start.results, folder.unlock());
     }
 
-    let mut journal = Journal::open(folder.path, claim, start, Machine::this())?;
-    drop(folder);
+    let mut journal = Journal::open(path, claim, start, Machine::this())?;
+    folder.unlock();
     let begun = |case: &Case| Some((case.clone(), journal.begun(case)?.clone()));
     let begun: IndexMap<Case, Record> = config.cases.iter().filter_map(begun).collect();
-    if resume {
+    if mode == Mode::Resume {
         let rounds: usize = begun.entries().iter().map(|(_, record)| record.time_ns.len()).sum();
         console::note(format_args!(
             "{done} cases are done already, and {rounds} timed runs of others"
         ));
     }
-    let flags: String = format!(
-        "--out {} --resume{}",
-        path.display(),
-        if overwrite { " and no --overwrite" } else { "" }
-    );
-    console::say(format_args!(
-        "Results go to {}. After an interruption, go on with {flags}.",
-        path.display()
-    ));
+    let (shown, but) =
+        (path.display(), if mode == Mode::Overwrite { " and no --overwrite" } else { "" });
+    let go_on: String = format!("go on with --out {shown} --resume{but}");
+    console::say(format_args!("Results go to {shown}. After an interruption, {go_on}."));
     let outcome: Result<()> =
         execute(&session(&config, spot_checks, trace, begun), budget, &mut journal)
-            .and_then(|()| Folder::lock(&path)?.write_results(journal.results()));
+            .and_then(|()| Folder::lock(path)?.write_results(journal.results()));
     if let Err(error) = outcome {
         console::note(match journal.abandon() {
-            true => {
-                format!("what was measured is safe; mend the fault below, and go on with {flags}")
-            }
-            false => {
-                format!("{} is as it was; mend the fault below, and run this again", path.display())
-            }
+            true => format!("what was measured is safe; mend the fault below, and {go_on}"),
+            false => format!("{shown} is as it was; mend the fault below, and run this again"),
         });
         return Err(error);
     }
-    report::print(journal.results(), &path)
+    report::print(journal.results(), path)
 }
 
 /// Calibrates the counters, and keeps the spot checks only if none of those can judge.

@@ -1,7 +1,8 @@
 //! The file in which each finished case lands at once. It is JSON lines: first results with no cases,
 //! then a machine or a case a line.
 //!
-//! A journal appears with its first line whole and with its lock taken, or not at all.
+//! A journal appears with its first line whole and with its lock taken, or not at all. One that goes on
+//! from finished results starts with all their cases, so it always has the latest of a folder.
 
 use std::fs::{self, File, TryLockError};
 use std::io::{self, BufRead, BufReader, ErrorKind, Read};

@@ -68,6 +68,7 @@ impl Merger {
     }
 
     fn add_all(&mut self, records: Vec<Record>, machines: &[&Machine]) -> Result<()> {
+        // A machine is slow to hash, so each is admitted once and then known by its address.
         let mut positions: IndexMap<*const Machine, Option<usize>> = IndexMap::new();
         for mut record in records {
             let (machine, case): (&Machine, Case) = (machines[record.machine], record.case.clone());

@@ -76,6 +76,7 @@ impl Sandbox {
         contents
     }
 
+    #[cfg(target_os = "linux")]
     pub fn names(&self, folder: &str) -> Vec<String> {
         self.contents(folder).into_keys().collect()
     }

@@ -113,7 +113,7 @@ fn a_repeated_round_counts_once_and_equal_rounds_twice() {
         (case["time_ns"], case["round"]) = (json!([0.5]), number);
         format!("{}\n", json!({"case": case}))
     };
-    // Releases up to 0.2.0 did not number their rounds.
+    // Older files do not number their rounds.
     for (numbers, kept) in [(json!([0, 1, 0]), 2), (json!([0, 0]), 1), (json!([null, null]), 1)] {
         plant(&sandbox, &lines);
         let rounds = String::from_iter(numbers.as_array().unwrap().iter().cloned().map(round));
