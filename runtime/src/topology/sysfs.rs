@@ -2,11 +2,17 @@
 //! makes something unknown.
 
 use std::collections::HashMap;
-use std::fs;
+use std::fs::{self, File};
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use super::machine::{Cache, Cpu, NumaNode, Topology, TopologyError};
+
+/// As many CPUs as there are ids.
+const MAX_LIST: usize = 1 << 16;
+/// That many fit, even if each is written out.
+const MAX_FILE: u64 = 1 << 20;
 
 impl Topology {
     /// Reads the sysfs tree in `root`/sys, which may be a copy from another machine.
@@ -149,9 +155,13 @@ fn numbered(folder: &Path, prefix: &str) -> Vec<(usize, PathBuf)> {
     entries
 }
 
-/// Some kernels pad a file with NULs.
+/// Some kernels pad a file with NULs. One that is too long counts as garbled.
 fn text(file: &Path) -> Option<String> {
-    let text = fs::read_to_string(file).ok()?;
+    let mut text = String::new();
+    let len = File::open(file).ok()?.take(MAX_FILE + 1).read_to_string(&mut text).ok()?;
+    if len as u64 > MAX_FILE {
+        return None;
+    }
     Some(text.trim_matches(|c: char| c.is_whitespace() || c == '\0').to_owned())
 }
 
@@ -171,7 +181,8 @@ fn cpu_set(folder: &Path, list_file: &str, mask_file: &str) -> Option<Vec<usize>
     listed.or_else(|| mask(&text(&folder.join(mask_file))?)).filter(|set| !set.is_empty())
 }
 
-/// Reads the kernel's form of a list of CPUs, as `taskset` takes it too. Ids are below 65,536.
+/// Reads the kernel's form of a list of CPUs, as `taskset` takes it too. Ids are below 65,536, and a list
+/// has no more than that many.
 ///
 /// ```
 /// use bway_runtime::topology::cpu_list;
@@ -185,7 +196,14 @@ pub fn cpu_list(text: &str) -> Option<Vec<usize>> {
         let [first, last] = [first, last].map(|id| id.trim().parse::<u16>().ok().map(usize::from));
         Some(first?..=last?).filter(|range| !range.is_empty())
     };
-    Some(text.split(',').map(range).collect::<Option<Vec<_>>>()?.into_iter().flatten().collect())
+    let mut ids: Vec<usize> = Vec::new();
+    for part in text.split(',') {
+        ids.extend(range(part)?);
+        if ids.len() > MAX_LIST {
+            return None;
+        }
+    }
+    Some(ids)
 }
 
 /// The same, in ascending order.
@@ -200,6 +218,9 @@ fn mask(text: &str) -> Option<Vec<usize>> {
     let mut set: Vec<usize> = Vec::new();
     for (index, word) in text.rsplit(',').enumerate() {
         let word = u32::from_str_radix(word, 16).ok()?;
+        if word != 0 && 32 * index >= MAX_LIST {
+            return None;
+        }
         set.extend((0..32).filter(|bit| word >> bit & 1 == 1).map(|bit| 32 * index + bit));
     }
     Some(set)

@@ -112,3 +112,20 @@ fn a_thief_goes_farther_only_after_failing_nearer() {
     (0..22_000).for_each(|_| firsts[uniform.sweep(0).next().unwrap().0] += 1);
     assert!(firsts[1..].iter().all(|count| (850..1150).contains(count)), "{firsts:?}");
 }
+
+#[test]
+fn a_list_of_more_cpus_than_there_are_ids_is_garbled() {
+    use bway_runtime::topology::cpu_list;
+    assert_eq!(cpu_list("0-65535").map(|ids| ids.len()), Some(65_536));
+    assert_eq!(cpu_list("0-65535,0"), None);
+    // Either would leave only CPU 0 online, if it were read.
+    for online in ["0,".repeat(70_000) + "0", " ".repeat(2 << 20) + "0"] {
+        let root = tempfile::tempdir().unwrap();
+        let folder = root.path().join("sys/devices/system/cpu");
+        for cpu in ["cpu0", "cpu1"] {
+            std::fs::create_dir_all(folder.join(cpu)).unwrap();
+        }
+        std::fs::write(folder.join("online"), online).unwrap();
+        assert_eq!(Topology::from_sysfs(root.path()).unwrap().cpus().len(), 2);
+    }
+}
