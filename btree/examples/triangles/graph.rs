@@ -53,11 +53,9 @@ pub fn parse(text: &str) -> Result<Vec<(u32, u32)>, String> {
     };
     let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n");
     let lines = text.split(['\n', '\r']).map(str::trim).enumerate();
-    // A spreadsheet's error, such as `#REF!`, is no comment.
+    // Spreadsheets write errors as `#REF!` or `#NV`, so a comment has no word right after its `#`.
     let is_comment = |line: &str| {
-        line.starts_with('#')
-            && !line.starts_with("#N/A")
-            && !line.split([' ', '\t', ',']).next().is_some_and(|cell| cell.ends_with(['!', '?']))
+        line.split_whitespace().next().is_some_and(|start| start.bytes().all(|byte| byte == b'#'))
     };
     lines.filter(|(_, line)| !line.is_empty() && !is_comment(line)).map(edge).collect()
 }

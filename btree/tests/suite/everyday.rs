@@ -309,7 +309,9 @@ fn reading_needs_no_clone() {
         b.difference_iter(&a).next(),
         b.lower_bound(std::ops::Bound::Excluded(&Unique(2))).next()
     );
+    assert_eq!(b.count_range(Unique(2)..Unique(5)), 3);
     let mut map = bway_btree::BTreeMap::from([(Unique(1), Unique(2))]);
+    assert_eq!(map.count_range(Unique(1)..), 1);
     assert_eq!(map.entry(Unique(1)).key(), &Unique(1));
     assert_eq!(map.first_entry().unwrap().get(), &Unique(2));
 }
@@ -335,6 +337,7 @@ fn the_example_counts_the_triangles_of_a_graph() {
     };
     assert_eq!(triangles(&edges), (set.len(), set.iter().map(closed).sum()));
     assert!(graph::parse("# edges\n1 2\r\n3 x\n").unwrap_err().starts_with("line 3 "));
+    assert!(graph::parse("1,2\n#NV,3\n").unwrap_err().starts_with("line 2 "));
     assert_eq!(graph::parse("# edges\r1,2\r3, 4\r"), Ok(vec![(1, 2), (3, 4)]));
 }
 
