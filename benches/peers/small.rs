@@ -81,7 +81,7 @@ fn document() -> String {
             bytes_of(|| Vec::from_iter((0..200).map(|_| convert($document)))).1
         }};
     }
-    let text = include_str!("../../bench-harness/tests/data/format-1/finished/results.json");
+    let text = include_str!("../../bench-harness/tests/data/0.1.0/finished/results.json");
     let document: Value = serde_json::from_str(text).expect("it is JSON");
     share(bytes_with!(Map, &document), bytes_with!(BTreeMap, &document))
 }

@@ -147,3 +147,16 @@ fn the_shipped_configs_load() {
         }
     }
 }
+
+#[test]
+fn the_next_release_will_guard_every_key() {
+    let texts = [
+        include_str!("../../tests/data/next/configs/every-key.toml"),
+        include_str!("../../tests/data/next/configs/every-value.toml"),
+    ];
+    for key in super::SETTINGS.iter().chain(&super::sweep::AXES) {
+        let sets =
+            |line: &str| line.starts_with(&format!("{key} =")) || line == format!("[[{key}]]");
+        assert!(texts.iter().flat_map(|it| it.lines()).any(sets), "add {key} to data/next/configs");
+    }
+}

@@ -19,7 +19,7 @@ fn plan(sandbox: &Sandbox, arguments: &str) -> (usize, f64) {
 
 #[test]
 fn no_shard_of_the_server_config_is_empty_or_far_longer_than_the_rest() {
-    let config = include_str!("../data/format-1/configs/numa-server.toml");
+    let config = include_str!("../data/0.1.0/configs/numa-server.toml");
     let sandbox = Sandbox::with(&[("x.toml", config)]);
     let shards =
         Vec::from_iter((1..=8).map(|part| plan(&sandbox, &format!("x.toml --shard {part}/8"))));

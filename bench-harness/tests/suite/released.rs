@@ -1,34 +1,53 @@
 //! What was released keeps working: flags, config keys, stored results, CSV columns and JSON fields.
 //!
-//! The results in `data/format-1` were written by commit d328e13, and only the host's names were changed.
+//! Each release has a folder in `data`, which `scripts/add-release` fills with what that commit wrote. Only the
+//! host's names are changed. `data/next` has the command lines and configs for the next one.
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
 use crate::common::{Outcome, Sandbox};
 
-const FORMAT_1: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/format-1");
+const DATA: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data");
 
-fn stored(name: &str) -> String {
-    fs::read_to_string(Path::new(FORMAT_1).join(name)).unwrap()
+/// A folder of `data`.
+#[derive(Debug)]
+struct Release(PathBuf);
+
+fn next() -> Release {
+    Release(Path::new(DATA).join("next"))
+}
+
+fn releases() -> Vec<Release> {
+    let folders = fs::read_dir(DATA).unwrap().map(|entry| entry.unwrap().path());
+    let releases = Vec::from_iter(folders.filter(|it| it.join("commit").exists()).map(Release));
+    assert!(releases.len() >= 2, "{releases:?}");
+    releases
+}
+
+impl Release {
+    fn stored(&self, name: &str) -> String {
+        fs::read_to_string(self.0.join(name)).unwrap()
+    }
+
+    /// Has the configs at its top, and any runs in their folders.
+    fn sandbox(&self) -> Sandbox {
+        let sandbox = Sandbox::with(&[]);
+        for (from, to) in [("configs", ""), ("finished", "finished"), ("unfinished", "unfinished")]
+        {
+            fs::create_dir_all(sandbox.path(to)).unwrap();
+            for file in fs::read_dir(self.0.join(from)).into_iter().flatten().map(Result::unwrap) {
+                fs::copy(file.path(), sandbox.path(to).join(file.file_name())).unwrap();
+            }
+        }
+        sandbox
+    }
 }
 
 fn json(text: &str) -> Value {
     serde_json::from_str(text).unwrap()
-}
-
-/// Has the configs at its top, and the two runs in their folders.
-fn sandbox() -> Sandbox {
-    let sandbox = Sandbox::with(&[]);
-    for (from, to) in [("configs", ""), ("finished", "finished"), ("unfinished", "unfinished")] {
-        fs::create_dir_all(sandbox.path(to)).unwrap();
-        for file in fs::read_dir(Path::new(FORMAT_1).join(from)).unwrap().map(Result::unwrap) {
-            fs::copy(file.path(), sandbox.path(to).join(file.file_name())).unwrap();
-        }
-    }
-    sandbox
 }
 
 /// `new` has every field and value of `old`. It may have more fields.
@@ -70,10 +89,12 @@ fn assert_has_fields(old: &Value, new: &Value, path: &str) {
     }
 }
 
-/// `new` has the fields that the release wrote in the file of this name in `output/`.
+/// `new` has the fields that each release wrote in the file of this name in `output/`.
 #[track_caller]
 pub fn assert_has_fields_of(name: &str, new: &str) {
-    assert_has_fields(&json(&stored(&format!("output/{name}"))), &json(new), name);
+    for release in releases() {
+        assert_has_fields(&json(&release.stored(&format!("output/{name}"))), &json(new), name);
+    }
 }
 
 /// The cells of each column, by its heading.
@@ -87,32 +108,49 @@ fn columns(csv: &str) -> std::collections::HashMap<String, Vec<String>> {
 
 #[test]
 fn every_command_and_flag_is_taken() {
-    let sandbox = sandbox();
-    for line in stored("commands.txt").lines().filter(|line| !line.starts_with('#')) {
-        let Outcome { status, stderr, .. } = sandbox.run(line);
-        assert_eq!(status, Some(0), "bway {line}: {stderr}");
+    for release in releases().into_iter().chain([next()]) {
+        let sandbox = release.sandbox();
+        for line in release.stored("commands.txt").lines().filter(|line| !line.starts_with('#')) {
+            let Outcome { status, stderr, .. } = sandbox.run(line);
+            assert_eq!(status, Some(0), "{release:?}: bway {line}: {stderr}");
+        }
     }
     // A line that is only parsed proves something only if this is so.
-    sandbox.run("verify --absent --help").refused(&["--absent"]);
+    Sandbox::with(&[]).run("verify --absent --help").refused(&["--absent"]);
+}
+
+#[test]
+fn the_next_release_will_guard_every_command_and_flag() {
+    let (sandbox, lines) = (Sandbox::with(&[]), next().stored("commands.txt"));
+    let help = sandbox.run("-h").done();
+    let listed = help.lines().skip_while(|line| *line != "Commands:").skip(1);
+    let listed = listed.take_while(|line| !line.is_empty()).filter(|line| !line.starts_with("   "));
+    let commands = Vec::from_iter(listed.filter_map(|line| line.split_whitespace().next()));
+    assert!(commands.len() > 5, "{help}");
+    for command in commands.into_iter().filter(|command| *command != "help") {
+        let uses = lines.lines().filter(|line| line.starts_with(command));
+        let words = Vec::from_iter(uses.flat_map(str::split_whitespace).chain(["--help"]));
+        let help = sandbox.run(&format!("{command} -h")).done();
+        let flags = help.lines().filter(|line| line.trim_start().starts_with('-'));
+        let flags =
+            flags.filter_map(|line| line.split_whitespace().find(|it| it.starts_with("--")));
+        for word in flags.chain([command]) {
+            assert!(words.contains(&word), "add {command} {word} to data/next/commands.txt");
+        }
+    }
 }
 
 #[test]
 fn every_config_means_as_many_cases_as_it_did() {
-    let sandbox = sandbox();
-    for (name, cases) in [
-        ("block-size", 72),
-        ("every-value", 213),
-        ("model-vs-callgrind", 18),
-        ("model-vs-hardware", 18),
-        ("numa-server", 81),
-        ("quick", 25),
-        ("scaling", 20),
-    ] {
-        let mut command = sandbox.command(&format!("run {name}.toml --dry-run"));
-        command.env("BWAY_THREADS", "4").env("BWAY_KERNEL", "portable");
-        let Outcome { status, stdout, stderr } = command.output().unwrap().into();
-        assert!(stdout.contains(&format!("\n{cases} cases")), "{name}: {stdout}{stderr}");
-        assert!(status == Some(0) || stderr.contains("of memory"), "{name}: {stderr}");
+    for release in releases() {
+        let sandbox = release.sandbox();
+        for (name, cases) in json(&release.stored("cases.json")).as_object().unwrap() {
+            let mut command = sandbox.command(&format!("run {name} --dry-run"));
+            command.env("BWAY_THREADS", "4").env("BWAY_KERNEL", "portable");
+            let Outcome { status, stdout, stderr } = command.output().unwrap().into();
+            assert!(stdout.contains(&format!("\n{cases} cases")), "{name}: {stdout}{stderr}");
+            assert!(status == Some(0) || stderr.contains("of memory"), "{name}: {stderr}");
+        }
     }
 }
 
@@ -133,56 +171,67 @@ fn a_word_that_hangs_on_the_machine_is_refused_only_for_that() {
 
 #[test]
 fn stored_results_open_whole_and_are_reported() {
-    let sandbox = sandbox();
-    for name in ["callgrind-results.json", "finished/results.json"] {
-        sandbox.write("old.json", &stored(name));
-        sandbox.run("report old.json --out new --overwrite").done();
-        assert_whole(&json(&stored(name)), &json(&sandbox.read("new/results.json")), name);
-        assert!(sandbox.read("new/report.html").contains("Findings"));
+    for release in releases() {
+        let sandbox = release.sandbox();
+        for name in ["callgrind-results.json", "finished/results.json"] {
+            sandbox.write("old.json", &release.stored(name));
+            sandbox.run("report old.json --out new --overwrite").done();
+            assert_whole(
+                &json(&release.stored(name)),
+                &json(&sandbox.read("new/results.json")),
+                name,
+            );
+            assert!(sandbox.read("new/report.html").contains("Findings"));
+        }
+        let new = columns(&sandbox.read("new/results.csv"));
+        for (heading, cells) in columns(&release.stored("finished/results.csv")) {
+            assert_eq!(new.get(&heading), Some(&cells), "{heading}");
+        }
+        assert!(
+            sandbox
+                .run("run every-key.toml --out finished --resume")
+                .stderr
+                .contains("3 cases are done")
+        );
     }
-    let new = columns(&sandbox.read("new/results.csv"));
-    for (heading, cells) in columns(&stored("finished/results.csv")) {
-        assert_eq!(new.get(&heading), Some(&cells), "{heading}");
-    }
-    assert!(
-        sandbox
-            .run("run every-key.toml --out finished --resume")
-            .stderr
-            .contains("3 cases are done")
-    );
 }
 
 #[test]
 fn an_unfinished_journal_is_reported_and_resumed() {
-    let (sandbox, journal) = (sandbox(), stored("unfinished/journal.jsonl"));
-    // Its last line was cut short.
-    let saved = &json(journal.lines().nth(2).unwrap())["case"];
-    for (command, folder, cases) in [
-        ("report unfinished --out so-far", "so-far", 1),
-        ("run every-key.toml --out unfinished --resume", "unfinished", 3),
-    ] {
-        sandbox.run(command).done();
-        let results = json(&sandbox.read(&format!("{folder}/results.json")));
-        assert_eq!(results["cases"].as_array().unwrap().len(), cases);
-        assert_whole(saved, &results["cases"][0], folder);
+    for release in releases() {
+        let (sandbox, journal) = (release.sandbox(), release.stored("unfinished/journal.jsonl"));
+        // Its last line was cut short.
+        let saved = &json(journal.lines().nth(2).unwrap())["case"];
+        for (command, folder, cases) in [
+            ("report unfinished --out so-far", "so-far", 1),
+            ("run every-key.toml --out unfinished --resume", "unfinished", 3),
+        ] {
+            sandbox.run(command).done();
+            let results = json(&sandbox.read(&format!("{folder}/results.json")));
+            assert_eq!(results["cases"].as_array().unwrap().len(), cases);
+            assert_whole(saved, &results["cases"][0], folder);
+        }
     }
 }
 
 #[test]
 fn new_output_has_every_field_and_column() {
-    let sandbox = sandbox();
-    sandbox.run("run every-key.toml --out new").done();
-    let [old, new] =
-        ["finished", "new"].map(|it| json(&sandbox.read(&format!("{it}/results.json"))));
-    assert_has_fields(&old, &new, "results.json");
-    for part in ["metered", "predicted"] {
-        assert!(new["cases"][0][part].is_object(), "{part}");
-    }
-    let new = columns(&sandbox.read("new/results.csv"));
-    for heading in columns(&stored("finished/results.csv")).keys() {
-        assert!(new.contains_key(heading), "{heading} is gone");
+    for release in releases() {
+        let sandbox = release.sandbox();
+        sandbox.run("run every-key.toml --out new").done();
+        let [old, new] =
+            ["finished", "new"].map(|it| json(&sandbox.read(&format!("{it}/results.json"))));
+        assert_has_fields(&old, &new, "results.json");
+        for part in ["metered", "predicted"] {
+            assert!(new["cases"][0][part].is_object(), "{part}");
+        }
+        let new = columns(&sandbox.read("new/results.csv"));
+        for heading in columns(&release.stored("finished/results.csv")).keys() {
+            assert!(new.contains_key(heading), "{heading} is gone");
+        }
     }
 
+    let sandbox = next().sandbox();
     sandbox.run("set union a.csv b.csv --column id --stats stats.json").done();
     assert_has_fields_of("stats.json", &sandbox.read("stats.json"));
     assert_has_fields_of(

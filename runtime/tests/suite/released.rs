@@ -1,7 +1,8 @@
-//! The interface of commit d328e13, written by `scripts/pin-api`. If a line does not compile, a
-//! released program does not either: mend the library, and never this file.
+//! The interface of every release, written by `scripts/pin-api`. If a line does not compile, a released program
+//! does not either: mend the library, and never this file.
 #![allow(warnings, clippy::all)]
 
+// Commit d328e13
 use bway_runtime::topology::Cache as _;
 const _: () = { fn pin(it: &bway_runtime::topology::Cache) { if let bway_runtime::topology::Cache { level: a0, bytes: a1, line_bytes: a2, ways: a3, .. } = it { let _: &u8 = a0; let _: &std::option::Option<usize> = a1; let _: &std::option::Option<usize> = a2; let _: &std::option::Option<usize> = a3; } } };
 const _: () = { fn pin(it: bway_runtime::topology::Cache) -> impl std::marker::Send { it } };
@@ -354,3 +355,13 @@ const _: () = { fn pin(it: &bway_runtime::Stealing) { if let bway_runtime::Steal
 const _: () = { fn pin(it: &bway_runtime::Stealing) { if let bway_runtime::Stealing::Uniform { .. } = it { } } };
 #[cfg(feature = "hwloc")] const _: () = { fn pin() -> std::result::Result<bway_runtime::topology::Topology, bway_runtime::topology::TopologyError> { <bway_runtime::topology::Topology>::from_hwloc() } };
 #[cfg(feature = "hwloc")] const _: () = { fn pin(a0: impl std::convert::AsRef<std::path::Path>) -> std::result::Result<bway_runtime::topology::Topology, bway_runtime::topology::TopologyError> { <bway_runtime::topology::Topology>::from_xml(a0) } };
+
+// Commit f5dd1ab
+use bway_runtime::sequential as _;
+const _: () = { fn pin<R>(a0: impl std::ops::FnOnce() -> R) -> R { bway_runtime::sequential::<R>(a0) } };
+const _: () = { fn pin(it: &bway_runtime::BuildError) { if let bway_runtime::BuildError::PinningVariable { 0: a0, .. } = it { let _: &std::string::String = a0; } } };
+const _: () = { fn pin(it: &bway_runtime::BuildError) { if let bway_runtime::BuildError::GlobalInUse { .. } = it { } } };
+const _: () = { fn pin() { <bway_runtime::Pool>::shut_down_global() } };
+const _: () = { fn pin(a0: bway_runtime::PoolBuilder, a1: impl std::ops::Fn(usize) + std::marker::Send + std::marker::Sync + 'static) -> bway_runtime::PoolBuilder { <bway_runtime::PoolBuilder>::on_exit(a0, a1) } };
+const _: () = { fn pin(a0: bway_runtime::PoolBuilder, a1: impl std::ops::Fn(usize) -> std::string::String + std::marker::Send + std::marker::Sync + 'static) -> bway_runtime::PoolBuilder { <bway_runtime::PoolBuilder>::thread_name(a0, a1) } };
+const _: () = { fn pin(a0: bway_runtime::PoolBuilder) -> std::result::Result<(), bway_runtime::BuildError> { <bway_runtime::PoolBuilder>::build_global(a0) } };
