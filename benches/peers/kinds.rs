@@ -11,7 +11,6 @@ use crate::race::{Contender, POOLS, lap, markdown, milliseconds, race, ratio};
 
 pub fn table(size: usize) -> String {
     let rows = [
-        sets::<u64>(size),
         sets::<Id>(size),
         maps(size),
         sets::<(u32, u32)>(size),
