@@ -1,6 +1,7 @@
 //! The command line. Results go to stdout, and all else to stderr.
 
 mod console;
+mod needs;
 mod output;
 
 mod folder;

@@ -7,12 +7,13 @@ use anyhow::{Context, Result, bail};
 use bway_runtime::Pool;
 use serde_json::json;
 
+use super::needs::Needs;
 use super::{console, output};
 use crate::case::{Algorithm, Operation};
 use crate::results::Metering;
 use crate::subject::{Offer, Structure};
 use crate::workload::Workload;
-use crate::{config, keyfile};
+use crate::{config, keyfile, machine};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -71,14 +72,19 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
     }
     let stats = stats.map(output::Pending::new).transpose()?;
     let pool = threads.into_iter().fold(Pool::builder(), |pool, n| pool.threads(n)).build()?;
+    // Workers take memory as they start, so this waits for them before any is measured.
+    pool.pinned_cpus();
     let workload = Workload { left: read(&a, column.first())?, right: read(&b, column.last())? };
     let (n, m) = (workload.left.len(), workload.right.len());
     let structure = Structure::of(algorithm, Some(block));
+    let needs = Needs { algorithm, block, lens: [n, m], workers: pool.threads() };
+    needs.check_building()?;
     let operands = pool.install(|| match stats {
         Some(_) => structure.build_metered(&workload),
         None => Ok(structure.build(&workload)),
     })?;
     drop(workload);
+    needs.check_combining()?;
     let apply = || pool.install(|| operands.apply(algorithm, operation));
     let Some(file) = stats else {
         return print(apply().keys().copied()).context(console::STDOUT_FAILED);
@@ -103,7 +109,8 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
 fn read(path: &Path, column: Option<&String>) -> Result<Vec<u64>> {
     let progress = console::progress("{bar:30} {bytes}, {bytes_per_sec}  {wide_msg}");
     progress.set_message(path.display().to_string());
-    let file = keyfile::read(path, column.map(String::as_str), &progress)?;
+    let available: Option<u64> = machine::available_memory().map(|(bytes, _)| bytes);
+    let file = keyfile::read(path, column.map(String::as_str), available, &progress)?;
     drop(progress);
     file.notices.iter().for_each(console::note);
     Ok(file.keys)

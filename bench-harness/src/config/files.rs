@@ -4,13 +4,14 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use indicatif::ProgressBar;
+use itertools::Itertools;
 use toml::de::DeValue;
 
 use super::reader::Scope;
 use super::value;
-use crate::case::{Operation, Source};
-use crate::keyfile;
+use crate::case::Source;
 use crate::workload::Workload;
+use crate::{keyfile, machine};
 
 #[derive(Clone, Debug)]
 pub(super) struct KeyFiles {
@@ -24,7 +25,8 @@ impl KeyFiles {
         let read = |name: &String| {
             // The dot keeps a file called `-` from meaning standard input.
             let path = PathBuf::from(".").join(&self.folder).join(name);
-            keyfile::read(&path, self.column.as_deref(), &ProgressBar::hidden())
+            let available: Option<u64> = machine::available_memory().map(|(bytes, _)| bytes);
+            keyfile::read(&path, self.column.as_deref(), available, &ProgressBar::hidden())
                 .map(|file| file.keys)
         };
         Ok(Workload { left: read(&names[0])?, right: read(&names[1])? })
@@ -47,8 +49,9 @@ impl KeyFiles {
             let sets =
                 self.read(&files).map_err(|error| scope.error("files", &format!("{error:#}")))?;
             let (n, m) = (sets.left.len(), sets.right.len());
-            let shared =
-                sets.expected(Operation::Intersection).len() as f64 / n.min(m).max(1) as f64;
+            // Counted in place: nothing has yet checked that there is memory for more than the keys.
+            let in_either: usize = sets.left.iter().merge(&sets.right).dedup().count();
+            let shared = (n + m - in_either) as f64 / n.min(m).max(1) as f64;
             Ok(Source {
                 distribution: None,
                 files: Some(files),

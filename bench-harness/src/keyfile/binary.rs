@@ -2,7 +2,9 @@
 
 use std::io::{self, BufRead, ErrorKind};
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Context, Result, anyhow, bail};
+
+use super::keys::Keys;
 
 const HEADER: u64 = 8;
 
@@ -23,13 +25,14 @@ pub(super) fn read(
     prefix: &[u8],
     name: &str,
     len: Option<u64>,
-) -> Result<Vec<u64>> {
+    keys: &mut Keys,
+) -> Result<()> {
     // SOSD marks the width only in the name. Half a file of wide keys has the length of narrow ones.
-    let keys = match name.trim_end_matches(".bin").ends_with("uint32") {
-        true => read_keys(input, len, |bytes| u32::from_le_bytes(bytes).into()),
-        false => read_keys(input, len, u64::from_le_bytes),
+    let outcome = match name.trim_end_matches(".bin").ends_with("uint32") {
+        true => read_keys(input, len, keys, |bytes| u32::from_le_bytes(bytes).into()),
+        false => read_keys(input, len, keys, u64::from_le_bytes),
     };
-    keys.map_err(|error| match FOREIGN.iter().find(|(magic, _)| prefix.starts_with(magic)) {
+    outcome.map_err(|error| match FOREIGN.iter().find(|(magic, _)| prefix.starts_with(magic)) {
         Some((_, what)) => anyhow!("byte 0: this is {what}"),
         None => error,
     })
@@ -38,8 +41,9 @@ pub(super) fn read(
 fn read_keys<const WIDTH: usize>(
     mut input: impl BufRead,
     len: Option<u64>,
+    keys: &mut Keys,
     key: impl Fn([u8; WIDTH]) -> u64,
-) -> Result<Vec<u64>> {
+) -> Result<()> {
     let Some(count) = next(&mut input)?.map(u64::from_le_bytes) else {
         bail!("byte 0: this is not text, and too short for the 8-byte count of a binary key file");
     };
@@ -56,12 +60,13 @@ fn read_keys<const WIDTH: usize>(
         return Err(too_short(len.saturating_sub(HEADER) / WIDTH as u64));
     }
     // A pipe's header cannot be checked first, so there the keys grow only as they arrive.
-    let mut keys: Vec<u64> = Vec::new();
-    if len.is_some() && keys.try_reserve_exact(count as usize).is_err() {
-        bail!("byte 0: {count} keys do not fit in memory; use a smaller file or a larger machine");
+    // So they do if there is no room for all, since they may be repeats.
+    if len.is_some() {
+        keys.reserve(count as usize);
     }
     for held in 0..count {
-        keys.push(key(next(&mut input)?.ok_or_else(|| too_short(held))?));
+        let bytes: [u8; WIDTH] = next(&mut input)?.ok_or_else(|| too_short(held))?;
+        keys.push(key(bytes)).with_context(|| format!("byte {}", HEADER + held * WIDTH as u64))?;
     }
     if !input.fill_buf()?.is_empty() {
         bail!(
@@ -69,7 +74,7 @@ fn read_keys<const WIDTH: usize>(
              binary key file is a little-endian u64 count and then exactly that many keys"
         );
     }
-    Ok(keys)
+    Ok(())
 }
 
 /// The next `N` bytes, unless the input ends first.

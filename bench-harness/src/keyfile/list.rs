@@ -2,68 +2,135 @@
 
 use std::io::BufRead;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 
-use super::layout::Layout;
-use super::number::{self, quote};
+use super::comment::Hash;
+use super::keys::Keys;
+use super::number::{self, MAX_LEN, quote};
+use super::shape::{Line, Shape};
+use super::tally::Tally;
 
-/// Longer than any key, however it is padded.
-const MAX_WORD: usize = 256;
+/// A file that is one line of more keys than this is a list, not a table of one row.
+pub(super) const MAX_LONE_ROW: usize = 100;
 
-/// Reads every number of `body`. Unless `all_columns`, it refuses what looks like a table.
-pub(super) fn read(
-    mut body: impl BufRead,
-    layout: &Layout,
-    all_columns: bool,
-    notices: &mut Vec<String>,
-) -> Result<Vec<u64>> {
-    if let Some((line, _)) = layout.headings.last()
-        && layout.names_several()
-        && !all_columns
-    {
-        let choices = layout.choices();
-        bail!(
-            "line {line}: there are several columns; say which has the keys with --column: {choices}"
-        );
-    }
-    let mut scanner = Scanner { line: layout.lines_skipped + 1, ..Scanner::default() };
-    loop {
-        let bytes = body.fill_buf()?;
-        let len = bytes.len();
-        if len == 0 {
-            break;
-        }
-        bytes.iter().try_for_each(|&byte| scanner.take(byte))?;
-        body.consume(len);
-    }
-    if !all_columns {
-        scanner.shape.refuse_ambiguity()?;
-    }
-    let notice =
-        |(line, text): &(usize, String)| format!("line {line}: {} is a heading", quote(text));
-    notices.extend(layout.headings.iter().map(notice));
-    Ok(scanner.keys)
+pub(super) struct List {
+    /// The number of lines above the keys.
+    pub skipped: usize,
+    pub lines: Lines,
 }
 
-#[derive(Default)]
-struct Scanner {
-    keys: Vec<u64>,
+/// What the lines of a list may hold.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Lines {
+    /// Any number of keys, unless together they look like something else.
+    Free,
+    /// One key each, because the user has chosen a column and this file has only one.
+    OneKey,
+    /// Any number of keys, because the user has asked for all.
+    All,
+    /// The same, below a header of several columns.
+    AllCells,
+}
+
+impl List {
+    /// `text` is the whole file.
+    pub fn read(
+        &self,
+        mut text: impl BufRead,
+        keys: &mut Keys,
+        notices: &mut Vec<String>,
+    ) -> Result<()> {
+        for _ in 0..self.skipped {
+            text.skip_until(b'\n')?;
+        }
+        let mut scanner = Scanner::new(self, keys);
+        loop {
+            let bytes = text.fill_buf()?;
+            let len = bytes.len();
+            if len == 0 {
+                break;
+            }
+            scanner.take_all(bytes)?;
+            text.consume(len);
+        }
+        if let (Lines::OneKey, Some((line, len))) = (self.lines, scanner.first_with_cells)
+            && !scanner.shape.bracketed
+        {
+            ensure!(
+                scanner.shape.lines() == 1 && len > MAX_LONE_ROW,
+                "line {line}: this line has several cells, but the file starts with one column; \
+                 write keys with digits alone, give every column a heading, or take every number \
+                 with --column all"
+            );
+            notices.push(format!("line {line}: this is a list, so took all {len} numbers as keys"));
+        }
+        if let Some(line) = scanner.first_numbered.filter(|_| scanner.shape.lines() == 0) {
+            bail!(
+                "line {line}: every number follows a #, so there is no key; delete the #, choose a \
+                 column with --column, or put a space after the # of a comment"
+            );
+        }
+        if matches!(self.lines, Lines::Free | Lines::OneKey) {
+            notices.extend(scanner.shape.judge()?);
+        }
+        notices.extend(scanner.tight_comments.notice("passed over comments"));
+        Ok(())
+    }
+}
+
+struct Scanner<'a> {
+    lines: Lines,
+    keys: &'a mut Keys,
     word: Vec<u8>,
     line: usize,
-    row: Row,
+    row: Line,
     shape: Shape,
-    /// The first few bytes of the line's comment, once it has begun.
+    /// The first line with a key outside the first column, and how many keys it has.
+    first_with_cells: Option<(usize, usize)>,
+    /// The start of the line's comment, once it has begun.
     comment: Vec<u8>,
+    tight_comments: Tally,
+    /// The first of those that starts with a digit, as in `#1001`.
+    first_numbered: Option<usize>,
     in_quotes: bool,
 }
 
-impl Scanner {
+impl<'a> Scanner<'a> {
+    fn new(list: &List, keys: &'a mut Keys) -> Self {
+        Self {
+            lines: list.lines,
+            keys,
+            word: Vec::new(),
+            line: list.skipped + 1,
+            row: Line::default(),
+            shape: Shape::default(),
+            first_with_cells: None,
+            comment: Vec::new(),
+            tight_comments: Tally::default(),
+            first_numbered: None,
+            in_quotes: false,
+        }
+    }
+
+    /// Most bytes are digits, so runs of those are taken whole.
+    fn take_all(&mut self, mut bytes: &[u8]) -> Result<()> {
+        while !bytes.is_empty() {
+            let room: usize = if self.comment.is_empty() { MAX_LEN - self.word.len() } else { 0 };
+            let run: usize = bytes.iter().take(room).take_while(|it| it.is_ascii_digit()).count();
+            self.word.extend_from_slice(&bytes[..run]);
+            let [byte, rest @ ..] = &bytes[run..] else { break };
+            self.take(*byte)?;
+            bytes = rest;
+        }
+        Ok(())
+    }
+
     #[inline]
     fn take(&mut self, byte: u8) -> Result<()> {
         match byte {
             b'\n' => self.end_line()?,
             _ if !self.comment.is_empty() => {
-                self.comment.extend((self.comment.len() < 8).then_some(byte))
+                self.comment.extend((self.comment.len() < MAX_LEN).then_some(byte))
             }
             b'"' => self.in_quotes = !self.in_quotes,
             b'#' if !self.in_quotes => self.comment.push(byte),
@@ -74,7 +141,7 @@ impl Scanner {
             }
             _ => {
                 self.word.push(byte);
-                if self.word.len() > MAX_WORD {
+                if self.word.len() > MAX_LEN {
                     let word = quote(&String::from_utf8_lossy(&self.word));
                     bail!("line {}: {word} is too long for a key; is this a key file?", self.line);
                 }
@@ -87,13 +154,12 @@ impl Scanner {
         if self.word.is_empty() {
             return Ok(());
         }
-        let key = number::parse(&String::from_utf8_lossy(&self.word));
         let place = || match self.row.len {
             0 => format!("line {}", self.line),
             before => format!("line {}, item {}", self.line, before + 1),
         };
-        if let Some(key) = key.with_context(place)? {
-            self.keys.push(key);
+        if let Some(key) = number::parse_bytes(&self.word).with_context(place)? {
+            self.keys.push(key).with_context(place)?;
             self.row.note_word(&self.word);
         }
         self.word.clear();
@@ -102,114 +168,39 @@ impl Scanner {
 
     fn end_line(&mut self) -> Result<()> {
         self.end_word()?;
-        if !self.comment.is_empty() && !number::is_comment(&String::from_utf8_lossy(&self.comment))
-        {
-            bail!(
-                "line {}: a cell holds a spreadsheet error, not a key; fix or delete it",
-                self.line
-            );
+        if !self.comment.is_empty() {
+            self.end_comment()?;
         }
-        self.shape.note_row(self.line, std::mem::take(&mut self.row));
-        self.comment.clear();
+        if self.row.len > 1 || self.row.indent > 0 {
+            self.first_with_cells.get_or_insert((self.line, self.row.len));
+        }
+        self.shape.note_line(self.line, &std::mem::take(&mut self.row));
         (self.line, self.in_quotes) = (self.line + 1, false);
         Ok(())
     }
-}
 
-/// What one line looks like so far.
-#[derive(Default)]
-struct Row {
-    len: usize,
-    /// The separators since the last number: how many, and the first.
-    gap: (usize, u8),
-    last_digits: usize,
-    /// The gaps that could be inside a number with thousands separators: of a comma, of a space.
-    group_gaps: [usize; 2],
-    comma_gaps: usize,
-    /// One of those is followed by a 0, as only a group of thousands would be.
-    zero_group: bool,
-}
-
-impl Row {
-    fn note_separator(&mut self, byte: u8) {
-        self.gap = (self.gap.0 + 1, if self.gap.0 == 0 { byte } else { self.gap.1 });
-    }
-
-    fn note_word(&mut self, word: &[u8]) {
-        if let (1.., (1, mark @ (b',' | b' '))) = (self.len, self.gap) {
-            let is_group = self.last_digits <= 3 && word.len() == 3;
-            self.group_gaps[usize::from(mark == b' ')] += usize::from(is_group);
-            self.comma_gaps += usize::from(mark == b',');
-            self.zero_group |= is_group && word[0] == b'0';
+    fn end_comment(&mut self) -> Result<()> {
+        let (line, text) = (self.line, String::from_utf8_lossy(&self.comment));
+        let has_cells = || text.split([',', ';', '|', '\t']).skip(1).any(number::is_key);
+        match Hash::of(&text) {
+            Some(Hash::Error) => bail!(
+                "line {line}: {} is a spreadsheet error, not a key; fix or delete it, or put a \
+                 space after the # of a comment",
+                quote(&text)
+            ),
+            Some(Hash::Tight) if self.lines == Lines::AllCells && has_cells() => bail!(
+                "line {line}: {} may be a comment or a row; delete the line, or choose one column",
+                quote(&text)
+            ),
+            Some(Hash::Tight) => {
+                self.tight_comments.add(line);
+                if self.comment.get(1).is_some_and(u8::is_ascii_digit) {
+                    self.first_numbered.get_or_insert(line);
+                }
+            }
+            Some(Hash::Spaced) | None => {}
         }
-        (self.len, self.last_digits, self.gap) = (self.len + 1, word.len(), (0, 0));
-    }
-
-    /// Whether it ends in a comma, as a line of a wrapped list does.
-    fn continues(&self) -> bool {
-        self.gap.1 == b','
-    }
-
-    /// Whether all of it could be one number.
-    fn is_grouped(&self) -> bool {
-        self.group_gaps.contains(&(self.len - 1))
-    }
-
-    /// Whether it has numbers with commas inside, and something else between them.
-    fn has_grouped_numbers(&self) -> bool {
-        (1..self.len - 1).contains(&self.comma_gaps) && self.group_gaps[0] == self.comma_gaps
-    }
-}
-
-/// What the lines have in common.
-#[derive(Default)]
-struct Shape {
-    rows: usize,
-    /// The first line with several numbers, and how many.
-    first_wide: Option<(usize, usize)>,
-    first_len: Option<usize>,
-    ragged: bool,
-    /// Whether the first line and the last end in a comma.
-    continues: (bool, bool),
-    ungrouped: bool,
-    zero_group: bool,
-    /// The first line with grouped numbers among others.
-    mixed: Option<usize>,
-    bracketed: bool,
-}
-
-impl Shape {
-    fn note_row(&mut self, line: usize, row: Row) {
-        if row.len == 0 {
-            return;
-        }
-        self.rows += 1;
-        self.ragged |= *self.first_len.get_or_insert(row.len) != row.len;
-        self.continues = (self.continues.0 || self.rows == 1 && row.continues(), row.continues());
-        if row.len > 1 {
-            self.first_wide.get_or_insert((line, row.len));
-            self.ungrouped |= !row.is_grouped();
-            self.mixed = self.mixed.or(row.has_grouped_numbers().then_some(line));
-            self.zero_group |= row.zero_group;
-        }
-    }
-
-    fn refuse_ambiguity(&self) -> Result<()> {
-        let Some((line, len)) = self.first_wide.filter(|_| !self.bracketed) else { return Ok(()) };
-        let grouped = !self.ungrouped && (self.rows > 1 || self.zero_group);
-        if let Some(line) = self.mixed.or(grouped.then_some(line)) {
-            bail!(
-                "line {line}: the marks between these digits may part keys, or thousands; \
-                 remove thousands separators, or take each group as a key with --column all"
-            );
-        }
-        let wrapped = self.continues == (true, false);
-        if self.rows > 1 && !self.ragged && !wrapped {
-            bail!(
-                "line {line}: every line has {len} numbers, like a table; say which column has the \
-                 keys with --column 1 to {len}, or take them all with --column all"
-            );
-        }
+        self.comment.clear();
         Ok(())
     }
 }

@@ -6,12 +6,16 @@ use anyhow::{Result, anyhow};
 
 /// From here on a float skips integers, so a key that has been through one may have changed.
 const EXACT_FLOATS: u64 = 1 << 53;
+/// Longer than any key, however it is padded.
+pub(super) const MAX_LEN: usize = 256;
 /// How much of a bad value a message shows.
 const SHOWN: usize = 40;
 
 /// Without the spaces, quotes and spreadsheet text guards (`'1`, `="1"`) around it.
 pub(super) fn bare(text: &str) -> &str {
-    text.trim_matches(|c: char| c.is_whitespace() || "\"'=\u{FEFF}\u{200B}\u{1A}".contains(c))
+    text.trim_matches(|c: char| {
+        c.is_whitespace() || matches!(c, '"' | '\'' | '=' | '\u{FEFF}' | '\u{200B}' | '\u{1A}')
+    })
 }
 
 /// Reads a decimal or `0x` key. `None` if there is nothing but padding.
@@ -27,7 +31,21 @@ pub(super) fn parse(text: &str) -> Result<Option<u64>> {
     parse_bare(text).map(Some).map_err(|cause| anyhow!("{} {cause}", quote(text)))
 }
 
+/// The same, for bytes.
+#[inline]
+pub(super) fn parse_bytes(text: &[u8]) -> Result<Option<u64>> {
+    // Checking valid text is much quicker than repairing it.
+    str::from_utf8(text).map_or_else(|_| parse(&String::from_utf8_lossy(text)), parse)
+}
+
+pub(super) fn is_key(text: &str) -> bool {
+    text.parse::<u64>().is_ok() || parse_bare(bare(text)).is_ok()
+}
+
 fn parse_bare(text: &str) -> Result<u64, &'static str> {
+    if text.len() > MAX_LEN {
+        return Err("is too long for a key; is this a key file?");
+    }
     let plain = text.replace('_', "");
     let parsed = match plain.strip_prefix("0x").or(plain.strip_prefix("0X")) {
         Some(digits) => u64::from_str_radix(digits, 16),
@@ -61,7 +79,7 @@ fn parse_bare(text: &str) -> Result<u64, &'static str> {
 }
 
 /// Whether `text` reads as one number whose thousands are set off by `mark`.
-fn is_grouped(text: &str, mark: char) -> bool {
+pub(super) fn is_grouped(text: &str, mark: char) -> bool {
     let digits = |group: &str| group.bytes().all(|byte| byte.is_ascii_digit());
     text.split_once(mark).is_some_and(|(lead, rest)| {
         (1..=3).contains(&lead.len())
@@ -76,12 +94,6 @@ pub(super) fn is_heading(cell: &str) -> bool {
     let cell = bare(cell);
     cell.starts_with(|c: char| c.is_alphabetic() || "_\u{FFFD}".contains(c))
         && !MISSING.iter().any(|word| cell.eq_ignore_ascii_case(word))
-}
-
-/// Whether `text` starts a comment. A spreadsheet's error value stands for a lost key, and does not.
-pub(super) fn is_comment(text: &str) -> bool {
-    const ERRORS: [&str; 6] = ["#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NUM!", "#NAME?"];
-    text.starts_with('#') && !ERRORS.iter().any(|error| text.starts_with(error))
 }
 
 /// A user's text for a message: in quotes, escaped, and not too long.

@@ -1,4 +1,6 @@
-use super::parse;
+use std::io::{self, Read};
+
+use super::{PREFIX, parse, parse_within};
 
 const KEYS: [u64; 4] = [3, 17, 1000, u64::MAX];
 
@@ -129,5 +131,228 @@ fn a_character_that_is_cut_off_at_the_end_is_refused_with_its_line() {
     for padding in 0..70 {
         let text = [b"a,b\n1,2\n3,", &b" ".repeat(padding)[..], b"\xD1"].concat();
         assert_refused(text, Some("2"), "line 3", "not a key");
+    }
+}
+
+/// In the cases below, ` / ` stands for a line end, and an empty column for none.
+fn spelt_out<'a>(text: &str, column: &'a str) -> (String, Option<&'a str>) {
+    (text.replace(" / ", "\n"), Some(column).filter(|column| !column.is_empty()))
+}
+
+/// `notice` is part of one of the notices. If it is empty, there are none.
+#[track_caller]
+fn assert_all_read(cases: &[(&str, &str, &[u64], &str)]) {
+    for &(text, column, keys, notice) in cases {
+        let (text, column) = spelt_out(text, column);
+        let file = parse(text.as_bytes(), "f", None, column).expect(&text);
+        let notices: String = file.notices.join("\n");
+        assert_eq!(file.keys, keys, "{text:?}");
+        assert!(
+            notices.contains(notice) && notices.is_empty() == notice.is_empty(),
+            "{text:?}: {notices}"
+        );
+    }
+}
+
+#[track_caller]
+fn assert_all_refused(cases: &[(&str, &str, usize, &str)]) {
+    for &(text, column, line, cause) in cases {
+        let (text, column) = spelt_out(text, column);
+        assert!(read(&text, column).is_err(), "{text:?}");
+        assert_refused(text, column, &format!("line {line}"), cause);
+    }
+}
+
+#[test]
+fn the_line_with_the_named_heading_is_the_header() {
+    assert_all_read(&[
+        ("#,id / 1,501", "id", &[501], ""),
+        ("#,id / 1,501", "#", &[1], ""),
+        ("id,2023,2024 / 501,1,2", "id", &[501], ""),
+        ("id,2023,2024 / 501,1,2", "2024", &[2], "is a heading"),
+        ("name,id / Ann, / Bob,502", "id", &[502], "empty cells in column 2: 1, from line 2"),
+        ("Report / Rows,1 /  / a,id,b / x,501,2", "id", &[501], "line 2: \"Rows,1\" is a heading"),
+        ("Sorted by id / id n / 501 7", "id", &[501], "line 1"),
+        ("\"order\nid\",n / 501,7", "order\nid", &[501], ""),
+        ("# Nodes: 4 Edges: 2 / # From\tTo / 1\t2 / 3\t4", "To", &[2, 4], ""),
+        ("# a b / 1\t2 / 3\t4", "a", &[1, 3], ""),
+        ("#a,b / 1,2", "a", &[1], ""),
+        ("sep=; / a,b;c / 1,2;3", "c", &[3], ""),
+        ("name,id", "id", &[], ""),
+    ]);
+    assert_all_refused(&[
+        ("id / abc / 5", "id", 2, "not a key"),
+        ("1,2 / id,n / 3,4", "id", 1, "the header is below it"),
+        ("id,id / 1,2", "id", 1, "several columns are called"),
+        ("id,2023 / 1,2", "key", 1, "no column"),
+    ]);
+}
+
+#[test]
+fn a_numbered_column_has_one_header_at_most() {
+    assert_all_read(&[
+        ("501,7", "1", &[501], "one row"),
+        ("Report,, / name,id,x / Ann,501,2", "2", &[501], "line 2: \"name,id,x\" is a heading"),
+        ("Export of 2024 / 1 2 / 3 4", "1", &[1, 3], "line 1"),
+        ("My edge list /  / 1 2 / 3 4", "2", &[2, 4], "line 1"),
+        ("Ann 501 / Bob 502", "2", &[501, 502], "is a row"),
+        ("1;2,5 / 2;3,5", "1", &[1, 2], ""),
+    ]);
+    assert_all_refused(&[
+        ("name,id / Ann,-5 / Bob,502", "2", 2, "negative"),
+        ("name,id / Ann,x / Bob,502", "2", 2, "not a key"),
+        ("Ann,-5 / Bob,502", "2", 1, "negative"),
+        ("id,7 / 501,1", "2", 1, "a header or a row"),
+        ("name,2023,2024 / Ann,1,2", "2", 1, "a header or a row"),
+        (",0,1 / 0,501,7", "2", 1, "a header or a row"),
+        ("x|y 501", "2", 1, "a row with no key"),
+        ("501, / 502,", "2", 1, "no heading and no key"),
+    ]);
+}
+
+#[test]
+fn a_hash_starts_a_comment_only_where_it_cannot_start_a_row() {
+    assert_all_read(&[
+        ("Name,Id / #1001,501 / #1002,502", "Id", &[501, 502], ""),
+        ("#1001,501 / #1002,502", "2", &[501, 502], ""),
+        ("id,n / 1,7 / # a note, here / #note / 3,9", "id", &[1, 3], "comments: 2, from line 3"),
+        ("#ID / 1 / #TODO later / #4 / 5", "", &[1, 5], "comments: 3"),
+        ("\"# a, b\" / 3 / 5", "", &[3, 5], ""),
+    ]);
+    assert_all_refused(&[
+        ("name,id / Ann,501 / # Bob,502", "id", 3, "a comment or a row"),
+        ("a,id / 1,501 / #2,502", "id", 3, "a comment or a row"),
+        ("id,a / 501,1 / #502,2", "id", 3, "not a key"),
+        ("Name,Id / #1001,501", "all", 2, "a comment or a row"),
+        ("#1001,501 / #1002,502", "", 1, "follows a #"),
+        ("#,id / 1,501", "", 1, "several columns"),
+    ]);
+    for error in ["#SPILL!", "#NV", "#Н/Д", "#¿NOMBRE?", "#名前?", "#Name?", "#N/A N/A", "#YOK"]
+    {
+        assert_refused(format!("id\n1\n{error}\n5"), None, "line 3", "spreadsheet error");
+        assert_refused(format!("id,n\n1,2\n{error},3"), Some("id"), "line 3", "not a key");
+    }
+}
+
+#[test]
+fn no_quote_swallows_a_row_unseen() {
+    assert_all_read(&[
+        ("id,note / 501,5\" disk / 502, \"a, \"\"b\"\"\"", "id", &[501, 502], ""),
+        ("id,note / 501,\"a / 502,b\" / 503,x", "id", &[501, 503], "look like rows: 1"),
+    ]);
+    assert_all_refused(&[
+        ("id,note / 501,ok / 502,\"big disk / 503,x", "id", 3, "never closes"),
+        ("id,note / 501,\"a / 502,\"b / 503,x", "id", 2, "on line 3"),
+    ]);
+}
+
+#[test]
+fn cells_are_not_taken_from_the_wrong_column() {
+    assert_all_read(&[
+        ("id,n / 501,7 / 502", "id", &[501, 502], "lack their last cells: 1"),
+        ("n,id / 7,501, / 8,502,", "id", &[501, 502], ""),
+        ("name  id   n / Ann   501  7 / Bob        8 /       503  9", "id", &[501, 503], "empty"),
+    ]);
+    assert_all_refused(&[
+        ("501,7,8 / 502,4 / 503,9,1", "1", 2, "the first has 3"),
+        ("id / 1,234 / 2,345", "id", 2, "several cells"),
+        ("id / 1,234 / 2,345", "1", 2, "thousands"),
+        ("id / 1,5 / 2,25", "1", 2, "decimal comma"),
+        ("1 000 / 2 500", "1", 1, "thousands"),
+        ("id,n / 1,234, / 5,6", "id", 2, "more than"),
+        ("name id n / Ann 501 7 / Bob 8", "id", 3, "line up"),
+        ("name     id   n / Unit 5        7 / Bob      502  8", "id", 2, "line up"),
+        ("user id  n / 501      7", "id", 1, "no row has"),
+    ]);
+}
+
+#[test]
+fn a_total_is_not_taken_for_a_key_in_silence() {
+    assert_all_refused(&[("name,id / Ann,501 / Bob,502 / Total:,1003", "id", 4, "total")]);
+    assert_all_read(&[
+        ("name,id / Ann,501 / Bob,502 / ,1003", "id", &[501, 502, 1003], "line 4: the last key"),
+        ("name,id / BP,5 / Total,6 / Eni,7", "id", &[5, 6, 7], "labelled as totals: 1"),
+    ]);
+}
+
+#[test]
+fn a_table_with_gaps_is_not_a_list() {
+    assert_all_refused(&[
+        ("501,7 / 502, / 503,9", "", 1, "table with empty cells"),
+        ("501\t7 / 502\t / 503\t9", "", 1, "table with empty cells"),
+        ("501,7,8 / 502,,9 / 503", "", 1, "table with empty cells"),
+        ("501, / ,9", "", 1, "different columns"),
+        ("501,7 / 502 / 503,9", "", 1, "decimal comma"),
+        ("name;id / Ann;", "", 1, "several columns"),
+    ]);
+    assert_all_read(&[("1,2,3 / 4,5", "", &[1, 2, 3, 4, 5], "if this is a table")]);
+}
+
+#[test]
+fn a_list_is_read_whatever_column_the_table_beside_it_needs() {
+    for column in ["id", "1", "2"] {
+        for text in
+            ["3\n17\n", "key\n3\n17", "# by id\n3\n17", "[3, 17]", "[\n\t3,\n\t17\n]", "3,\n17"]
+        {
+            assert_eq!(read(text, Some(column)), Ok(vec![3, 17]), "{text:?}");
+        }
+        let line: String = (0..101).map(|key| format!("{key} ")).collect();
+        assert_eq!(read(line, Some(column)), Ok((0..101).collect()));
+    }
+}
+
+#[test]
+fn a_second_column_is_noticed_however_late_it_comes() {
+    let (top, line) = ("5\n".repeat(PREFIX), format!("line {}", PREFIX + 2));
+    for last in ["6,7", "6 7", ",7", "\t7"] {
+        for column in ["id", "1", "2"] {
+            assert_refused(format!("id\n{top}{last}"), Some(column), &line, "several cells");
+        }
+    }
+    assert_eq!(read(format!("a,b\n{top}6,7"), Some("b")), Ok(vec![7]));
+}
+
+#[test]
+fn huge_input_gets_a_short_message() {
+    for (start, filler, column, cause) in [
+        ("", b'7', None, "too long for a key"),
+        ("", b'x', Some("id"), "as a header must"),
+        ("id,n\n1,", b',', Some("id"), "more than 100000 cells"),
+        ("n,id\n1,", b'7', Some("id"), "too long for a key"),
+    ] {
+        let text: Vec<u8> = [start.as_bytes(), &vec![filler; 200_000]].concat();
+        let message: String = read(text, column).unwrap_err();
+        assert!(message.contains(cause) && message.len() < 200, "{message:.300}");
+    }
+    assert!(read("a,b\n1,2", Some(&"x".repeat(100_000))).unwrap_err().len() < 200);
+    assert_eq!(read(format!("id,n\n1,{}\n2,y", "x".repeat(200_000)), Some("id")), Ok(vec![1, 2]));
+
+    let endless = io::BufReader::new(b"1,".chain(io::repeat(b'x')));
+    let error = super::rows::Rows::new(endless, b',').read(&mut Default::default()).unwrap_err();
+    assert!(format!("{error:#}").starts_with("line 1: the row is longer than 64 MiB"));
+}
+
+#[test]
+fn only_distinct_keys_must_fit_in_memory() {
+    let forms = |keys: &[u64]| -> [(Vec<u8>, Option<&str>); 3] {
+        let lines = |end: &str| -> Vec<u8> {
+            keys.iter().flat_map(|key| format!("{key}{end}").into_bytes()).collect()
+        };
+        [(lines("\n"), None), (lines(",x\n"), Some("1")), (sosd(keys.len() as u64, keys), None)]
+    };
+    for distinct in [1, 300, 5000] {
+        let keys: Vec<u64> = (0..5000).map(|index| index % distinct).collect();
+        for (bytes, column) in forms(&keys) {
+            for len in [Some(bytes.len() as u64), None] {
+                match parse_within(&bytes[..], "f", len, column, 8000) {
+                    Ok(file) => {
+                        assert!(distinct < 1000 && file.keys == Vec::from_iter(0..distinct))
+                    }
+                    Err(error) => {
+                        assert!(distinct > 1000 && format!("{error:#}").contains("memory is full"))
+                    }
+                }
+            }
+        }
     }
 }

@@ -83,3 +83,61 @@ fn every_algorithm_gives_the_same_keys_and_stats_do_not_depend_on_threads() {
     sandbox.run("set union a b --stats no/s.json").refused(&["no/s.json"]);
     sandbox.run("set union a b --stats s.json --algorithm btreeset").refused(&["metered"]);
 }
+
+#[test]
+fn one_column_serves_a_table_and_the_list_beside_it() {
+    let sandbox = Sandbox::with(&[("t.csv", "Name,Id\n#1,501\n#2,\n#3,502\n"), ("l", "502\n9\n")]);
+    for column in ["Id", "2"] {
+        let outcome = sandbox.run(&format!("set union t.csv l --column {column}"));
+        assert!(outcome.stderr.contains("note: t.csv: passed over empty cells in column 2: 1"));
+        assert_eq!(outcome.done(), "9\n501\n502\n");
+    }
+}
+
+#[test]
+fn a_huge_path_is_not_echoed() {
+    let outcome = sandbox().run(&format!("set union a {}", "x".repeat(50_000)));
+    assert!(outcome.stderr.len() < 200);
+    outcome.refused(&["check the path"]);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn running_out_of_memory_is_a_refusal_at_every_step() {
+    let binary = |count: u64, key: fn(u64) -> u64| -> Vec<u8> {
+        [count].into_iter().chain((0..count).map(key)).flat_map(u64::to_le_bytes).collect()
+    };
+    let sandbox = sandbox();
+    sandbox.write("wide.csv", &format!("id,note\n1,{}", "x".repeat(34 << 20)));
+    for (name, bytes) in [
+        ("many", binary(3_000_000, |index| index)),
+        ("repeats", binary(3_000_000, |_| 7)),
+        ("some", binary(1_000_000, |index| index)),
+        ("few", binary(200_000, |index| index)),
+    ] {
+        std::fs::write(sandbox.path(name), bytes).unwrap();
+    }
+    let run = |arguments: &str| {
+        sandbox.run_after("ulimit -v 50000", &format!("set {arguments} --threads 1"))
+    };
+    run("union many a").refused(&["many: byte ", "memory is full", "split the file"]);
+    run("union - a < many").refused(&["standard input: byte ", "memory is full"]);
+    run("union wide.csv a --column id").refused(&["wide.csv: line 2", "does not fit in memory"]);
+    run("union few few --algorithm binary").refused(&["building the sets", "ulimit -v"]);
+    assert_eq!(run("union repeats a").done(), "1\n3\n5\n7\n");
+
+    // Wherever the limit lies, the run ends well or in a refusal.
+    let mut messages = String::new();
+    for megabytes in (50..=110).step_by(10) {
+        let arguments = "set difference some some --algorithm plain --block 64 --threads 1";
+        let outcome = sandbox.run_after(&format!("ulimit -v {megabytes}000"), arguments);
+        messages += &outcome.stderr;
+        if outcome.status != Some(0) {
+            outcome.refused(&["allow more memory"]);
+        }
+    }
+    assert!(
+        messages.contains("building the sets") && messages.contains("combining the sets"),
+        "{messages}"
+    );
+}
