@@ -125,7 +125,7 @@ pub(crate) fn search_inlined<M: Switch, K: Borrow<Q>, Q: Ord + ?Sized>(
 /// How many of some ascending keys are no greater than `last`.
 #[inline]
 pub(crate) fn up_to<M: Switch, K: Ord>(keys: &[K], last: &K) -> usize {
-    match keys.first().is_some_and(|first| first <= last) {
+    match keys.first().is_some_and(|first| first.cmp(last).is_le()) {
         true => search::<M, K, K>(keys, last).map_or_else(|index| index, |index| index + 1),
         false => 0,
     }

@@ -86,7 +86,7 @@ where
     /// Builds a map from entries whose keys ascend strictly, in linear time. The block size comes from
     /// the type that is asked for.
     pub fn from_sorted(entries: &[(K, V)]) -> Result<Self, OrderError> {
-        match entries.windows(2).position(|pair| pair[0].0 >= pair[1].0) {
+        match entries.windows(2).position(|pair| pair[0].0.cmp(&pair[1].0).is_ge()) {
             Some(before) => Err(OrderError { position: before + 1 }),
             None => Ok(Self {
                 tree: Tree::tabulate(entries.len(), &|ranks| entries[ranks].iter().cloned()),
@@ -100,13 +100,13 @@ where
     }
 
     /// Does what [`Map::insert`] of each entry in turn would: of equal keys the first stays, with the last
-    /// value. If anything panics, the map is as it was.
+    /// value. If a comparison or a clone panics, the map is as it was.
     pub fn insert_batch(&mut self, entries: impl IntoIterator<Item = (K, V)>) {
         let batch = tuned::from_unsorted(Vec::from_iter(entries), Repeats::FirstKey);
         self.tree = tuned::update(self.tree.clone(), batch);
     }
 
-    /// Removes all the keys. If anything panics, the map is as it was.
+    /// Removes all the keys. If a comparison or a clone panics, the map is as it was.
     pub fn remove_batch(&mut self, keys: impl IntoIterator<Item = K>) {
         self.tree = tuned::without(&self.tree, keys);
     }

@@ -196,8 +196,8 @@ impl<K: Clone, V: Clone, B: BlockSize> CursorMut<'_, K, V, B> {
 impl<K: Ord + Clone, V: Clone, B: BlockSize> CursorMut<'_, K, V, B> {
     /// Inserts an entry in the gap, and stays before it.
     pub fn insert_after(&mut self, key: K, value: V) -> Result<(), UnorderedKeyError> {
-        if self.key(false, false).is_some_and(|before| *before >= key)
-            || self.key(true, false).is_some_and(|after| *after <= key)
+        if self.key(false, false).is_some_and(|before| before.cmp(&key).is_ge())
+            || self.key(true, false).is_some_and(|after| after.cmp(&key).is_le())
         {
             return Err(UnorderedKeyError);
         }

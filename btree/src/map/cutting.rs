@@ -53,8 +53,8 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Map<K, V, B> {
     /// The entries of `left`, `entry`, and the entries of `right`. It is an error unless their keys
     /// ascend in that order.
     pub fn join(left: &Self, entry: (K, V), right: &Self) -> Result<Self, OrderError> {
-        if left.tree.last().is_some_and(|(last, _)| *last >= entry.0)
-            || right.tree.first().is_some_and(|(first, _)| *first <= entry.0)
+        if left.tree.last().is_some_and(|(last, _)| last.cmp(&entry.0).is_ge())
+            || right.tree.first().is_some_and(|(first, _)| first.cmp(&entry.0).is_le())
         {
             return Err(OrderError { position: 0 });
         }

@@ -73,8 +73,8 @@ impl<K: Ord, B: BlockSize> Set<K, B> {
     pub fn is_subset(&self, other: &Self) -> bool {
         self.is_empty()
             || self.len() <= other.len()
-                && self.first() >= other.first()
-                && self.last() <= other.last()
+                && self.first().cmp(&other.first()).is_ge()
+                && self.last().cmp(&other.last()).is_le()
                 && tuned::count_here(&self.map.tree, &other.map.tree, Until::Missing) == self.len()
     }
 

@@ -39,13 +39,13 @@ impl<K: Ord + Clone + Send + Sync, B: BlockSize> Set<K, B> {
         Self { map: Map::union_all(sets.into_iter().map(|set| &set.map)) }
     }
 
-    /// Inserts all the keys. Of equal ones the first stays, as with [`Set::insert`]. If anything panics, the set is
-    /// as it was.
+    /// Inserts all the keys. Of equal ones the first stays, as with [`Set::insert`]. If a comparison or a clone
+    /// panics, the set is as it was.
     pub fn insert_batch(&mut self, keys: impl IntoIterator<Item = K>) {
         self.map.insert_batch(keys.into_iter().map(|key| (key, ())));
     }
 
-    /// Removes all the keys. If anything panics, the set is as it was.
+    /// Removes all the keys. If a comparison or a clone panics, the set is as it was.
     pub fn remove_batch(&mut self, keys: impl IntoIterator<Item = K>) {
         *self = &*self - Self::from_unsorted(keys);
     }

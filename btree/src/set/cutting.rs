@@ -35,7 +35,8 @@ impl<K: Ord + Clone, B: BlockSize> Set<K, B> {
         (Self { map: left }, Self { map: right })
     }
 
-    /// Removes the keys from `key` on, and returns them.
+    /// Removes the keys from `key` on, and returns them. If cloning one that a snapshot shares panics, the set is
+    /// left empty.
     pub fn split_off<Q: Ord + ?Sized>(&mut self, key: &Q) -> Self
     where
         K: Borrow<Q>,

@@ -179,7 +179,7 @@ pub(crate) fn sort_distinct<K: Ord, V>(entries: &mut [Entry<K, V>], repeats: Rep
     let mut distinct = 0;
     for index in 0..entries.len() {
         if let [(key, _), (next, _), ..] = &mut entries[index..]
-            && next == key
+            && K::cmp(next, key).is_eq()
         {
             if repeats == Repeats::FirstKey {
                 mem::swap(key, next);

@@ -120,6 +120,6 @@ fn positions<K: Ord, V, B: BlockSize>(
     [lower, upper]: Between<'_, K>,
 ) -> Range<usize> {
     let start = lower.map_or(0, |lower| kernel::up_to::<B::Switch, K>(node.keys, lower));
-    let end = upper.filter(|&upper| node.keys.last().is_some_and(|last| last >= upper));
+    let end = upper.filter(|&upper| node.keys.last().is_some_and(|last| last.cmp(upper).is_ge()));
     start..end.map_or(node.len(), |upper| node.rank(upper)).max(start)
 }

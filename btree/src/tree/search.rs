@@ -143,7 +143,7 @@ impl<K, V, B: BlockSize> Tree<K, V, B> {
         K: Ord,
     {
         match (self.last(), other.first()) {
-            (Some((last, _)), Some((first, _))) => last < first,
+            (Some((last, _)), Some((first, _))) => last.cmp(first).is_lt(),
             _ => true,
         }
     }

@@ -82,8 +82,10 @@ impl<K: Ord, V, B: BlockSize> Tree<K, V, B> {
 }
 
 fn ascend_between<K: Ord>(lower: Option<&K>, keys: &[K], upper: Option<&K>) -> bool {
-    let ascend = |a: Option<&K>, b: Option<&K>| a.zip(b).is_none_or(|(a, b)| a < b);
-    keys.is_sorted_by(|a, b| a < b) && ascend(lower, keys.first()) && ascend(keys.last(), upper)
+    let ascend = |a: Option<&K>, b: Option<&K>| a.zip(b).is_none_or(|(a, b)| a.cmp(b).is_lt());
+    keys.is_sorted_by(|a, b| a.cmp(b).is_lt())
+        && ascend(lower, keys.first())
+        && ascend(keys.last(), upper)
 }
 
 #[cfg(test)]

@@ -113,11 +113,12 @@ fn remove_in_pieces<K: Ord + Data, V: Data, B: BlockSize>(
     pieces: usize,
 ) -> Tree<K, V, B> {
     if pieces == 1 || keys.is_empty() {
-        keys.sort_unstable();
+        keys.sort_unstable_by(K::cmp);
         keys.iter().for_each(|key| drop(tree.remove(key)));
         return tree;
     }
-    let (low, pivot, high) = keys.select_nth_unstable(keys.len() / pieces * (pieces / 2));
+    let (low, pivot, high) =
+        keys.select_nth_unstable_by(keys.len() / pieces * (pieces / 2), K::cmp);
     let (below, _, above) = tree.split(pivot);
     let side = |(tree, keys, pieces)| remove_in_pieces(tree, keys, pieces);
     let (below, above) = both((below, low, pieces / 2), (above, high, pieces - pieces / 2), side);

@@ -278,5 +278,9 @@ fn update<K: Clone, V: Clone, B: BlockSize>(
 #[inline]
 fn overlap<M: Switch, K: Ord>(xs: &[K], ys: &[K]) -> (usize, usize) {
     let (x, y) = (&xs[xs.len() - 1], &ys[ys.len() - 1]);
-    if x <= y { (xs.len(), up_to::<M, K>(ys, x)) } else { (up_to::<M, K>(xs, y), ys.len()) }
+    if x.cmp(y).is_le() {
+        (xs.len(), up_to::<M, K>(ys, x))
+    } else {
+        (up_to::<M, K>(xs, y), ys.len())
+    }
 }

@@ -71,7 +71,7 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Input<K, V, B> {
     pub fn pass_subtrees(&mut self, bound: Option<&K>, out: &mut Builder<K, V, B>) -> usize {
         let node = self.cursor.rest();
         let entries = match (bound, node.keys.first()) {
-            (Some(bound), Some(first)) if bound < first => {
+            (Some(bound), Some(first)) if bound.cmp(first).is_lt() => {
                 self.open();
                 return 0;
             }
@@ -79,7 +79,7 @@ impl<K: Ord + Clone, V: Clone, B: BlockSize> Input<K, V, B> {
             (None, _) => node.len(),
         };
         let next_key = node.keys.get(entries).or_else(|| self.cursor.key_beyond());
-        let one_more = bound.is_none_or(|bound| next_key.is_some_and(|key| key <= bound));
+        let one_more = bound.is_none_or(|bound| next_key.is_some_and(|key| key.cmp(bound).is_le()));
         let (children, height) = (entries + usize::from(one_more), node.children[0].height());
         if children == 0 {
             self.open();

@@ -80,12 +80,12 @@ impl<K: Ord + Data, V: Data> Judge<'_, K, V> {
                 (Head::Subtree(x), Head::Subtree(y), _) if x.height() < y.height() => right.open(),
                 // An entry that comes first is passed first, as the subtree may turn out to be shared.
                 (Head::Subtree(x), Head::Entries(ys), _)
-                    if x.first().is_some_and(|(key, _)| ys[0] < *key) =>
+                    if x.first().is_some_and(|(key, _)| ys[0].cmp(key).is_lt()) =>
                 {
                     self.pass((0, 1), &mut left, &mut right, &mut out);
                 }
                 (Head::Entries(xs), Head::Subtree(y), _)
-                    if y.first().is_some_and(|(key, _)| xs[0] < *key) =>
+                    if y.first().is_some_and(|(key, _)| xs[0].cmp(key).is_lt()) =>
                 {
                     self.pass((1, 0), &mut left, &mut right, &mut out);
                 }

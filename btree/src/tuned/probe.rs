@@ -180,7 +180,7 @@ fn descend<'a, K: Ord, V, B: BlockSize>(
     // Where they part, it is cheaper to go along a few keys once than to search them for each.
     let is_narrow = high <= low + 2 * searches.len();
     for search in &mut *searches {
-        while is_narrow && low < high && node.key(low) < search.wanted.0 {
+        while is_narrow && low < high && node.key(low).cmp(search.wanted.0).is_lt() {
             low += 1;
         }
         *search = Search { tree, keys: &node.keys[..high], rank: low, next: None, ..*search };
@@ -214,7 +214,7 @@ fn rank_together<K: Ord, V, B: BlockSize>(searches: &mut [Search<'_, K, V, B>], 
         let is_far = power > 0 && size_of::<K>() << power >= 2 * LINE;
         for Search { wanted, keys, rank, .. } in &mut *searches {
             let further = keys.len().min(*rank + (1 << power));
-            let is_less = kernel::probe::<B::Switch, K>(&keys[further - 1]) < wanted.0;
+            let is_less = kernel::probe::<B::Switch, K>(&keys[further - 1]).cmp(wanted.0).is_lt();
             *rank = hint::select_unpredictable(is_less, further, *rank);
             // The next step's key is asked for now, or a core would wait for fewer at once than it can.
             if is_far {

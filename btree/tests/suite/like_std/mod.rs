@@ -3,6 +3,7 @@
 
 mod costs;
 mod effects;
+mod order;
 mod variance;
 
 use std::cell::RefCell;
