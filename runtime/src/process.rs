@@ -4,6 +4,7 @@
 //! good, so nothing here waits for a thread of another process.
 #![allow(unsafe_code)]
 
+use std::cell::Cell;
 use std::sync::OnceLock;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 use std::sync::atomic::{AtomicBool, AtomicUsize};
@@ -48,43 +49,73 @@ pub(crate) struct ForkBarrier(());
 static BARRIERS: AtomicUsize = AtomicUsize::new(0);
 /// The calls of fork(2) that are under way. Each side counts itself before it looks for the other.
 static FORKING: AtomicUsize = AtomicUsize::new(0);
+/// A thread has waited for the latest of them in vain, so no other need try.
+static IS_STUCK: AtomicBool = AtomicBool::new(false);
+thread_local!(static FORKING_HERE: Cell<usize> = const { Cell::new(0) });
 
 impl ForkBarrier {
-    const PAUSE: Duration = Duration::from_micros(100);
-    /// The thread that forks may hold what the others need to go on, such as the loader's lock. So it gives up
-    /// after so many pauses.
-    const PATIENCE: usize = 50_000;
-
     /// Waits for any fork(2) that is under way. The caller must not hold a barrier, which that would wait for.
     pub fn raise() -> Self {
         static HANDLERS: AtFork = AtFork {
-            handlers: [Some(before), Some(in_parent), Some(in_child)],
+            handlers: [Some(before_fork), Some(in_parent), Some(in_child)],
             is_armed: AtomicBool::new(false),
         };
-        extern "C" fn before() {
-            FORKING.fetch_add(1, SeqCst);
-            (0..ForkBarrier::PATIENCE)
-                .take_while(|_| BARRIERS.load(SeqCst) > 0)
-                .for_each(|_| thread::sleep(ForkBarrier::PAUSE));
-        }
-        extern "C" fn in_parent() {
-            FORKING.fetch_sub(1, SeqCst);
-        }
-        extern "C" fn in_child() {
-            FORKING.store(0, SeqCst);
-            BARRIERS.store(0, SeqCst);
-        }
         HANDLERS.arm();
         loop {
             BARRIERS.fetch_add(1, SeqCst);
             let barrier = Self(());
-            if FORKING.load(SeqCst) == 0 {
+            let may_pass = || FORKING.load(SeqCst) == 0 || IS_STUCK.load(SeqCst);
+            if may_pass() {
                 return barrier;
             }
             drop(barrier);
-            thread::sleep(Self::PAUSE);
+            if !wait_until(may_pass) {
+                IS_STUCK.store(true, SeqCst);
+            }
         }
     }
+
+    /// Runs `body`, which starts or ends threads. If this is one of the program's own handlers of fork(2), that
+    /// fork is held to begin afterwards.
+    pub fn outside_own_fork<R>(body: impl FnOnce() -> R) -> R {
+        let depth = FORKING_HERE.get();
+        (0..depth).for_each(|_| in_parent());
+        let result = body();
+        (0..depth).for_each(|_| before_fork());
+        result
+    }
+}
+
+extern "C" fn before_fork() {
+    IS_STUCK.store(false, SeqCst);
+    FORKING_HERE.set(FORKING_HERE.get() + 1);
+    FORKING.fetch_add(1, SeqCst);
+    wait_until(|| BARRIERS.load(SeqCst) == 0);
+}
+
+extern "C" fn in_parent() {
+    if let Some(depth) = FORKING_HERE.get().checked_sub(1) {
+        FORKING_HERE.set(depth);
+        FORKING.fetch_sub(1, SeqCst);
+    }
+}
+
+extern "C" fn in_child() {
+    FORKING_HERE.set(0);
+    FORKING.store(0, SeqCst);
+    BARRIERS.store(0, SeqCst);
+}
+
+/// Either side may hold what the other needs to go on: the loader's lock, or one that a handler of fork(2) takes.
+/// So each gives up after a few seconds, and says so with `false`.
+fn wait_until(is_done: impl Fn() -> bool) -> bool {
+    (0..20_000).any(|_| {
+        let is_done = is_done();
+        if !is_done {
+            thread::sleep(Duration::from_micros(100));
+        }
+        is_done
+    })
 }
 
 impl Drop for ForkBarrier {

@@ -32,6 +32,10 @@ impl Threads {
     /// Spawns one for each of `cpus`, and waits for none. If there are none or a spawn fails, the registry
     /// is closed, and the threads before it end.
     pub fn start(plan: &Plan, cpus: &[Option<usize>]) -> (Self, io::Result<()>) {
+        ForkBarrier::outside_own_fork(|| Self::spawn(plan, cpus))
+    }
+
+    fn spawn(plan: &Plan, cpus: &[Option<usize>]) -> (Self, io::Result<()>) {
         prepare_deques();
         let (settings, flat) = (&plan.settings, Topology::flat([]));
         let machine = if cpus.iter().any(Option::is_some) { Topology::host() } else { &flat };
@@ -87,10 +91,9 @@ impl Threads {
     pub fn end(&self, wait: bool) {
         self.registry.close();
         if wait && !self.ids.contains(&thread::current().id()) {
-            for handle in self.handles.lock().unwrap_or_else(PoisonError::into_inner).drain(..) {
-                // Workers hand tasks' panics to the tasks' callers, and have none of their own.
-                let _ = handle.join();
-            }
+            let mut handles = self.handles.lock().unwrap_or_else(PoisonError::into_inner);
+            // Workers hand tasks' panics to the tasks' callers, and have none of their own.
+            ForkBarrier::outside_own_fork(|| handles.drain(..).for_each(|it| _ = it.join()));
         }
     }
 }
