@@ -12,7 +12,7 @@ use bway_runtime::meter::{Memory, Switch};
 use super::choice::Kernel;
 use super::compiled::{Compiled, SLACK, cast, cast_mut, rank_with};
 use super::integer::Integer;
-use super::merge::Goal;
+use super::merge::{Goal, touch_reached};
 use super::plain::{is_plain_key, rank_plain};
 use super::types::same;
 use super::{portable, text};
@@ -125,7 +125,7 @@ pub(crate) fn search_inlined<M: Switch, K: Borrow<Q>, Q: Ord + ?Sized>(
 /// How many of some ascending keys are no greater than `last`.
 #[inline]
 pub(crate) fn up_to<M: Switch, K: Ord>(keys: &[K], last: &K) -> usize {
-    match keys.first().is_some_and(|first| first.cmp(last).is_le()) {
+    match keys.first().is_some_and(|first| portable::probe::<M, K>(first).cmp(last).is_le()) {
         true => search::<M, K, K>(keys, last).map_or_else(|index| index, |index| index + 1),
         false => 0,
     }
@@ -197,8 +197,10 @@ fn append<M: Switch, K>(
     out: &mut Vec<K>,
     prefetches: Prefetches<'_>,
 ) {
-    M::touch(left, Memory::Data);
-    M::touch(right, Memory::Data);
+    if M::ON {
+        // SAFETY: `T` matches `K`.
+        as_integer!(K as T => unsafe { touch_reached::<M, T>(goal, cast(left), cast(right)) });
+    }
     out.reserve(left.len() + right.len() + SLACK);
     let spare = out.spare_capacity_mut();
     // SAFETY: `T` matches `K`, and the active kernel is supported.

@@ -5,7 +5,7 @@
 use std::hint;
 use std::mem::{self, MaybeUninit};
 
-use bway_runtime::meter::Off;
+use bway_runtime::meter::{Memory, Off, Switch};
 
 use super::integer::Integer;
 use super::portable;
@@ -60,6 +60,22 @@ pub(super) fn merge<T: Integer, S: Simd<T>>(
         Operation::Intersection | Operation::Difference => {
             drive(simd, Filter::<false>::new(shared), runs, prefetches)
         }
+    }
+}
+
+/// Tells the meter what [`merge`] reads. Once one run has ended, that is the rest of the other only if it is kept.
+pub(super) fn touch_reached<M: Switch, T: Integer>(goal: Goal, left: &[T], right: &[T]) {
+    let (keeps_left, keeps_right) = match goal {
+        Goal::Keys(operation) => (operation.keeps_left(), operation.keeps_right()),
+        Goal::Places { shared } => (!shared, false),
+    };
+    let (short, long) = (left.len().min(right.len()), left.len().max(right.len()));
+    if short >= HALVED && long < SPARSE * short {
+        portable::rank::<M, T>(right, *portable::probe::<M, T>(&left[left.len() / 2]));
+    }
+    for (run, other, is_kept) in [(left, right, keeps_left), (right, left, keeps_right)] {
+        let passed = other.last().map_or(0, |last| run.partition_point(|key| key < last) + 1);
+        M::touch(if is_kept { run } else { &run[..passed.min(run.len())] }, Memory::Data);
     }
 }
 

@@ -277,7 +277,8 @@ fn update<K: Clone, V: Clone, B: BlockSize>(
 /// How much of each run of keys lies at or before the end of the one that ends first.
 #[inline]
 fn overlap<M: Switch, K: Ord>(xs: &[K], ys: &[K]) -> (usize, usize) {
-    let (x, y) = (&xs[xs.len() - 1], &ys[ys.len() - 1]);
+    let x = kernel::probe::<M, K>(&xs[xs.len() - 1]);
+    let y = kernel::probe::<M, K>(&ys[ys.len() - 1]);
     if x.cmp(y).is_le() {
         (xs.len(), up_to::<M, K>(ys, x))
     } else {

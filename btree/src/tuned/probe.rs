@@ -129,7 +129,7 @@ fn look_up<'a, K: Ord, V, B: BlockSize>(
         while len < BATCH
             && let Some(entry) = entries.next()
         {
-            searches[len].wanted = entry;
+            searches[len].wanted = (kernel::probe::<B::Switch, K>(entry.0), entry.1);
             len += 1;
         }
         if len == 0 {
@@ -137,7 +137,8 @@ fn look_up<'a, K: Ord, V, B: BlockSize>(
         }
         descend(large, &mut searches[..len]);
         for Search { wanted, next, .. } in &searches[..len] {
-            if !report(*wanted, next.filter(|next| next.0.cmp(wanted.0).is_eq())) {
+            let is_wanted = |key: &K| kernel::probe::<B::Switch, K>(key).cmp(wanted.0).is_eq();
+            if !report(*wanted, next.filter(|next| is_wanted(next.0))) {
                 return;
             }
         }

@@ -7,7 +7,7 @@ use super::builder::Builder;
 use super::entries::by_kernel;
 use super::input::Input;
 use crate::block::BlockSize;
-use crate::kernel::up_to;
+use crate::kernel::{probe, up_to};
 use crate::memory::PrefetchList;
 use crate::node::{Cursor, Head, Run, Tree};
 use crate::operation::Rule;
@@ -137,7 +137,7 @@ fn take_up_to<K: Ord + Clone, V: Clone, B: BlockSize>(
                 cursor.open();
             }
             Head::Entries(keys) => {
-                let goes_on = keys[keys.len() - 1] < *last;
+                let goes_on = probe::<B::Switch, K>(&keys[keys.len() - 1]) < last;
                 let count = if goes_on { keys.len() } else { up_to::<B::Switch, K>(keys, last) };
                 cursor.take(0, count, run);
                 if !goes_on {
