@@ -30,10 +30,22 @@ named! {
 }
 
 named! {
-    /// Which NUMA node gets new tree nodes.
+    /// Where the inputs' nodes lie.
     pub(crate) enum Memory {
+        /// On the NUMA node of the worker that makes them
         Local,
+        /// On all NUMA nodes in turn
         Interleaved,
+        /// In a file, of which no page is cached
+        File,
+        /// On an emulated device
+        Emulated,
+    }
+}
+
+impl Memory {
+    pub fn is_device(self) -> bool {
+        matches!(self, Self::File | Self::Emulated)
     }
 }
 
@@ -113,8 +125,8 @@ impl Case {
     }
 
     /// What twins have in common, besides their job.
-    pub fn method(&self) -> (Algorithm, Option<usize>, Option<&str>) {
-        (self.algorithm, self.block_bytes, self.kernel.as_deref())
+    pub fn method(&self) -> (Algorithm, Option<usize>, Option<&str>, bool) {
+        (self.algorithm, self.block_bytes, self.kernel.as_deref(), self.is_on_device())
     }
 
     /// Whether the two do the same job, so that their times can be compared.
@@ -125,6 +137,10 @@ impl Case {
     /// Whether the two differ only in their workers and placement, and so are the same to the meter.
     pub fn is_twin_of(&self, other: &Self) -> bool {
         self.method() == other.method() && self.is_rival_of(other)
+    }
+
+    pub fn is_on_device(&self) -> bool {
+        self.memory.is_some_and(Memory::is_device)
     }
 
     pub fn setting(&self, name: &str) -> Option<String> {
@@ -159,6 +175,8 @@ impl fmt::Display for Case {
         let (Source { n, m, .. }, keys) = (&self.source, self.setting("keys").unwrap_or_default());
         write!(f, "{} {}, {keys}, n = {n}, m = {m}", self.algorithm, self.operation)?;
         self.block_bytes.map_or(Ok(()), |bytes| write!(f, ", {bytes}-byte blocks"))?;
-        write!(f, ", workers = {}", self.workers)
+        write!(f, ", workers = {}", self.workers)?;
+        let device: Option<Memory> = self.memory.filter(|memory| memory.is_device());
+        device.map_or(Ok(()), |memory| write!(f, ", memory = {memory}"))
     }
 }

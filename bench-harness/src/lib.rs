@@ -8,6 +8,7 @@ mod machine;
 pub mod stats;
 
 pub mod counters;
+mod device;
 mod drafts;
 mod vocabulary;
 

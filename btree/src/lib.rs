@@ -54,6 +54,8 @@ pub use augmented::AugmentedMap;
 pub use block::{Augmented, BlockSize, Bytes, DefaultBlock, Keys, Metered};
 pub use kernel::{Kernel, KernelError};
 pub use map::Map;
+#[doc(hidden)]
+pub use memory::Arena;
 pub use memory::{MemoryUsage, Placement, memory_usage, release_memory};
 #[doc(hidden)]
 pub use node::{BlockInUse, Dynamic};

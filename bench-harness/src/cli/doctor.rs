@@ -1,6 +1,7 @@
 //! `bway doctor`.
 
 use std::hint::black_box;
+use std::path::PathBuf;
 use std::sync::OnceLock;
 
 use anyhow::Result;
@@ -11,19 +12,29 @@ use itertools::Itertools;
 
 use super::console;
 use crate::counters::{self, Gauge, JUDGES, Metric, PerLine, STANDARD, Thread};
+use crate::device::{DEFAULT_LATENCY, Device, Probe};
 use crate::machine::{self, Hazard, Machine};
 use crate::measure;
 use crate::render::format::{self, UNAVAILABLE};
 use crate::render::table::Table;
 use crate::render::{tables, topology};
+use crate::results::Profile;
 
-pub(super) fn run() -> Result<()> {
+/// Say which counters and devices work, why the others do not, and what will make timings noisy
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    /// The folder in which to try memory = "file"
+    #[arg(long, value_name = "DIR", default_value = ".")]
+    device_folder: PathBuf,
+}
+
+pub(super) fn run(Arguments { device_folder }: Arguments) -> Result<()> {
     let pinned = Pool::builder().build()?.pinned_cpus().to_vec();
     let (workers, trials) = (pinned.len(), STANDARD.map(try_counter));
     let memory = machine::available_memory()
         .map(|(bytes, limit)| format!("{}, by {limit}", format::bytes(bytes)));
     console::print(format_args!(
-        "{}\n{}\nWorkers: {}, pinned to CPUs {}\nMemory available: {}\nVector kernel: {}, of {}\n\n{}\n{}{}\n{}",
+        "{}\n{}\nWorkers: {}, pinned to CPUs {}\nMemory available: {}\nVector kernel: {}, of {}\n\n{}\n{}{}\n{}\n{}",
         Machine::this().name(),
         topology::summary(Topology::host()),
         workers,
@@ -36,6 +47,7 @@ pub(super) fn run() -> Result<()> {
         counters(&trials),
         if trials[0].1.is_ok() { per_worker(workers)? } else { String::new() },
         calibration(&trials),
+        devices(device_folder),
         noise(),
     ))
 }
@@ -104,6 +116,25 @@ fn calibration(trials: &[Trial]) -> String {
             tables::calibration_table(&scans)
         ),
     }
+}
+
+fn devices(folder: PathBuf) -> Table {
+    let row = |(name, device): (&str, Device)| {
+        let speed = Probe::new(device).and_then(|probe| {
+            let profile: Profile = measure::profile(&probe, 1)?;
+            let [alone, queued] = [profile.alone_ns(), profile.queued_ns()]
+                .map(|time| time.map_or(UNAVAILABLE.to_owned(), format::duration));
+            Ok(format!(
+                "counts pages right; timed at {alone} for one alone, and {queued} for each of many"
+            ))
+        });
+        match speed {
+            Ok(speed) => vec![name.to_owned(), "works".to_owned(), speed],
+            Err(error) => vec![name.to_owned(), UNAVAILABLE.to_owned(), format!("{error:#}")],
+        }
+    };
+    let devices = [("file", Device::Disk(folder)), ("emulated", Device::Emulated(DEFAULT_LATENCY))];
+    Table::new(&["device", "status", "speed, or reason and remedy"], devices.map(row).into())
 }
 
 fn noise() -> Table {

@@ -61,8 +61,7 @@ enum Command {
     Verify(verify::Arguments),
     Report(report::Arguments),
     Compare(compare::Arguments),
-    /// Say which counters work, why the others do not, and what will make timings noisy
-    Doctor,
+    Doctor(doctor::Arguments),
     Topology(topology::Arguments),
     Simulate(simulate::Arguments),
     /// Print a script that completes bway's commands in a shell
@@ -116,7 +115,7 @@ fn dispatch(command: Option<Command>) -> Result<()> {
         Some(Command::Verify(arguments)) => verify::run(arguments),
         Some(Command::Report(arguments)) => report::run(arguments),
         Some(Command::Compare(arguments)) => compare::run(arguments),
-        Some(Command::Doctor) => doctor::run(),
+        Some(Command::Doctor(arguments)) => doctor::run(arguments),
         Some(Command::Topology(arguments)) => topology::run(arguments),
         Some(Command::Simulate(arguments)) => simulate::run(arguments),
         Some(Command::Completions { shell }) => {

@@ -14,7 +14,7 @@ use crate::case::{Case, Counting};
 use crate::config::{self, Config, Host};
 use crate::lists::{IndexMap, distinct};
 use crate::machine::{self, Machine};
-use crate::measure::{self, Calibration, Cut, Estimator, Listener, Session};
+use crate::measure::{self, Calibration, Cut, Devices, Estimator, Listener, Session};
 use crate::render::{format, tables};
 use crate::results::{Claim, FORMAT_VERSION, Journal, Record, Results, Stored};
 
@@ -56,6 +56,9 @@ pub(super) struct Arguments {
     /// Record each worker's tasks, steals and sleep in one more run of each case, in trace.json
     #[arg(long)]
     trace: bool,
+    /// Where memory = "file" puts its file [default: the config's device_folder, or this folder]
+    #[arg(long, value_name = "DIR")]
+    device_folder: Option<PathBuf>,
 }
 
 fn fraction(text: &str) -> Result<f64, &'static str> {
@@ -83,6 +86,7 @@ pub(super) fn quick() -> Result<()> {
     let session = Session {
         config: &config,
         calibration: Calibration::of(&config),
+        devices: Devices::default(),
         spot_checks: Vec::new(),
         trace: false,
         begun: IndexMap::new(),
@@ -97,11 +101,22 @@ pub(super) fn quick() -> Result<()> {
 }
 
 pub(super) fn run(arguments: Arguments) -> Result<()> {
-    let Arguments { config, out, dry_run, resume, overwrite, shard, counters, scale, trace } =
-        arguments;
+    let Arguments {
+        config,
+        out,
+        dry_run,
+        resume,
+        overwrite,
+        shard,
+        counters,
+        scale,
+        trace,
+        device_folder,
+    } = arguments;
     let scale = scale.filter(|&factor| factor < 1.0);
     let mut config = Config::load(&config, &host()?)?;
     config.counting = counters.unwrap_or(config.counting);
+    config.device_folder = device_folder.unwrap_or(config.device_folder);
     scale.into_iter().for_each(|factor| config.scale(factor));
     let cut_from = shard.map(|_| config.cases.iter().map(|case| case.workers).sum());
     if let Some(shard) = shard {
@@ -117,7 +132,7 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
     if dry_run {
         return print_plan(&config);
     }
-    let budget = budget(&config)?;
+    let (budget, devices) = (budget(&config)?, Devices::of(&config)?);
     let fresh = Results {
         format_version: FORMAT_VERSION,
         name: config.name.clone(),
@@ -139,7 +154,7 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
         Some(path) => folder::make(&path).map(|()| path)?,
         None => folder::make_fresh(&config.name)?,
     };
-    run_in(&path, mode, config, fresh, trace, budget)
+    run_in(&path, mode, config, fresh, trace, budget, devices)
 }
 
 /// Runs the cases that the folder lacks, and leaves it with the results of all.
@@ -150,6 +165,7 @@ fn run_in(
     fresh: Results,
     trace: bool,
     budget: u64,
+    devices: Devices,
 ) -> Result<()> {
     let (folder, claim) = (Folder::lock(path)?, Claim::new(path)?);
     let start: Stored = resume::start(&folder, mode, fresh, &config.cases, trace)?;
@@ -179,7 +195,7 @@ fn run_in(
     let go_on: String = format!("go on with --out {shown} --resume{but}");
     console::say(format_args!("Results go to {shown}. After an interruption, {go_on}."));
     let outcome: Result<()> =
-        execute(&session(&config, spot_checks, trace, begun), budget, &mut journal)
+        execute(&session(&config, devices, spot_checks, trace, begun), budget, &mut journal)
             .and_then(|()| Folder::lock(path)?.write_results(journal.results()));
     if let Err(error) = outcome {
         console::note(match journal.abandon() {
@@ -194,6 +210,7 @@ fn run_in(
 /// Calibrates the counters, and keeps the spot checks only if none of those can judge.
 fn session(
     config: &Config,
+    devices: Devices,
     spot_checks: Vec<Case>,
     trace: bool,
     begun: IndexMap<Case, Record>,
@@ -207,11 +224,12 @@ fn session(
     {
         console::note(format_args!("simulated misses will be unavailable: {reason}"));
     }
-    Session { config, calibration, spot_checks, trace, begun }
+    Session { config, calibration, devices, spot_checks, trace, begun }
 }
 
 /// Says where this machine will not do quite what a config asks.
 fn warn(config: &Config) {
+    config.notes.iter().for_each(console::note);
     if config.cases.is_empty() {
         console::note("this shard is empty, as there are fewer cases than shards");
     }

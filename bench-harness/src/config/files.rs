@@ -21,19 +21,26 @@ pub(super) struct KeyFiles {
 }
 
 impl KeyFiles {
-    pub fn read(&self, names: &[String; 2]) -> Result<Workload> {
-        let read = |name: &String| {
+    /// Adds to `notes` what the reader has passed over.
+    pub fn read(&self, names: &[String; 2], notes: &mut Vec<String>) -> Result<Workload> {
+        let mut read = |name: &String| {
             // The dot keeps a file called `-` from meaning standard input.
             let path = PathBuf::from(".").join(&self.folder).join(name);
             let available: Option<u64> = machine::available_memory().map(|(bytes, _)| bytes);
-            keyfile::read(&path, self.column.as_deref(), available, &ProgressBar::hidden())
-                .map(|file| file.keys)
+            let file =
+                keyfile::read(&path, self.column.as_deref(), available, &ProgressBar::hidden())?;
+            notes.extend(file.notices);
+            anyhow::Ok(file.keys)
         };
         Ok(Workload { left: read(&names[0])?, right: read(&names[1])? })
     }
 
     /// The sweep's pairs of files, if it has any. Each is read, to learn its sizes.
-    pub fn sources(&self, scope: Scope<'_>) -> Result<Option<Vec<Source>>> {
+    pub fn sources(
+        &self,
+        scope: Scope<'_>,
+        notes: &mut Vec<String>,
+    ) -> Result<Option<Vec<Source>>> {
         let Some(pairs) = scope.one("files", &pairs)? else { return Ok(None) };
         let beside = scope.tables.iter().find(|table| table.contains_key("files"));
         let clash = ["n", "m", "overlap", "distribution"]
@@ -46,8 +53,9 @@ impl KeyFiles {
             ));
         }
         let source = |files: [String; 2]| {
-            let sets =
-                self.read(&files).map_err(|error| scope.error("files", &format!("{error:#}")))?;
+            let sets = self
+                .read(&files, notes)
+                .map_err(|error| scope.error("files", &format!("{error:#}")))?;
             let (n, m) = (sets.left.len(), sets.right.len());
             // Counted in place: nothing has yet checked that there is memory for more than the keys.
             let in_either: usize = sets.left.iter().merge(&sets.right).dedup().count();

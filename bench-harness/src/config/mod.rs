@@ -8,7 +8,8 @@ mod value;
 
 use std::fs::File;
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use encoding_rs_io::DecodeReaderBytes;
@@ -20,13 +21,14 @@ use reader::{Document, Scope};
 pub(crate) use sweep::Host;
 pub(crate) use value::{block_size, nearest_offered};
 
-use crate::case::{Case, Counting, Source};
+use crate::case::{Case, Counting, Memory, Source};
 use crate::counters::{JUDGES, Metric};
+use crate::device::{DEFAULT_LATENCY, Device};
 use crate::lists::{distinct, groups};
 use crate::machine::{self, CacheShape};
 use crate::workload::Workload;
 
-const SETTINGS: [&str; 12] = [
+const SETTINGS: [&str; 14] = [
     "name",
     "seed",
     "samples",
@@ -38,6 +40,8 @@ const SETTINGS: [&str; 12] = [
     "simulated_l1",
     "simulated_cache",
     "column",
+    "device_folder",
+    "emulated_latency_us",
     "sweep",
 ];
 const DEFAULT_SAMPLES: usize = 9;
@@ -58,7 +62,12 @@ pub(crate) struct Config {
     pub meter: bool,
     /// The first-level data cache and the last level, for callgrind and the prediction.
     pub caches: [Option<CacheShape>; 2],
+    /// Where `memory = "file"` puts its file.
+    pub device_folder: PathBuf,
+    emulated_latency: Duration,
     files: KeyFiles,
+    /// What was passed over in the key files.
+    pub notes: Vec<String>,
     /// Without repeats. Cases with one source are neighbours, and among those so are rivals.
     pub cases: Vec<Case>,
 }
@@ -91,19 +100,21 @@ impl Config {
         let scope = Scope { document, tables: &[&top] };
 
         let folder = path.parent().unwrap_or(Path::new("")).to_owned();
+        let device_folder = scope.one("device_folder", &value::text)?.map(|it| folder.join(it));
+        let latency = scope.one("emulated_latency_us", &|it| value::whole(it, 1..=1_000_000))?;
         let files = KeyFiles { folder, column: scope.one("column", &value::text)? };
         let raw_events = scope.one("raw_events", &events::raw_events)?.unwrap_or_default();
         let judges = [&JUDGES[..], &Vec::from_iter(raw_events.iter().map(|it| &*it.name))].concat();
         let judge = scope.one("judge", &|name| events::judge(name, &judges))?;
         let [l1, last] = CacheShape::of_host();
-        let mut cases: Vec<Case> = Vec::new();
+        let (mut cases, mut notes): (Vec<Case>, Vec<String>) = Default::default();
         let mut room = sweep::Room::within(machine::available_memory());
         for table in sweeps(scope)? {
             if !std::ptr::eq(table, &top) {
                 document.refuse_unknown_keys(table, &sweep::AXES)?;
             }
             let scope = Scope { document, tables: &[table, &top] };
-            cases.extend(sweep::cases(scope, host, &files, &mut room)?);
+            cases.extend(sweep::cases(scope, host, &files, &mut room, &mut notes)?);
         }
         let stem = || path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         Ok(Self {
@@ -121,7 +132,10 @@ impl Config {
                 scope.one("simulated_l1", &value::cache_shape)?.or(l1),
                 scope.one("simulated_cache", &value::cache_shape)?.or(last),
             ],
+            device_folder: device_folder.unwrap_or(".".into()),
+            emulated_latency: latency.map_or(DEFAULT_LATENCY, Duration::from_micros),
             files,
+            notes: distinct(notes),
             cases: arrange(&cases),
         })
     }
@@ -136,13 +150,23 @@ impl Config {
         self.cases = arrange(&self.cases);
     }
 
+    pub fn device(&self, memory: Memory) -> Option<Device> {
+        match memory {
+            Memory::File => Some(Device::Disk(self.device_folder.clone())),
+            Memory::Emulated => Some(Device::Emulated(self.emulated_latency)),
+            Memory::Local | Memory::Interleaved => None,
+        }
+    }
+
     pub fn workload(&self, source: &Source) -> Result<Workload> {
         let Source { n, m, overlap, .. } = *source;
         match (source.distribution, &source.files) {
             (Some(distribution), _) => {
                 Ok(Workload::generate(distribution, n, m, overlap, self.seed))
             }
-            (None, files) => self.files.read(files.as_ref().context("a source has keys")?),
+            (None, files) => {
+                self.files.read(files.as_ref().context("a source has keys")?, &mut Vec::new())
+            }
         }
     }
 }

@@ -11,6 +11,7 @@ use super::value::{self, named};
 use crate::case::{
     Algorithm, Case, Distribution, Memory, Operation, Pinning, Source, Stealing, Warmth,
 };
+use crate::machine;
 
 pub(super) const AXES: [&str; 14] = [
     "operation",
@@ -80,11 +81,11 @@ pub(super) fn cases(
     host: &Host,
     files: &KeyFiles,
     room: &mut Room,
+    notes: &mut Vec<String>,
 ) -> Result<Vec<Case>> {
     let operations = scope.many("operation", &named)?.unwrap_or(vec![Operation::Union]);
     let algorithms =
         scope.many("algorithm", &named)?.unwrap_or(vec![Algorithm::Tuned, Algorithm::Btreeset]);
-    let blocks = scope.many("block", &value::block)?.unwrap_or(vec![DefaultBlock::BYTES]);
     let kernels = scope.many("kernel", &value::kernel)?.unwrap_or(vec![Kernel::active()]);
     let workers = scope
         .many("workers", &|value| workers(value, host))?
@@ -94,7 +95,8 @@ pub(super) fn cases(
     let caches = scope.many("cache", &named)?.unwrap_or(vec![Warmth::Warm]);
     let stealings = scope.many("stealing", &named)?.unwrap_or(vec![Stealing::Nearest]);
     let memories = scope.many("memory", &named)?.unwrap_or(vec![Memory::Local]);
-    let sources = match files.sources(scope)? {
+    let blocks = blocks(scope, memories.iter().any(|memory| memory.is_device()))?;
+    let sources = match files.sources(scope, notes)? {
         Some(sources) => sources,
         None => generated(scope)?,
     };
@@ -131,6 +133,22 @@ pub(super) fn cases(
         }
     };
     combinations(scope, lens)?.iter().map(|at| room.admit(case(at), scope)).collect()
+}
+
+/// A device reads whole pages, so there a smaller node would not be a block of the model.
+fn blocks(scope: Scope<'_>, has_device: bool) -> Result<Vec<usize>> {
+    let page: Option<usize> =
+        machine::page_bytes().filter(|_| has_device).map(value::nearest_offered);
+    let Some(blocks) = scope.many("block", &value::block)? else {
+        return Ok(vec![page.unwrap_or(DefaultBlock::BYTES)]);
+    };
+    match page.filter(|page| blocks.iter().any(|block| block < page)) {
+        Some(page) => Err(scope.error(
+            "block",
+            &format!("a node on a device is at least a page; write \"page\", or {page} or more"),
+        )),
+        None => Ok(blocks),
+    }
 }
 
 fn generated(scope: Scope<'_>) -> Result<Vec<Source>> {

@@ -80,10 +80,11 @@ pub(super) fn count(
             rest = &rest[1..];
         }
         for _ in 0..if group.is_empty() { 0 } else { runs } {
-            stage.prepare(operands)?;
+            let cold = stage.prepare(operands)?;
             group.iter_mut().for_each(|tally| tally.lap(false));
             let outcome = pool.install(|| stage.apply(operands));
             group.iter_mut().for_each(|tally| tally.lap(true));
+            drop(cold);
             stage.check(&*outcome)?;
         }
         counted.extend(group.into_iter().map(|it| (it.metric.name.clone(), it.counts().into())));

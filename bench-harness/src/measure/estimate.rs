@@ -3,8 +3,9 @@
 
 use super::counting;
 use super::stage::eviction_bytes;
-use crate::case::{Case, Counting, Warmth};
+use crate::case::{Case, Counting, Memory, Warmth};
 use crate::config::Config;
+use crate::device::DEFAULT_LATENCY;
 use crate::subject::{Cost, Size};
 
 /// The groups in which a server's PMU counts the standard events, with that of the kernel's.
@@ -66,6 +67,7 @@ impl Estimator {
             + 2.0 * (cost.operation / workers + cost.drop)
             + cost.check
             + eviction
+            + device_ns(case)
     }
 
     /// All that follows a case's rounds.
@@ -79,6 +81,18 @@ impl Estimator {
         }
         total + if self.callgrind && !has_twin { callgrind_ns(case) } else { 0.0 }
     }
+}
+
+/// The wait for a disk of 0.1 ms that serves eight reads at once, or for the emulated device at its default latency.
+fn device_ns(case: &Case) -> f64 {
+    let (latency, depth): (f64, usize) = match case.memory {
+        Some(Memory::File) => (1e5, case.workers.min(8)),
+        Some(Memory::Emulated) => (DEFAULT_LATENCY.as_nanos() as f64, case.workers),
+        _ => return 0.0,
+    };
+    let visited: f64 =
+        case.source.n.min(case.source.m) as f64 * case.block_bytes.unwrap_or(0) as f64;
+    latency * (1.5 * visited).min(8.0 * keys(case)) / 4096.0 / depth as f64
 }
 
 pub(super) fn callgrind_ns(case: &Case) -> f64 {

@@ -6,6 +6,7 @@ mod stage;
 
 mod callgrind;
 mod counting;
+mod devices;
 mod pages;
 mod predict;
 mod replay;
@@ -24,6 +25,7 @@ use anyhow::{Context, Result};
 
 pub(crate) use callgrind::{run_child, valgrind_version};
 pub(crate) use counting::Calibration;
+pub(crate) use devices::{Devices, profile};
 pub(crate) use estimate::Estimator;
 pub(crate) use plan::{batches, memory_needed, spot_checks};
 pub(crate) use pools::on_each_worker;
@@ -32,8 +34,9 @@ pub(crate) use shards::{Cut, shard};
 use crate::case::{Case, Counting};
 use crate::config::Config;
 use crate::lists::{IndexMap, groups, sorted_by_key};
-use crate::results::Record;
+use crate::results::{Profile, Record};
 use crate::subject::Operands;
+use devices::MeteredPages;
 use pools::Pools;
 use stage::{Inputs, Stage};
 
@@ -48,6 +51,7 @@ pub(crate) trait Listener {
 pub(crate) struct Session<'a> {
     pub config: &'a Config,
     pub calibration: Calibration,
+    pub devices: Devices,
     /// Cases that get a run under callgrind although the config's do not.
     pub spot_checks: Vec<Case>,
     pub trace: bool,
@@ -72,7 +76,7 @@ impl Session<'_> {
         inputs: &Inputs<'_>,
         listener: &mut dyn Listener,
     ) -> Result<()> {
-        let built = build(cases, inputs)?;
+        let built = build(cases, inputs, &self.devices)?;
         let operands =
             |case: &Case| &**built.get(&plan::layout(case)).expect("every layout is built");
         let records =
@@ -104,7 +108,19 @@ impl Session<'_> {
             SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_micros() as u64;
         let started = records.iter().flatten().next().map_or(now, |record| record.started_unix_us);
         let (rounds, mut pools) = (self.config.samples, Pools::default());
+        let mut profiles: Vec<(&Case, Vec<Profile>)> = Vec::new();
+        for (_, sharers) in
+            groups(cases.iter().filter(|it| it.is_on_device()).map(|it| (it.memory, it)))
+        {
+            profiles
+                .extend(sharers.into_iter().max_by_key(|it| it.workers).map(|it| (it, Vec::new())));
+        }
         for round in 0..rounds {
+            // A device takes its turn too, so that its drift hits its profile as it hits the cases.
+            for (widest, profiles) in &mut profiles {
+                let probe = self.devices.for_case(widest).context("the device was not opened")?;
+                profiles.push(profile(probe, widest.workers)?);
+            }
             for turn in (round..round + cases.len()).map(|turn| turn % cases.len()) {
                 let (case, record) = (&cases[turn], &mut records[turn]);
                 if record.as_ref().is_some_and(|record| record.time_ns.len() > round) {
@@ -126,7 +142,12 @@ impl Session<'_> {
                 }
             }
         }
-        Ok(records.into_iter().flatten().collect())
+        let mut records: Vec<Record> = records.into_iter().flatten().collect();
+        for record in &mut records {
+            let own = profiles.iter().find(|(widest, _)| widest.memory == record.case.memory);
+            record.device = own.and_then(|(_, profiles)| Profile::median(profiles));
+        }
+        Ok(records)
     }
 
     /// Adds all but the times. What does not depend on the workers is copied from a `twin`.
@@ -149,6 +170,20 @@ impl Session<'_> {
             record.timeline = Some(trace::trace(case, inputs, operands, usual)?);
         }
         let stage = &Stage { case, inputs, pool: &pools::builder(case).build()? };
+        // The caches are not what a case on a device waits for.
+        if let Some(device) = &record.device {
+            if config.meter {
+                let metered = MeteredPages::build(stage)?;
+                record.predicted_reads = Some(metered.predict(stage, device)?);
+                record.metered = match twin {
+                    Some(twin) => twin.metered.clone(),
+                    None => Some(
+                        predict::meter(stage, &*metered.operands, case.kernel.as_deref(), None)?.0,
+                    ),
+                };
+            }
+            return Ok(());
+        }
         if let Some(twin) = twin {
             (record.metered, record.predicted) = (twin.metered.clone(), twin.predicted);
             record.simulated = twin.simulated.clone();
@@ -173,13 +208,16 @@ impl Session<'_> {
 type Built = IndexMap<plan::Layout, Box<dyn Operands>>;
 
 /// The widest pool builds what several share, so that its nodes lie near all of the workers.
-fn build(cases: &[Case], inputs: &Inputs<'_>) -> Result<Built> {
+fn build(cases: &[Case], inputs: &Inputs<'_>, devices: &Devices) -> Result<Built> {
     let widest_first = sorted_by_key(cases.iter().collect(), |case: &&Case| Reverse(case.workers));
     let mut built = Built::new();
     for (layout, sharers) in groups(widest_first.into_iter().map(|case| (plan::layout(case), case)))
     {
-        let operands =
-            Stage { case: sharers[0], inputs, pool: &pools::builder(sharers[0]).build()? }.build();
+        let stage = Stage { case: sharers[0], inputs, pool: &pools::builder(sharers[0]).build()? };
+        let operands = match devices.for_case(stage.case) {
+            Some(probe) => stage.structure().build_on(&probe.device, inputs.workload)?,
+            None => stage.build(),
+        };
         built.or_insert(layout, operands);
     }
     Ok(built)

@@ -21,7 +21,10 @@ pub(super) type Layout = (Structure, Option<Memory>, Vec<usize>);
 pub(super) fn layout(case: &Case) -> Layout {
     let topology = Topology::host();
     let mut nodes: Vec<usize> = Vec::new();
-    if case.memory != Some(Memory::Interleaved) && topology.nodes().len() > 1 {
+    if case.memory != Some(Memory::Interleaved)
+        && !case.is_on_device()
+        && topology.nodes().len() > 1
+    {
         let node = |cpu: Option<usize>| topology.cpu(cpu?)?.node;
         nodes =
             sorted_by_key(distinct(pools::cpus(case).into_iter().filter_map(node)), |node| *node);
@@ -37,7 +40,9 @@ pub(crate) fn memory_needed(rivals: &[Case], metered: bool) -> u64 {
     // The keys and the right answer; all operands; a result, and what is made on the way to it; and
     // a metered copy of the operands.
     let largest = sizes.iter().copied().max().unwrap_or(0);
-    let per_key = 16 + sizes.iter().sum::<u64>() + largest * (2 + u64::from(metered));
+    // What a run reads from a device is one more copy.
+    let copies = 2 + u64::from(metered) + u64::from(rivals.iter().any(Case::is_on_device));
+    let per_key = 16 + sizes.iter().sum::<u64>() + largest * copies;
     let workers = rivals.iter().map(|case| case.workers as u64).max().unwrap_or(0);
     let filler = if rivals[0].cache == Warmth::Cold { eviction_bytes() as u64 } else { 0 };
     keys * per_key + FIXED_BYTES + WORKER_BYTES * workers.min(keys >> 15) + filler
@@ -61,8 +66,9 @@ pub(crate) fn batches(cases: &[Case], metered: bool, budget: u64) -> Vec<&[Case]
 /// At most `count` metered cases that callgrind is soon done with, evenly spaced by how long it takes.
 pub(crate) fn spot_checks(cases: &[Case], count: usize) -> Vec<Case> {
     const MAX_NS: f64 = 1.8e9;
-    let short =
-        cases.iter().filter(|it| it.algorithm.can_be_metered() && callgrind_ns(it) < MAX_NS);
+    let short = cases.iter().filter(|it| {
+        it.algorithm.can_be_metered() && !it.is_on_device() && callgrind_ns(it) < MAX_NS
+    });
     let without_twins = IndexMap::from_iter(short.map(|it| ((it.job(), it.method()), it)));
     let short: Vec<&Case> = without_twins.entries().iter().map(|(_, case)| *case).collect();
     let (count, short) =

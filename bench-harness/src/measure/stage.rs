@@ -10,6 +10,7 @@ use bway_runtime::meter::Meter;
 
 use super::pools::on_each_worker;
 use crate::case::{Case, Memory, Operation, Warmth};
+use crate::device::{Cold, Store};
 use crate::machine::CacheShape;
 use crate::subject::{Offer, Operands, Outcome, Structure, check};
 use crate::workload::Workload;
@@ -63,7 +64,7 @@ impl Stage<'_> {
         self.pool.install(|| self.structure().build_metered(self.inputs.workload))
     }
 
-    fn structure(&self) -> Structure {
+    pub fn structure(&self) -> Structure {
         Structure::of(self.case.algorithm, self.case.block_bytes)
     }
 
@@ -83,14 +84,16 @@ impl Stage<'_> {
         Ok(())
     }
 
-    /// Comes before each measured run. For a cold case, every worker then empties its caches.
-    pub fn prepare(&self, operands: &dyn Operands) -> Result<()> {
+    /// Comes before each measured run. For a cold case, every worker then empties its caches. Operands that have a
+    /// device stay on it for as long as the result lives.
+    pub fn prepare<'a>(&self, operands: &'a dyn Operands) -> Result<Option<Cold<'a>>> {
         self.warm_up(operands)?;
+        let cold: Option<Cold<'a>> = operands.store().map(Store::chill).transpose()?;
         if self.case.cache == Warmth::Cold {
             static FILLER: LazyLock<Vec<u8>> = LazyLock::new(|| vec![1; eviction_bytes()]);
             on_each_worker(self.pool, &|_| evict(&FILLER));
         }
-        Ok(())
+        Ok(cold)
     }
 }
 

@@ -9,6 +9,7 @@ use bway_runtime::topology::Distance;
 
 use super::pages;
 use super::stage::Stage;
+use crate::device::Cold;
 use crate::results::{Record, Scheduling};
 use crate::subject::{Offer, Operands};
 
@@ -22,17 +23,18 @@ pub(super) fn round(
 ) -> Result<Record> {
     let (case, result_len) = (stage.case, stage.inputs.expected.len());
     stage.pool.install(|| {
-        stage.prepare(operands)?;
+        let cold = stage.prepare(operands)?;
         let before = stage.pool.stats();
         let start = Instant::now();
         let outcome = stage.apply(operands);
         let time = start.elapsed();
         let after = stage.pool.stats();
+        let block_reads: Vec<u64> = Vec::from_iter(cold.map(Cold::finish));
 
         stage.check(&*outcome)?;
         let input_len = case.source.n + case.source.m;
-        let pages =
-            is_last.then(|| pages::survey(operands, input_len, &*outcome, result_len).into());
+        let pages = (is_last && !case.is_on_device())
+            .then(|| pages::survey(operands, input_len, &*outcome, result_len).into());
         let start = Instant::now();
         drop(outcome);
         let drop_time = start.elapsed();
@@ -59,6 +61,9 @@ pub(super) fn round(
             simulated: None,
             replayed: None,
             timeline: None,
+            block_reads,
+            device: None,
+            predicted_reads: None,
         })
     })
 }

@@ -47,13 +47,14 @@ pub(super) fn trace(
     let pool = pools::builder(case).on_activity(note).with_every_task().build()?;
     let stage = Stage { case, inputs, pool: &pool };
     let (start, end) = pool.install(|| {
-        stage.prepare(operands)?;
+        let cold = stage.prepare(operands)?;
         for mut log in logs.iter().map(lock) {
             let latest = log.pop();
             log.clear();
             log.extend(latest);
         }
         let (start, outcome, end) = (Instant::now(), stage.apply(operands), Instant::now());
+        drop(cold);
         stage.check(&*outcome).map(|()| (start, end))
     })?;
     drop(pool);

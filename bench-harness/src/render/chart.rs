@@ -20,6 +20,8 @@ pub(super) struct Series {
     pub points: Vec<(f64, f64)>,
     /// Each is an x, and the low and the high y there.
     pub intervals: Vec<[f64; 3]>,
+    /// A thin line in the same colour.
+    pub predicted: Vec<(f64, f64)>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -40,7 +42,11 @@ impl Series {
     pub fn new(label: String, style: Style, mut points: Vec<(f64, f64)>) -> Self {
         points.retain(|&(x, y)| style.has_place_for(x) && style.has_place_for(y));
         tiny_sort::stable::sort_by(&mut points, |a, b| a.0.total_cmp(&b.0));
-        Self { label, style, points, intervals: Vec::new() }
+        Self { label, style, points, intervals: Vec::new(), predicted: Vec::new() }
+    }
+
+    pub fn predicting(self, points: Vec<(f64, f64)>) -> Self {
+        Self { predicted: Self::new(String::new(), Style::Line, points).points, ..self }
     }
 
     pub fn of_estimates(label: String, style: Style, estimates: Vec<(f64, Estimate)>) -> Self {

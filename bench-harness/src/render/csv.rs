@@ -114,5 +114,18 @@ fn cells(
     let pages = record.pages.as_ref().and_then(|it| it.measured());
     cells.push(("kernel_input_pages".into(), pages.map(|it| by_node(&it.inputs))));
     cells.push(("kernel_result_pages".into(), pages.map(|it| by_node(&it.result))));
+    let (reads, device) = (record.predicted_reads, record.device.as_ref());
+    for (heading, figure) in [
+        ("kernel_block_reads", record.reads().filter(|_| !record.is_emulated())),
+        ("emulated_block_reads", record.reads().filter(|_| record.is_emulated())),
+        ("predicted_block_reads", reads.map(|it| it.pages as f64)),
+        ("predicted_block_read_span", reads.map(|it| it.span as f64)),
+        ("predicted_time_ns", reads.map(|it| it.time_ns)),
+        ("device_latency_ns", device.and_then(|it| it.alone_ns())),
+        ("device_queued_ns", device.and_then(|it| it.queued_ns())),
+        ("emulated_latency_ns", device.and_then(|it| it.emulated_latency_ns)),
+    ] {
+        cells.push((heading.into(), figure.map(|it| it.to_string())));
+    }
     cells
 }

@@ -24,7 +24,7 @@ pub(super) fn families<'a>(
 }
 
 /// The cases in groups that differ only in the `free` settings.
-fn alike<'a>(records: &[&'a Record], free: &[&str]) -> Vec<Vec<&'a Record>> {
+pub(super) fn alike<'a>(records: &[&'a Record], free: &[&str]) -> Vec<Vec<&'a Record>> {
     let fixed = |record: &Record| {
         let mut settings = record.case.settings().to_vec();
         settings.retain(|(name, _)| !free.contains(name));
@@ -38,4 +38,15 @@ fn alike<'a>(records: &[&'a Record], free: &[&str]) -> Vec<Vec<&'a Record>> {
 pub(super) fn sequential<'a>(records: &[&'a Record]) -> Vec<&'a Record> {
     let groups = alike(records, &PLACING);
     groups.iter().map(|group| group[0]).collect()
+}
+
+/// Of each group that differs only in its workers, the case with the fewest.
+pub(super) fn fewest_workers<'a>(records: &[&'a Record]) -> Vec<&'a Record> {
+    let groups = alike(records, &["workers"]).into_iter();
+    groups.filter_map(|group| group.into_iter().min_by_key(|it| it.case.workers)).collect()
+}
+
+/// The cases whose inputs lie on a device, and the others. Their figures are not to be mixed.
+pub(super) fn by_place<'a>(records: &[&'a Record]) -> (Vec<&'a Record>, Vec<&'a Record>) {
+    records.iter().partition(|record| record.case.is_on_device())
 }

@@ -1,20 +1,28 @@
 //! What an experiment shows, in a few sentences.
 
-use super::families::{families, sequential};
+use super::families::{by_place, families, sequential};
 use super::format::{self, figure};
 use super::settings::Settings;
 use crate::case::Algorithm;
 use crate::lists::{distinct, extremes, groups, sorted_by_key};
-use crate::results::{Fit, Record, Score, fits, speed_ups};
+use crate::results::{Fit, Profile, Record, Score, fits, speed_ups};
 use crate::stats::Estimate;
 
 /// A prediction or a fit that is off by no more than this share is taken to be right.
 const CLOSE: f64 = 0.25;
+/// In a case with fewer reads, each one moves the ratio too much.
+const MANY_READS: f64 = 500.0;
 /// The settings that a user chooses for speed.
 const CHOICES: [&str; 5] = ["block", "kernel", "pinning", "stealing", "memory"];
 
 pub(super) fn findings(records: &[&Record]) -> Vec<String> {
-    let mut findings: Vec<String> = Vec::new();
+    let (on_device, in_memory) = by_place(records);
+    let (mut findings, records): (Vec<String>, &[&Record]) = (Vec::new(), &in_memory);
+    for (_, own) in groups(on_device.into_iter().map(|it| (it.is_emulated(), it))) {
+        findings.extend(
+            [device_speed(&own), device_reads(&own), device_times(&own)].into_iter().flatten(),
+        );
+    }
     let ratios = speed_ups(records).into_iter().zip(records.iter().copied());
     for (algorithm, own) in groups(ratios.map(|it| (it.1.case.algorithm, it))) {
         findings.extend(against_std(algorithm, own));
@@ -176,6 +184,49 @@ fn simulated(records: &[&Record]) -> Option<String> {
         Vec::from_iter(sequential(records).into_iter().filter_map(Record::simulated_score));
     let agreement = agreement(&scores, "the misses that callgrind simulated")?;
     Some(format!("For one worker and one cache, the predicted lines were {agreement}."))
+}
+
+fn device_name(record: &Record) -> &'static str {
+    if record.is_emulated() { "the emulated device" } else { "the disk" }
+}
+
+fn device_speed(records: &[&Record]) -> Option<String> {
+    let range = |time: fn(&Profile) -> Option<f64>| {
+        let (least, most) =
+            extremes(records.iter().filter_map(|it| time(it.device.as_ref()?)).collect())?;
+        Some(span(least, most, &format::duration))
+    };
+    let (alone, queued) = (range(Profile::alone_ns)?, range(Profile::queued_ns)?);
+    Some(format!(
+        "Timed: {} took {alone} for a page alone, and {queued} for each of many.",
+        device_name(records[0])
+    ))
+}
+
+fn device_reads(records: &[&Record]) -> Option<String> {
+    let mut scores: Vec<Score<'_>> = records.iter().filter_map(|it| it.reads_score()).collect();
+    scores.retain(|score| score.found > MANY_READS);
+    let (least, most) = extremes(scores.iter().filter_map(Score::ratio).collect())?;
+    Some(format!(
+        "In the {} cases with over {MANY_READS} reads, the metered pages were {} times those that {} counted.",
+        scores.len(),
+        span(least, most, &|ratio| format!("{ratio:.3}")),
+        scores[0].witness,
+    ))
+}
+
+fn device_times(records: &[&Record]) -> Option<String> {
+    let error = |record: &Record| Some((record.time_score()?.ratio()? - 1.0).abs());
+    let errors: Vec<(f64, &Record)> =
+        records.iter().filter_map(|&it| Some((error(it)?, it))).collect();
+    let (_, worst) = errors.iter().max_by(|a, b| a.0.total_cmp(&b.0))?;
+    Some(format!(
+        "On {}, the predicted time was {} off in the median case. The worst was {} times the timed one, for {}.",
+        device_name(worst),
+        format::percent(Estimate::of(errors.iter().map(|it| it.0))?.median),
+        figure(worst.time_score()?.ratio()?),
+        worst.case,
+    ))
 }
 
 fn explained(fits: &[Fit]) -> Vec<String> {

@@ -23,13 +23,13 @@ pub(crate) fn report(results: &Results) -> Result<Report> {
             String::new()
         };
         let mut drawn: Vec<Value> = Vec::new();
-        for chart in charts::charts(&records) {
-            let svg = chart.to_svg()?;
+        let plots = charts::charts(&records).into_iter().map(|it| (it.to_svg(), it.name, it.title));
+        let grid = charts::winners(&records).map(|it| (it.to_svg(), it.name.into(), it.title));
+        for (svg, name, title) in plots.chain(grid) {
+            let svg: String = svg?;
             // plotters has escaped the text in it.
-            drawn.push(
-                context! { title => chart.title, svg => Value::from_safe_string(svg.clone()) },
-            );
-            files.push((format!("{prefix}{}.svg", chart.name), svg));
+            drawn.push(context! { title, svg => Value::from_safe_string(svg.clone()) });
+            files.push((format!("{prefix}{name}.svg"), svg));
         }
         machines.push(context! {
             name => machine.name(),

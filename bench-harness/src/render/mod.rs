@@ -18,6 +18,8 @@ mod trace;
 mod svg;
 pub(crate) mod tables;
 
+mod grid;
+
 mod charts;
 mod findings;
 

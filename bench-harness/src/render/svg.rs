@@ -11,7 +11,7 @@ use super::axis::Axis;
 use super::chart::{Chart, Series, Style};
 use super::format::{compact, printable};
 
-const WIDTH: i32 = 720;
+pub(super) const WIDTH: i32 = 720;
 /// Of a panel.
 const PLOT_HEIGHT: i32 = 400;
 const LEGEND_ROW: i32 = 20;
@@ -21,10 +21,10 @@ const RIGHT: i32 = WIDTH - 14;
 const TOP: i32 = 44;
 const BOTTOM: i32 = PLOT_HEIGHT - 60;
 
-const GRID: RGBColor = RGBColor(228, 228, 228);
+pub(super) const GRID: RGBColor = RGBColor(228, 228, 228);
 const GUIDE: RGBColor = RGBColor(90, 90, 90);
 /// Okabe and Ito's colours, which colour-blind readers can tell apart, with grey for their yellow.
-const COLOURS: [RGBColor; 8] = [
+pub(super) const COLOURS: [RGBColor; 8] = [
     RGBColor(0, 114, 178),
     RGBColor(213, 94, 0),
     RGBColor(0, 158, 115),
@@ -66,7 +66,7 @@ impl Chart {
 
     fn scales(&self) -> (Axis, Axis) {
         let (mut xs, mut ys): (Vec<f64>, Vec<f64>) = Default::default();
-        for &(x, y) in self.series.iter().flat_map(|series| &series.points) {
+        for &(x, y) in self.series.iter().flat_map(|it| it.points.iter().chain(&it.predicted)) {
             xs.push(x);
             ys.push(y);
         }
@@ -210,6 +210,11 @@ impl Canvas<'_, '_> {
             }
             Style::Line | Style::Dots => {
                 self.intervals(series, 0.0, shift, colour)?;
+                let predicted = series.predicted.iter().map(|&point| self.pixel(point));
+                let predicted: Vec<Pixel> = predicted.map(|(x, y)| (x + shift, y)).collect();
+                if !predicted.is_empty() {
+                    self.line(predicted, colour, 1)?;
+                }
                 if series.style == Style::Line {
                     self.line(pixels.clone(), colour, 2)?;
                 }
@@ -228,6 +233,6 @@ impl Canvas<'_, '_> {
     }
 }
 
-fn font(size: u32, across: HPos, down: VPos) -> TextStyle<'static> {
+pub(super) fn font(size: u32, across: HPos, down: VPos) -> TextStyle<'static> {
     TextStyle::from(("sans-serif", size)).pos(Pos::new(across, down))
 }

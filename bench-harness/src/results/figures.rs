@@ -13,7 +13,8 @@ pub(crate) fn speed_ups(records: &[&Record]) -> Vec<Option<Estimate>> {
     let peers = IndexMap::from_iter(peers.map(|it| ((it.machine, it.case.job()), *it)));
     let speed_up = |record: &&Record| {
         let peer: &Record = peers.get(&(record.machine, record.case.job()))?;
-        if is_peer(record) { None } else { peer.time_over(record) }
+        // The peer has its keys in memory.
+        if is_peer(record) || record.case.is_on_device() { None } else { peer.time_over(record) }
     };
     records.iter().map(speed_up).collect()
 }

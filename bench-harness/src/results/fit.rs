@@ -20,7 +20,8 @@ pub(crate) struct Fit {
 
 /// One for each algorithm and block size that has enough metered cases.
 pub(crate) fn fits(records: &[&Record]) -> Vec<Fit> {
-    let groups = groups(records.iter().map(|&it| ((it.case.algorithm, it.case.block_bytes), it)));
+    let in_memory = records.iter().filter(|it| !it.case.is_on_device());
+    let groups = groups(in_memory.map(|&it| ((it.case.algorithm, it.case.block_bytes), it)));
     let fit = |((algorithm, block_bytes), records): (_, Vec<&Record>)| {
         // Dividing each case by its time makes the errors relative.
         let point = |record: &&Record| {

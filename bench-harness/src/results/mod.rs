@@ -3,6 +3,7 @@
 //! A field that is added later must have a default, so that older files keep opening.
 
 mod compare;
+mod device;
 mod figures;
 mod fit;
 mod input;
@@ -20,6 +21,7 @@ use bway_runtime::meter::Report;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use compare::{Change, Pair, pairs};
+pub(crate) use device::{Profile, ReadPrediction};
 pub(crate) use figures::speed_ups;
 pub(crate) use fit::{Fit, fits};
 pub(crate) use journal::{Claim, Journal};
@@ -103,6 +105,13 @@ pub(crate) struct Record {
     pub replayed: Option<Outcome<Replay>>,
     #[serde(default)]
     pub timeline: Option<Timeline>,
+    /// On a device, the pages that each round read: by the kernel's count, unless the device is emulated.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub block_reads: Vec<u64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub device: Option<Profile>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub predicted_reads: Option<ReadPrediction>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -111,6 +111,7 @@ impl Record {
     pub fn add_round(&mut self, round: Self) {
         self.time_ns.extend(round.time_ns);
         self.drop_ns.extend(round.drop_ns);
+        self.block_reads.extend(round.block_reads);
         self.pages = round.pages;
         for (mean, share) in self.scheduling.iter_mut().zip(round.scheduling) {
             mean.tasks += share.tasks;

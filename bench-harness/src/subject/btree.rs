@@ -1,9 +1,11 @@
 //! bway's tree, at a block size that is chosen at run time.
 
+use anyhow::Result;
 use bway_btree::{BlockInUse, BlockSize, Bytes, Dynamic, Metered, Set};
 use bway_runtime::meter::Meter;
 
 use super::{Algorithm, Operands, Outcome};
+use crate::device::{Device, Store};
 use crate::vocabulary::Operation;
 use crate::workload::Workload;
 
@@ -21,6 +23,7 @@ pub(crate) struct Offer {
     /// The model for so many keys.
     pub meter: fn(usize) -> Meter,
     pub(super) plain: fn(&Workload) -> Box<dyn Operands>,
+    pub(super) stored: fn(&Device, &Workload) -> Result<Box<dyn Operands>>,
     /// Gives [`MeteredBlock`] this size.
     choose: fn() -> Result<(), BlockInUse>,
 }
@@ -42,6 +45,10 @@ impl Offer {
             inner_keys: Set::<u64, B>::INNER_CAPACITY,
             meter: Set::<u64, Metered<B>>::meter,
             plain: |workload| Box::new(pair::<B>(workload)),
+            stored: |device, workload| {
+                let (sets, store) = Store::of_sets::<B>(device, [&workload.left, &workload.right])?;
+                Ok(Box::new(Stored { sets: Box::new(sets), store }))
+            },
             choose: Dynamic::choose::<B>,
         }
     }
@@ -65,6 +72,26 @@ impl<B: BlockSize> Operands for [Set<u64, B>; 2] {
 
     fn sets(&self) -> [&dyn Outcome; 2] {
         [&self[0], &self[1]]
+    }
+}
+
+/// The sets go first, so that their store can give their memory back.
+struct Stored {
+    sets: Box<dyn Operands>,
+    store: Store,
+}
+
+impl Operands for Stored {
+    fn apply(&self, algorithm: Algorithm, operation: Operation) -> Box<dyn Outcome> {
+        self.sets.apply(algorithm, operation)
+    }
+
+    fn sets(&self) -> [&dyn Outcome; 2] {
+        self.sets.sets()
+    }
+
+    fn store(&self) -> Option<&Store> {
+        Some(&self.store)
     }
 }
 

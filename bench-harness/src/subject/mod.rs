@@ -13,6 +13,7 @@ pub(crate) use btree::{BLOCK_SIZES, MeteredBlock, Offer, pair};
 pub(crate) use check::{CheckFailed, check};
 pub(crate) use cost::{Cost, Size};
 
+use crate::device::{Device, Store};
 use crate::vocabulary::Operation;
 use crate::workload::Workload;
 use algorithms::OwnStructure;
@@ -23,6 +24,11 @@ pub(crate) trait Operands: Send + Sync {
     fn apply(&self, algorithm: Algorithm, operation: Operation) -> Box<dyn Outcome>;
 
     fn sets(&self) -> [&dyn Outcome; 2];
+
+    /// Where their nodes can be moved to a device.
+    fn store(&self) -> Option<&Store> {
+        None
+    }
 }
 
 /// A set.
@@ -69,6 +75,11 @@ impl Structure {
     /// Two sets to be timed.
     pub fn build(self, workload: &Workload) -> Box<dyn Operands> {
         self.own().map_or_else(|| Offer::of(self.block_bytes).plain, |own| own.build)(workload)
+    }
+
+    /// The same for bway's tree, with a copy on a device.
+    pub fn build_on(self, device: &Device, workload: &Workload) -> Result<Box<dyn Operands>> {
+        (Offer::of(self.block_bytes).stored)(device, workload)
     }
 
     /// Two sets to be metered. B-trees of only one block size can be at a time.

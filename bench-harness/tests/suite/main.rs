@@ -5,6 +5,8 @@ mod common;
 mod cluster;
 mod counters;
 #[cfg(target_os = "linux")]
+mod device;
+#[cfg(target_os = "linux")]
 mod folders;
 #[cfg(target_os = "linux")]
 mod guest;

@@ -201,3 +201,12 @@ fn doctor_gives_each_counter_a_verdict() {
         assert!(line.contains(" works ") || line.contains(" unavailable "), "{line}");
     }
 }
+
+#[test]
+fn what_a_key_file_had_besides_keys_is_noted_once() {
+    let config =
+        "samples = 1\nfiles = ['t.csv', 't.csv']\ncolumn = 'id'\n[[sweep]]\n[[sweep]]\nworkers = 1";
+    let sandbox = Sandbox::with(&[("x.toml", config), ("t.csv", "name,id\na,1\nb,\nc,3\n")]);
+    let outcome = sandbox.run("run x.toml --dry-run");
+    assert_eq!(outcome.stderr.matches("passed over empty cells").count(), 1, "{outcome:?}");
+}

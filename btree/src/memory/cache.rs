@@ -6,11 +6,12 @@
 
 use std::cell::{Cell, RefCell};
 use std::marker::PhantomData;
-use std::mem;
+use std::mem::{self, ManuallyDrop};
 use std::ptr::NonNull;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::PrefetchList;
+use super::chunk::Chunk;
 use super::heap::{self, Lease};
 use super::placement::Home;
 
@@ -21,6 +22,8 @@ thread_local! {
     /// The one that was refilled last comes first.
     static BINS: RefCell<Vec<Bin>> = const { RefCell::new(Vec::new()) };
     static IN_BATCH: Cell<bool> = const { Cell::new(false) };
+    /// The chunks of the arena that this thread is filling, if it is.
+    static DIVERTED: Cell<Option<ManuallyDrop<Vec<Chunk>>>> = const { Cell::new(None) };
 }
 
 /// The cache for one slot size.
@@ -95,6 +98,13 @@ pub(super) fn foresee(size: usize, count: usize, list: &mut PrefetchList) {
 /// Gives up all that the calling thread keeps.
 pub(super) fn flush() {
     for_each_bin(Bin::vacate);
+}
+
+/// Has this thread take its slots from `chunks` and from new ones that it adds to those, or with none from the heap.
+/// Returns the chunks that it took them from until now.
+pub(super) fn divert(chunks: Option<Vec<Chunk>>) -> Option<Vec<Chunk>> {
+    flush();
+    DIVERTED.replace(chunks.map(ManuallyDrop::new)).map(ManuallyDrop::into_inner)
 }
 
 /// While one lives, its thread caches the slots of any chunk. A pass over many nodes then writes to those
@@ -173,6 +183,10 @@ impl Bin {
     }
 
     fn fill(&mut self) {
+        if let Some(mut chunks) = DIVERTED.take() {
+            self.fill_from(&mut chunks);
+            return DIVERTED.set(Some(chunks));
+        }
         // The placement may have changed, or the thread have moved to another node.
         let home = Home::wanted();
         if mem::replace(&mut self.home, home) != home {
@@ -191,6 +205,19 @@ impl Bin {
             }
             (self.lease, self.is_overflow, self.wants_huge) = (None, true, true);
         }
+    }
+
+    /// These chunks are not the heap's, so their slots are strays in any cache.
+    fn fill_from(&mut self, chunks: &mut Vec<Chunk>) {
+        if let Some(last) = chunks.iter().rfind(|chunk| chunk.slot_size() == self.size) {
+            last.take(self.step, &mut self.slots);
+        }
+        if self.slots.is_empty() {
+            let chunk = Chunk::map(self.size);
+            chunk.take(self.step, &mut self.slots);
+            chunks.push(chunk);
+        }
+        self.slots.reverse();
     }
 
     fn is_own(&self, slot: NonNull<u8>) -> bool {

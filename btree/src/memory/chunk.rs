@@ -7,6 +7,7 @@
 //! Slots lie at multiples of their size, and the first few are given up for the tables. Any thread frees
 //! slots without a lock, so a chunk empties even while the thread that filled it sleeps.
 
+use std::alloc::{self, Layout};
 use std::ops::Range;
 use std::ptr::NonNull;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
@@ -14,7 +15,7 @@ use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize};
 use std::{iter, slice};
 
 use super::LINE;
-use super::system::{self, HUGE_PAGE as SIZE};
+use super::system::{self, Backing, HUGE_PAGE as SIZE};
 
 /// A chunk has room if at least one of so many slots is free. With fewer, it is not worth a lease.
 const ROOM: usize = 8;
@@ -63,6 +64,14 @@ impl Chunk {
             }
         }
         chunk
+    }
+
+    /// An empty chunk in a mapping of its own, which the heap does not know of.
+    pub fn map(slot_size: usize) -> Self {
+        let start = system::map(SIZE, Backing { huge: false, interleaved: false });
+        let start = start.unwrap_or_else(|| alloc::handle_alloc_error(Layout::new::<[u8; SIZE]>()));
+        // SAFETY: the memory is new, and stays for good unless the caller unmaps it.
+        unsafe { Self::format(start, slot_size, 0) }
     }
 
     /// # Safety
@@ -132,6 +141,14 @@ impl Chunk {
     /// The indexes of the slots that the tables leave free.
     fn slots(self) -> Range<usize> {
         self.bitmap_bytes().end.div_ceil(self.slot_size)..SIZE / self.slot_size
+    }
+
+    /// The pages from the first slot to the last that has been taken.
+    pub fn pages_of_slots(self) -> NonNull<[u8]> {
+        let page = system::page_size();
+        let start = self.slots().start * self.slot_size / page * page;
+        let end = self.extent().next_multiple_of(page).max(start);
+        NonNull::slice_from_raw_parts(self.at(start), end - start)
     }
 
     /// How many slots are in use or cached. Once it is zero, all that their users did happened before.

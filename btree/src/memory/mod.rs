@@ -19,12 +19,14 @@ mod heap;
 
 mod cache;
 
+mod arena;
 mod usage;
 
 use std::alloc::{self, Layout};
 use std::ptr::NonNull;
 use std::sync::atomic::AtomicU32;
 
+pub use arena::Arena;
 pub(crate) use cache::Batch;
 use chunk::Chunk;
 pub(crate) use peek::{is_indirect, prefetch_pointees};

@@ -321,3 +321,22 @@ fn interleaved_chunks_carry_that_policy() {
     Placement::Local.activate();
     assert!(policies().unwrap() && set.len() == 1000);
 }
+
+#[test]
+fn an_arena_has_the_nodes_of_its_build_and_no_others() {
+    let _turn = crate::turn();
+    let build = || Set::<u64, Bytes<4096>>::from_sorted_with_block(&Vec::from_iter(0..1 << 22));
+    let before = build().unwrap();
+    let (inside, arena) = bway_btree::Arena::fill(|| build().unwrap());
+    let (mut after, pages) = (inside.clone(), arena.pages());
+    after.insert(u64::MAX);
+    let is_inside = |key: &u64| {
+        let address = std::ptr::from_ref(key).addr();
+        pages.iter().any(|it| (it.addr().get()..it.addr().get() + it.len()).contains(&address))
+    };
+    assert!(inside.iter().all(is_inside));
+    assert!(!before.iter().any(is_inside) && !is_inside(after.last().unwrap()));
+    // Nodes may outlive their arena.
+    drop((inside, arena));
+    assert!(after.iter().copied().eq((0..1 << 22).chain([u64::MAX])));
+}

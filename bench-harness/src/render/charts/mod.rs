@@ -1,7 +1,11 @@
 //! Which charts an experiment's cases make.
 
+mod device;
+
+pub(super) use device::winners;
+
 use super::chart::{Chart, Series, Style};
-use super::families::{families, sequential};
+use super::families::{by_place, families, sequential};
 use crate::case::Algorithm;
 use crate::lists::{distinct, extremes, groups};
 use crate::results::{Metering, Record, Timeline};
@@ -11,7 +15,7 @@ use crate::stats::Estimate;
 const MAX_SERIES: usize = 8;
 const MAX_CHARTS_OF_A_KIND: usize = 6;
 /// Every name that a release has given to a kind of chart. Old charts are found by these.
-const KINDS: [&str; 9] = [
+const KINDS: [&str; 12] = [
     "misses",
     "simulated-misses",
     "prediction",
@@ -21,11 +25,17 @@ const KINDS: [&str; 9] = [
     "speed-up",
     "per-worker",
     "timeline",
+    "block-reads",
+    "span-as-time",
+    "winners",
 ];
 
 pub(super) fn charts(records: &[&Record]) -> Vec<Chart> {
-    let kinds = [misses, cost, side_by_side, block_size, speed_up, per_worker, timeline];
-    let charts: Vec<Chart> = kinds.iter().flat_map(|kind| kind(records)).collect();
+    let (on_device, in_memory) = by_place(records);
+    let kinds = [misses, cost, side_by_side, block_size, speed_up, per_worker];
+    let mut charts: Vec<Chart> = device::block_reads(&on_device);
+    charts.extend(device::span_as_time(&on_device));
+    charts.extend(kinds.iter().flat_map(|kind| kind(&in_memory)).chain(timeline(records)));
     debug_assert!(charts.iter().all(|chart| is_name(&chart.name)));
     charts
 }
@@ -118,19 +128,18 @@ fn share(record: &Record) -> f64 {
     record.case.source.m as f64 / record.case.source.n as f64
 }
 
+/// m (1 + log_B(n/m)), where m is the smaller size.
+fn paper_bound(record: &Record) -> Option<f64> {
+    let [n, m] = [record.case.source.n, record.case.source.m].map(|it| it as f64);
+    Some(n.min(m) * (1.0 + (n.max(m) / n.min(m)).log(record.inner_keys? as f64)))
+}
+
 fn cost(records: &[&Record]) -> Vec<Chart> {
     let records = sequential(records);
     let series = lines(&records, &["m", "workers"], &|record, _| {
         Some((share(record), Estimate::of([record.metered.as_ref()?.io_work as f64])?))
     });
-    let bound = |record: &Record| {
-        let (sizes, arity) = (
-            [record.case.source.n, record.case.source.m].map(|it| it as f64),
-            record.inner_keys? as f64,
-        );
-        let (small, large) = (sizes[0].min(sizes[1]), sizes[0].max(sizes[1]));
-        Some((share(record), small * (1.0 + (large / small).log(arity))))
-    };
+    let bound = |record: &Record| Some((share(record), paper_bound(record)?));
     let mut guides: Vec<Series> = Vec::new();
     for (_, family) in families(&records, &["m", "workers"]) {
         let Some(arity) = family[0].inner_keys else { continue };

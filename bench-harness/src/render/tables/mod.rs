@@ -3,6 +3,8 @@
 mod machine;
 mod model;
 
+mod device;
+
 pub(crate) use machine::calibration_table;
 
 use super::families::{PLACING, cases};
@@ -25,6 +27,7 @@ pub(crate) struct Section {
 /// All that have anything to show.
 pub(super) fn all(records: &[&Record]) -> Vec<Section> {
     let others = [
+        device::reads,
         model::replay,
         model::one_worker,
         model::gap,
@@ -42,6 +45,7 @@ pub(super) fn all(records: &[&Record]) -> Vec<Section> {
 pub(crate) fn for_terminal(records: &[&Record]) -> Vec<Section> {
     let any = |has: fn(&Record) -> bool| records.iter().any(|record| has(record));
     let mut sections = vec![times(records)];
+    sections.extend(device::reads(records));
     sections.extend(model::replay(records).filter(|_| any(|it| it.counted_score().is_some())));
     sections
         .extend(model::one_worker(records).filter(|_| any(|it| it.simulated_score().is_some())));

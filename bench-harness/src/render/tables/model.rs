@@ -7,7 +7,7 @@ use super::{Section, section};
 use crate::lists::distinct;
 use crate::results::{Fit, Outcome, Record, Replay, Score, fits};
 
-fn ratio(score: Option<Score<'_>>) -> String {
+pub(super) fn ratio(score: Option<Score<'_>>) -> String {
     let scaled = if score.is_some_and(|score| score.is_scaled) { " (scaled)" } else { "" };
     score.and_then(|score| score.ratio()).map_or(ABSENT.to_owned(), |it| figure(it) + scaled)
 }
