@@ -123,9 +123,8 @@ impl Shared {
         });
         let timeout = left.as_ref().map_or(std::ptr::null(), std::ptr::from_ref);
         // SAFETY: both arrays outlive the call, and the first has two entries.
-        match checked(
-            unsafe { libc::ppoll(files.as_mut_ptr(), 2, timeout, std::ptr::null()) }.into(),
-        ) {
+        let outcome = unsafe { libc::ppoll(files.as_mut_ptr(), 2, timeout, std::ptr::null()) };
+        match checked(outcome.into()) {
             Err(error) if error.kind() != io::ErrorKind::Interrupted => Err(error),
             _ => Ok(files[1].revents == 0),
         }

@@ -56,9 +56,8 @@ impl Span {
     pub fn resident_pages(self) -> io::Result<usize> {
         let mut pages: Vec<u8> = vec![0; self.len().div_ceil(page_bytes())];
         // SAFETY: the call does not touch the span, and writes a byte for each of its pages.
-        checked(
-            unsafe { libc::mincore(self.start().cast(), self.len(), pages.as_mut_ptr()) }.into(),
-        )?;
+        let outcome = unsafe { libc::mincore(self.start().cast(), self.len(), pages.as_mut_ptr()) };
+        checked(outcome.into())?;
         Ok(pages.iter().filter(|&&page| page & 1 == 1).count())
     }
 }

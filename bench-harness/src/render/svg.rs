@@ -170,8 +170,8 @@ impl Canvas<'_, '_> {
             Style::Spans | Style::Ticks => TIMELINE[index % TIMELINE.len()],
             _ => COLOURS[index % COLOURS.len()],
         };
-        // Series with intervals stand a little apart, so that those can be told apart.
-        let shift = if series.intervals.is_empty() {
+        // Series with intervals or predictions stand a little apart, so that none hides another's.
+        let shift = if series.intervals.is_empty() && series.predicted.is_empty() {
             0
         } else {
             [0, 5, -5, 10, -10, 15, -15, 20][index % 8]

@@ -171,8 +171,8 @@ impl<'a, K, V, B: BlockSize> Editor<'a, K, V, B> {
         // SAFETY: the entry is initialised, and the node is ours.
         unsafe {
             self.raw.note_write();
-            mem::swap(&mut *self.raw.keys().add(index), key);
-            mem::swap(&mut *self.raw.values().add(index), value);
+            ptr::swap_nonoverlapping(self.raw.keys().add(index), key, 1);
+            ptr::swap_nonoverlapping(self.raw.values().add(index), value, 1);
         }
     }
 

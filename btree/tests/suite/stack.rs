@@ -17,7 +17,8 @@ fn scattered() -> impl Iterator<Item = u64> {
 #[test]
 fn large_values_fit_on_a_small_stack() {
     // Each is given the multiples of 2 and of 3, and leaves so many entries in the first.
-    let changes: [(&str, fn(&mut Map, &mut Map), u64); _] = [
+    type Change = fn(&mut Map, &mut Map);
+    let changes: [(&str, Change, u64); _] = [
         (
             "insert",
             |a, _| scattered().for_each(|key| _ = a.insert(2 * key + 1, [1; BYTES])),

@@ -56,8 +56,8 @@ pub(super) fn block_reads(records: &[&Record]) -> Vec<Chart> {
             ));
         }
         let (title, y) = match records[0].is_emulated() {
-            true => ("Reads of an emulated device", "dots counted, lines metered"),
-            false => ("Pages read from a disk", "dots kernel-counted, lines metered"),
+            true => ("Reads of an emulated device", "dots counted, curves metered"),
+            false => ("Pages read from a disk", "dots kernel-counted, curves metered"),
         };
         let (title, y) = (format!("{title}: {name}"), format!("pages ({y})"));
         Chart { series, ..Chart::new(&page_name("block-reads", page), &title, "m", &y) }
@@ -72,7 +72,7 @@ pub(super) fn span_as_time(records: &[&Record]) -> Vec<Chart> {
     });
     let chart = |((name, records, series), page): ((String, Vec<&Record>, _), usize)| {
         let title = format!("Time on {}: {name}", device(records[0]));
-        let y = "ms (dots timed, lines predicted)";
+        let y = "ms (dots timed, curves predicted)";
         Chart { series, ..Chart::new(&page_name("span-as-time", page), &title, "workers", y) }
     };
     panels.into_iter().zip(1..).map(chart).collect()

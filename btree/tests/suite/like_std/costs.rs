@@ -175,7 +175,8 @@ fn sets_compare_and_clone_no_more_than_stds() {
 
 #[test]
 fn size_hints_are_as_tight_as_stds() {
-    let ranges = || (0..5).flat_map(|start| (start..6).map(move |end| start..end)).chain([0..99]);
+    let ranges =
+        || (0..5).flat_map(|start| (start..6).map(move |end| start..end)).chain(Some(0..99));
     for (left, right) in ranges().flat_map(|left| ranges().map(move |right| (left.clone(), right)))
     {
         let [mut a, b] = [&left, &right].map(|it| Set::<u64>::from_iter(it.clone()));

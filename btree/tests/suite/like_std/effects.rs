@@ -125,6 +125,7 @@ fn a_batch_leaves_the_keys_and_values_that_a_loop_would() {
     for (len, batch) in [(0, 50), (3, 3), (900, 5), (5, 900), (900, 900), (40_000, 50_000)] {
         let keys: Vec<u32> = (0..batch).map(|_| rng.random_range(0..len + batch / 2)).collect();
         let new = || keys.iter().zip(2..).map(|(&key, mark)| (item(key, mark), item(0, mark)));
+        #[expect(clippy::mutable_key_type)]
         let mut expected = std::collections::BTreeMap::from_iter(entries(len));
         let mut map = BTreeMap::from_iter(entries(len));
         let mut set = BTreeSet::from_iter(map.keys().cloned());
@@ -153,7 +154,7 @@ fn extract_if_leaves_a_whole_map_wherever_it_stops() {
         let (range, every) =
             (rng.random_range(0..3000)..9000 - round, rng.random_range(1..5u64).pow(3));
         let steps = crate::common::size(rng, 5000);
-        let wanted = |key: &u64, value: &mut u64| (*value += 1, key % every == 0).1;
+        let wanted = |key: &u64, value: &mut u64| (*value += 1, key.is_multiple_of(every)).1;
         let mut ours = map.extract_if(range.clone(), wanted);
         assert!(ours.by_ref().take(steps).eq(expected.extract_if(range, wanted).take(steps)));
         // `ours` is still in scope, which is allowed only because it has no destructor.
