@@ -28,12 +28,16 @@ pub struct Report {
     pub work: u64,
     /// The I/O span.
     pub span: u64,
+    /// The I/O span with nothing left out: each change of a reference count costs a transfer too, and so does
+    /// each block that is freed, of a data structure or of an [`Array`](crate::meter::Array). Its longest path
+    /// may be another than that of `span`.
+    pub full_span: u64,
     /// The phases that cost anything, by name. Works add up to `work`. A span is the phase's part
     /// of the one longest path, so spans add up to `span`.
     pub phases: Vec<(&'static str, Cost)>,
     /// Changes of reference counts, which the model leaves out.
     pub count_updates: u64,
-    /// Blocks freed, which it leaves out too.
+    /// Blocks of a data structure that were freed, which it leaves out too.
     pub frees: u64,
 }
 
@@ -49,17 +53,34 @@ pub(crate) struct Account {
     /// Since the phase began. Most tasks never leave theirs, and so never allocate.
     running: Cost,
     closed: Vec<(&'static str, Cost)>,
-    pub count_updates: u64,
-    pub frees: u64,
+    full_span: u64,
+    count_updates: u64,
+    frees: u64,
 }
 
 impl Account {
     pub fn new(phase: &'static str) -> Self {
-        Self { phase, running: Cost::default(), closed: Vec::new(), count_updates: 0, frees: 0 }
+        let (running, closed) = (Cost::default(), Vec::new());
+        Self { phase, running, closed, full_span: 0, count_updates: 0, frees: 0 }
     }
 
     pub fn charge(&mut self, cost: Cost) {
         self.running += cost;
+        self.full_span += cost.span;
+    }
+
+    pub fn update_count(&mut self) {
+        self.count_updates += 1;
+        self.full_span += 1;
+    }
+
+    pub fn free_block(&mut self) {
+        self.frees += 1;
+        self.full_span += 1;
+    }
+
+    pub fn free_scratch(&mut self, blocks: usize) {
+        self.full_span += blocks as u64;
     }
 
     /// Enters a phase, and returns the one that it leaves.
@@ -89,11 +110,12 @@ impl Account {
             self.charge(Cost { work: 2 * width as u64, span: 2 });
             width -= usize::from(width == 1);
         }
+        self.full_span += tasks.iter().map(|task| task.full_span).max().unwrap_or(0);
         let longest = (0..tasks.len()).max_by_key(|&index| tasks[index].span());
         for (index, task) in tasks.iter().enumerate() {
             let share =
                 |cost: Cost| Cost { span: cost.span * u64::from(Some(index) == longest), ..cost };
-            self.charge(share(task.running));
+            self.running += share(task.running);
             task.closed.iter().for_each(|&(phase, cost)| self.book(phase, share(cost)));
             self.count_updates += task.count_updates;
             self.frees += task.frees;
@@ -102,10 +124,10 @@ impl Account {
 
     pub fn into_report(mut self) -> Report {
         self.enter("");
-        let Self { closed: mut phases, count_updates, frees, .. } = self;
+        let Self { closed: mut phases, full_span, count_updates, frees, .. } = self;
         tiny_sort::stable::sort_by_key(&mut phases, |(name, _)| *name);
         let mut total = Cost::default();
         phases.iter().for_each(|(_, cost)| total += *cost);
-        Report { work: total.work, span: total.span, phases, count_updates, frees }
+        Report { work: total.work, span: total.span, full_span, phases, count_updates, frees }
     }
 }

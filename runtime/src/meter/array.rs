@@ -58,7 +58,7 @@ impl<T, M: Switch> Array<T, M> {
         self.access(range, true)
     }
 
-    /// Takes the items out of the model, free of charge.
+    /// Takes the items out of the model. As with a drop, only the [full span](super::Report::full_span) pays.
     pub fn into_vec(self) -> Vec<T> {
         self.items
     }
@@ -67,7 +67,7 @@ impl<T, M: Switch> Array<T, M> {
     fn access(&self, range: Range<usize>, write: bool) -> &[T] {
         let items = &self.items[range.clone()];
         M::stream(
-            M::block(self.name),
+            M::block(&self.name),
             range.start * size_of::<T>()..range.end * size_of::<T>(),
             write,
         );
@@ -79,7 +79,7 @@ impl<T, M: Switch> Array<T, M> {
 /// Takes data that is already in memory, free of charge.
 impl<T, M: Switch> From<Vec<T>> for Array<T, M> {
     fn from(items: Vec<T>) -> Self {
-        Self { items, name: M::fresh() }
+        Self { name: M::fresh(size_of_val(&*items)), items }
     }
 }
 

@@ -49,7 +49,7 @@ pub trait Switch: sealed::Sealed + Send + Sync + 'static {
     #[inline(always)]
     fn count_update() {
         if Self::ON {
-            ledger::with(|ledger| ledger.account.count_updates += 1);
+            ledger::with(|ledger| ledger.account.update_count());
         }
     }
 
@@ -57,7 +57,7 @@ pub trait Switch: sealed::Sealed + Send + Sync + 'static {
     #[inline(always)]
     fn free() {
         if Self::ON {
-            ledger::with(|ledger| ledger.account.frees += 1);
+            ledger::with(|ledger| ledger.account.free_block());
         }
     }
 
@@ -92,31 +92,47 @@ impl Switch for Off {
 }
 
 pub(super) mod sealed {
-    use super::{Block, Off, On};
+    use super::{Block, Off, On, ledger};
 
     pub trait Sealed {
-        /// A block's name, or nothing.
-        type Name: Copy + Send + Sync;
-        fn fresh() -> Self::Name;
-        fn block(name: Self::Name) -> Block;
+        /// An array's place in the model, or nothing.
+        type Name: Send + Sync;
+        fn fresh(bytes: usize) -> Self::Name;
+        fn block(name: &Self::Name) -> Block;
+    }
+
+    /// The blocks of an array. The task that drops it has freed them.
+    ///
+    /// A `Drop` on the array itself would make whatever its items borrow outlive it.
+    pub struct Allocation {
+        first: Block,
+        bytes: usize,
+    }
+
+    impl Drop for Allocation {
+        fn drop(&mut self) {
+            ledger::with(|ledger| {
+                ledger.account.free_scratch(self.bytes.div_ceil(ledger.model.block_bytes));
+            });
+        }
     }
 
     impl Sealed for On {
-        type Name = Block;
-        fn fresh() -> Block {
-            Block::fresh()
+        type Name = Allocation;
+        fn fresh(bytes: usize) -> Allocation {
+            Allocation { first: Block::fresh(), bytes }
         }
-        fn block(name: Block) -> Block {
-            name
+        fn block(name: &Allocation) -> Block {
+            name.first
         }
     }
 
     impl Sealed for Off {
         type Name = ();
         #[inline(always)]
-        fn fresh() {}
+        fn fresh(_: usize) {}
         #[inline(always)]
-        fn block((): ()) -> Block {
+        fn block((): &()) -> Block {
             Block::from_serial(0)
         }
     }

@@ -65,6 +65,24 @@ fn an_array_is_charged_by_the_block() {
 }
 
 #[test]
+fn the_full_span_has_counts_and_frees_on_its_own_longest_path() {
+    let upkeep = || (0..3).for_each(|_| (On::count_update(), On::free()).0);
+    let (_, report) = meter().run(|| (On::free(), join(|| read_fresh(4), upkeep)));
+    assert_eq!((report.work, report.span, report.full_span), (2 + 4, 2 + 4, 1 + 2 + 6));
+    let (_, report) = meter().run(|| join(|| read_fresh(9), upkeep));
+    assert_eq!((report.span, report.full_span), (2 + 9, 2 + 9));
+}
+
+#[test]
+fn the_full_span_has_each_block_of_an_array_that_is_freed() {
+    let arrays = || Vec::from_iter((0..4).map(|_| Array::<u64, On>::from(vec![0; 17])));
+    let (_, report) = meter().run(|| drop(arrays()));
+    assert_eq!((report.span, report.full_span, report.frees), (0, 4 * 3, 0));
+    assert_eq!(meter().run(|| arrays().remove(0).into_vec()).1.full_span, 4 * 3);
+    assert_eq!(meter().run(arrays).1.full_span, 0);
+}
+
+#[test]
 fn phases_share_out_the_work_and_the_longest_path() {
     let (_, report) = meter().run(|| {
         On::phase("outer", || {
