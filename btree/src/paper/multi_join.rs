@@ -17,6 +17,7 @@ use crate::operation::Data;
 use crate::parallel::Gather;
 use crate::phase::JOIN;
 use crate::tree::even_cuts;
+use crate::unwind::keep_first;
 
 /// The first rounds use B-Way-Join. Each may take O(log_B n) span, which the bound allows a constant number of
 /// times, and they leave the far dearer B-Way-Join-Fast few trees.
@@ -66,5 +67,5 @@ fn in_rounds<T: Send + Sync, K: Data, V: Data, B: BlockSize>(
         let tree = in_rounds::<T, K, V, B>(chain, range.start + start..range.start + end, join);
         Link { tree, separator: chain.get(range.start + end - 1).separator.clone() }
     });
-    join(&joined, 0..joined.len())
+    keep_first(join(&joined, 0..joined.len()), joined)
 }

@@ -9,6 +9,7 @@ use crate::node::Tree;
 use crate::operation::{Data, Operation, Rule};
 use crate::parallel::Gather;
 use crate::phase::{JOIN, RECURSION};
+use crate::unwind::keep_first;
 
 pub(super) type Recursion<'r, K, V, B> =
     &'r (dyn Fn(&Tree<K, V, B>, &Tree<K, V, B>) -> Tree<K, V, B> + Sync);
@@ -42,5 +43,5 @@ pub(super) fn combine_pairs<K: Data, V: Data, B: BlockSize>(
         }
         return kept.into();
     }
-    B::Switch::phase(JOIN, || compact(&links, arity::<K, V, B>()))
+    keep_first(B::Switch::phase(JOIN, || compact(&links, arity::<K, V, B>())), links)
 }
