@@ -9,6 +9,10 @@ use std::ops::Range;
 use super::branch::{Branch, Interval};
 use super::window::{self, Window};
 use crate::block::BlockSize;
+use crate::node::Tree;
+
+/// One task may go down a few paths of any length, as that happens once on any path of the recursion.
+const LONG_PATH: usize = 3;
 
 pub(super) struct Cell<'w, 'a, K, V, B: BlockSize> {
     pub level: usize,
@@ -18,12 +22,20 @@ pub(super) struct Cell<'w, 'a, K, V, B: BlockSize> {
 }
 
 /// A cell of the next level down, by its place in the opened windows.
+/// Neighbours can be [taken together](Self::extend), as one wider cell.
 pub(super) struct Part<'a, K> {
     pub interval: Interval<'a, K>,
     windows: [Range<u32>; 2],
 }
 
 impl<K> Part<'_, K> {
+    /// Makes it end where a `later` part does.
+    pub fn extend(&mut self, later: &Self) {
+        self.interval.high = later.interval.high;
+        self.windows[0].end = later.windows[0].end;
+        self.windows[1].end = later.windows[1].end;
+    }
+
     pub fn window(&self, side: usize) -> Range<usize> {
         self.windows[side].start as usize..self.windows[side].end as usize
     }
@@ -49,6 +61,15 @@ impl<'a, K: Ord, V, B: BlockSize> Cell<'_, 'a, K, V, B> {
         } else {
             None
         }
+    }
+
+    /// About how many nodes the union changes here, as far as it shows without a read: those on the paths of the
+    /// fewer keys, or those over half of all leaves. A path counts as [`LONG_PATH`] nodes at most.
+    #[inline(never)]
+    pub fn load(&self) -> usize {
+        let [left, right] = self.windows.map(|window| window::len_in(window, self.interval));
+        let paths = left.min(right).saturating_mul(self.level.min(LONG_PATH));
+        paths.min((left + right).div_ceil(2 * Tree::<K, V, B>::capacity(1)))
     }
 
     fn anchors(&self, branch: Branch<'a, K, V, B>) -> bool {

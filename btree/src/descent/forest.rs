@@ -1,46 +1,90 @@
-//! The nodes that a cell becomes: counted on the way up, and built on a second way down.
+//! The nodes that a cell becomes. A few are built on the way up. More are only counted then, and built on a second
+//! way down.
 //!
-//! A cell can become more than O(1) nodes, too many to hand to its parent in one step. Their number is not.
+//! A cell can become more than O(1) nodes, too many to make in one step. Their number is one word.
 
 use std::ops::Range;
 
 use bway_runtime::meter::Switch;
 
-use super::branch::Branch;
-use super::tasks::each;
+use super::tasks::Nested;
 use crate::block::{BlockSize, Scratch, written};
 use crate::node::Tree;
 use crate::operation::Data;
-use crate::paper::{Chain, TreeLink, arity, parent};
+use crate::paper::{Chain, TreeLink, WideGather, arity, parent};
 use crate::phase::JOIN;
 use crate::tree::{EvenCuts, even_cuts};
-use crate::unwind::keep_first;
 
 /// A task reads this many built forests itself.
-const FEW: usize = 4;
+const FEW_FORESTS: usize = 8;
+/// It builds this many nodes at once.
+const FEW_NODES: usize = 4;
 
 /// The even cut of so many children into nodes. Only a faulty `Ord` leaves too few for one, and those are dropped.
-pub(super) fn nodes<K, V, B: BlockSize>(children: usize) -> EvenCuts {
+fn nodes<K, V, B: BlockSize>(children: usize) -> EvenCuts {
     even_cuts(if children < 2 { 0 } else { children }, arity::<K, V, B>() + 1)
 }
 
-/// Trees of one height, in order.
-pub(super) enum Forest<'a, K, V, B: BlockSize> {
-    /// One of an input.
-    Shared(Branch<'a, K, V, B>),
-    /// O(1) new ones.
-    Built(Chain<K, V, B>),
-    /// As few nodes as hold the `children` that are in O(B) forests.
-    Planned { children: usize, below: Scratch<Self, B> },
+/// Appends as few nodes as hold the `children`, but `least` if there are two children for each.
+#[inline(never)]
+pub(super) fn parents<K, V, B: BlockSize>(
+    children: Vec<TreeLink<K, V, B>>,
+    least: usize,
+    out: &mut Vec<TreeLink<K, V, B>>,
+) {
+    let cuts = nodes::<K, V, B>(children.len()).at_least(least.min(children.len() / 2));
+    let mut children = children.into_iter();
+    for index in 0..cuts.count {
+        out.push(B::Switch::phase(JOIN, || parent(cuts.get(index).len(), &mut children)));
+    }
 }
 
-impl<K: Ord + Data, V: Data, B: BlockSize> Forest<'_, K, V, B> {
+/// Trees of one height, in order.
+pub(super) enum Forest<K, V, B: BlockSize> {
+    One(TreeLink<K, V, B>),
+    /// O(B) trees, of which O(1) are new.
+    Built(Chain<K, V, B>),
+    /// As few nodes as hold the `children` that are in O(B) forests.
+    Planned {
+        children: usize,
+        below: Scratch<Self, B>,
+    },
+}
+
+impl<K: Data, V: Data, B: BlockSize> Forest<K, V, B> {
+    pub fn of(mut trees: Vec<TreeLink<K, V, B>>) -> Self {
+        if trees.len() == 1 { Self::One(trees.remove(0)) } else { Self::Built(written(trees)) }
+    }
+
+    /// The nodes over the trees of some forests.
+    #[inline(never)]
     pub fn over(below: Vec<Self>) -> Self {
-        let mut children: usize = 0;
+        let (mut children, mut are_built) = (0_usize, true);
         for forest in &below {
             children += forest.len();
+            are_built &= forest.is_flat();
         }
-        Self::Planned { children, below: written(below) }
+        if !are_built || nodes::<K, V, B>(children).count > FEW_NODES {
+            return Self::Planned { children, below: written(below) };
+        }
+        let mut trees: WideGather<Chain<K, V, B>, _> = WideGather::with_capacity(children);
+        for forest in below {
+            let len = forest.len();
+            match forest {
+                Self::One(tree) => trees.push(tree),
+                Self::Built(chain) => trees.reserve(chain, len),
+                Self::Planned { .. } => unreachable!("all are built"),
+            }
+        }
+        B::Switch::phase(JOIN, || {
+            let trees = trees.run::<B::Switch>(FEW_FORESTS, &|chain, room| {
+                chain.read_all();
+                room.fill(chain.into_vec());
+            });
+            let mut nodes: Vec<TreeLink<K, V, B>> = Vec::new();
+            parents(trees.collect(), 1, &mut nodes);
+            Self::of(nodes)
+        })
     }
 
     /// Adds levels until there is one root, and builds it.
@@ -51,13 +95,14 @@ impl<K: Ord + Data, V: Data, B: BlockSize> Forest<'_, K, V, B> {
             }
             // Only a faulty `Ord` leaves none.
             let tree = if self.len() == 0 { Tree::EMPTY } else { self.trees(0..1).remove(0).tree };
-            keep_first(tree, self)
+            self.free();
+            tree
         })
     }
 
     fn len(&self) -> usize {
         match self {
-            Self::Shared(_) => 1,
+            Self::One(_) => 1,
             Self::Built(trees) => trees.len(),
             Self::Planned { children, .. } => nodes::<K, V, B>(*children).count,
         }
@@ -67,7 +112,7 @@ impl<K: Ord + Data, V: Data, B: BlockSize> Forest<'_, K, V, B> {
     #[inline(never)]
     fn trees(&self, range: Range<usize>) -> Vec<TreeLink<K, V, B>> {
         match self {
-            Self::Shared(branch) => vec![branch.shared()],
+            Self::One(tree) => vec![tree.clone()],
             Self::Built(trees) => trees.read(range).to_vec(),
             Self::Planned { children, below } => {
                 vec![Self::node(below, nodes::<K, V, B>(*children).get(range.start))]
@@ -77,35 +122,37 @@ impl<K: Ord + Data, V: Data, B: BlockSize> Forest<'_, K, V, B> {
 
     /// The node over a range of the trees in `below`.
     fn node(below: &Scratch<Self, B>, wanted: Range<usize>) -> TreeLink<K, V, B> {
-        // Each source is a forest, and a range of its trees.
-        let mut sources: Vec<(usize, Range<usize>)> = Vec::new();
-        let mut jobs: Vec<(usize, Range<usize>)> = Vec::new();
-        let (mut start, mut are_built) = (0_usize, true);
+        // Each job is a forest, and a range of its trees.
+        let mut trees: WideGather<(usize, Range<usize>), _> =
+            WideGather::with_capacity(wanted.len());
+        let (mut start, mut few) = (0_usize, FEW_FORESTS);
         for (index, forest) in below.read_all().iter().enumerate() {
-            let end = forest.len().min(wanted.end.saturating_sub(start));
-            let mut first = wanted.start.saturating_sub(start);
-            while first < end {
-                let is_planned = matches!(forest, Self::Planned { .. });
-                let range = first..if is_planned { first + 1 } else { end };
-                (first, are_built) = (range.end, are_built && !is_planned);
-                if !matches!(forest, Self::Shared(_)) {
-                    jobs.push((index, range.clone()));
-                }
-                sources.push((index, range));
-            }
+            let own = wanted.start.saturating_sub(start)
+                ..forest.len().min(wanted.end.saturating_sub(start));
             start += forest.len();
-        }
-        let in_turn = are_built && jobs.len() <= FEW;
-        let fetch = |(index, range): &(usize, Range<usize>)| below.get(*index).trees(range.clone());
-        let mut fetched = each::<B::Switch, _, _>(jobs, in_turn, &fetch).into_iter();
-        let mut children: Vec<TreeLink<K, V, B>> = Vec::with_capacity(wanted.len());
-        for (index, _) in sources {
-            match below.get(index) {
-                Self::Shared(branch) => children.push(branch.shared()),
-                _ => children.append(&mut fetched.next().expect("each job has a result")),
+            match forest {
+                _ if own.is_empty() => {}
+                Self::One(tree) => trees.push(tree.clone()),
+                Self::Built(_) => trees.reserve((index, own.clone()), own.len()),
+                Self::Planned { .. } => {
+                    few = 1;
+                    own.for_each(|tree| trees.reserve((index, tree..tree + 1), 1));
+                }
             }
         }
-        let children: Chain<K, V, B> = written(children);
-        parent(children.len(), &mut children.into_vec().into_iter())
+        let trees = trees.run::<B::Switch>(few, &|(index, range), room| {
+            room.fill(below.get(index).trees(range))
+        });
+        parent(wanted.len(), &mut Vec::from_iter(trees).into_iter())
+    }
+}
+
+impl<K: Data, V: Data, B: BlockSize> Nested<B::Switch> for Forest<K, V, B> {
+    fn is_flat(&self) -> bool {
+        !matches!(self, Self::Planned { .. })
+    }
+
+    fn into_parts(self) -> Option<Scratch<Self, B>> {
+        if let Self::Planned { below, .. } = self { Some(below) } else { None }
     }
 }

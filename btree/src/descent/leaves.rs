@@ -98,16 +98,18 @@ fn merge_borrowed<K: Ord + Clone, V: Clone, B: BlockSize>(
     }
 }
 
-/// Appends as few leaves as hold the `entries`. The last entry is the last leaf's separator if they are
-/// `fenced`.
+/// Appends as few leaves as hold the `entries`, but `least` if there is a key for each. The last entry is the last
+/// leaf's separator if they are `fenced`.
 #[inline(never)]
 pub(super) fn cut<K, V, B: BlockSize>(
     entries: Run<K, V, B>,
     fenced: bool,
+    least: usize,
     out: &mut Vec<TreeLink<K, V, B>>,
 ) {
-    let cuts = even_cuts(entries.len() + usize::from(!fenced), Tree::<K, V, B>::capacity(1) + 1);
-    let mut entries = entries.keys.into_iter().zip(entries.values);
+    let gaps = entries.len() + usize::from(!fenced);
+    let cuts = even_cuts(gaps, Tree::<K, V, B>::capacity(1) + 1).at_least(least.min(gaps / 2));
+    let mut entries = entries.into_entries();
     for index in 0..cuts.count {
         let tree = B::Switch::phase(MERGE, || {
             Tree::from_ascending(cuts.get(index).len() - 1, &mut entries)

@@ -4,6 +4,10 @@
 //! [one exception](difference). Their I/O work is O(P), the most nodes that the search paths of m keys can cover:
 //! P = k (1 + log_B(n / kB)), where k = min(m, n / B). `docs/descent.md` has the proofs.
 //!
+//! The union's proof is in the paper's model. The others need a *wide Gather*, in which a task may return a run of
+//! entries where the paper allows O(1) words. All leave out reference counts and freeing, which the meter's
+//! [full span](bway_runtime::meter::Report::full_span) has.
+//!
 //! Like [`paper`], they are here to be studied, and change no input.
 //!
 //! ```
@@ -54,7 +58,8 @@ pub fn intersection<C: Collection>(a: &C, b: &C) -> C {
 /// The keys in `a` and not in `b`.
 ///
 /// It shares the subtrees of `a` that lose nothing, unless `b` all but empties subtree after subtree along one path.
-/// Then it is built anew, or if `a` is over B times larger by [`paper::difference`], whose span it then has.
+/// Then it is built anew, or if `a` is over B times larger by [`paper::difference`], whose span is then added to
+/// that of the attempt.
 #[must_use]
 pub fn difference<C: Collection>(a: &C, b: &C) -> C {
     apply(subtract, Operation::Difference.into(), a, b)

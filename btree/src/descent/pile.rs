@@ -5,11 +5,11 @@ use std::ops::Range;
 use bway_runtime::meter::Switch;
 
 use super::leaves;
-use super::tasks::each;
+use super::tasks::{Nested, each};
 use crate::block::{BlockSize, Scratch, written};
 use crate::node::{Entry, Run, Tree};
 use crate::operation::Data;
-use crate::paper::{TreeLink, parent};
+use crate::paper::{TreeLink, WideGather, parent};
 use crate::phase::JOIN;
 
 /// A task reads so many piles of entries itself.
@@ -24,7 +24,7 @@ pub(super) enum Pile<K, V, B: BlockSize> {
 
 impl<K: Data, V: Data, B: BlockSize> Pile<K, V, B> {
     pub fn of_entries(run: Run<K, V, B>) -> Self {
-        Self::Entries(written(run.keys.into_iter().zip(run.values).collect()))
+        Self::Entries(written(run.into_entries().collect()))
     }
 
     /// None of them is empty.
@@ -47,11 +47,15 @@ impl<K: Data, V: Data, B: BlockSize> Pile<K, V, B> {
     }
 
     /// A tree of the shape that a bulk build gives.
-    pub fn to_tree(&self) -> Tree<K, V, B> {
-        match Tree::<K, V, B>::shape().least_height(self.len()) {
-            0 => Tree::EMPTY,
-            height => B::Switch::phase(JOIN, || self.build(height, 0..self.len() + 1).tree),
-        }
+    pub fn into_tree(self) -> Tree<K, V, B> {
+        B::Switch::phase(JOIN, || {
+            let tree = match Tree::<K, V, B>::shape().least_height(self.len()) {
+                0 => Tree::EMPTY,
+                height => self.build(height, 0..self.len() + 1).tree,
+            };
+            self.free();
+            tree
+        })
     }
 
     /// A subtree, and its separator, of the entries with these ranks. The last tree's go one beyond the end.
@@ -62,9 +66,12 @@ impl<K: Data, V: Data, B: BlockSize> Pile<K, V, B> {
             return pile.build(height, within.start..within.start + ranks.len());
         }
         if height == 1 {
-            let entries = self.collect(ranks.clone());
+            let mut entries = Run::new();
+            entries.keys.reserve(ranks.len());
+            entries.values.reserve(ranks.len());
+            self.collect(ranks.clone(), &mut entries);
             let fenced = entries.len() == ranks.len();
-            leaves::cut(entries, fenced, &mut links);
+            leaves::cut(entries, fenced, 1, &mut links);
             return links.remove(0);
         }
         let cuts = Tree::<K, V, B>::shape().children(height, ranks.len() - 1);
@@ -77,24 +84,32 @@ impl<K: Data, V: Data, B: BlockSize> Pile<K, V, B> {
         )
     }
 
-    /// Clones of the entries with these ranks, which are no more than a leaf and its separator hold.
+    /// Appends clones of the entries with these ranks, which are no more than a leaf and its separator hold.
     #[inline(never)]
-    fn collect(&self, ranks: Range<usize>) -> Run<K, V, B> {
-        let mut run = Run::new();
+    fn collect(&self, ranks: Range<usize>, run: &mut Run<K, V, B>) {
         if let Self::Entries(entries) = self {
             let entries = entries.read(ranks.start..ranks.end.min(entries.len()));
             run.keys.extend(entries.iter().map(|entry| entry.0.clone()));
             run.values.extend(entries.iter().map(|entry| entry.1.clone()));
-            return run;
+            return;
         }
-        let piles = self.meeting(ranks);
-        let in_turn = piles.len() <= FEW && piles.iter().all(|it| matches!(it.0, Self::Entries(_)));
-        for mut found in
-            each::<B::Switch, _, _>(piles, in_turn, &|(pile, ranks)| pile.collect(ranks.clone()))
-        {
-            run.append(&mut found);
+        let piles = self.meeting(ranks.clone());
+        if piles.len() == 1 || piles.len() <= FEW && piles.iter().all(|(pile, _)| pile.is_flat()) {
+            return piles.into_iter().for_each(|(pile, ranks)| pile.collect(ranks, run));
         }
-        run
+        let mut entries: WideGather<(&Self, Range<usize>), _> =
+            WideGather::with_capacity(ranks.len());
+        for (pile, ranks) in piles {
+            entries.reserve((pile, ranks.clone()), ranks.len());
+        }
+        run.extend(entries.run::<B::Switch>(1, &|(pile, ranks), room| {
+            if let Self::Entries(entries) = pile {
+                return room.fill(entries.read(ranks).iter().cloned());
+            }
+            let mut own = Run::new();
+            pile.collect(ranks, &mut own);
+            room.fill(own.into_entries());
+        }));
     }
 
     /// Its piles that have some of these ranks, each with those as its own.
@@ -110,5 +125,15 @@ impl<K: Data, V: Data, B: BlockSize> Pile<K, V, B> {
             start += pile.len();
         }
         found
+    }
+}
+
+impl<K: Data, V: Data, B: BlockSize> Nested<B::Switch> for Pile<K, V, B> {
+    fn is_flat(&self) -> bool {
+        matches!(self, Self::Entries(_))
+    }
+
+    fn into_parts(self) -> Option<Scratch<Self, B>> {
+        if let Self::Piles(piles, _) = self { Some(piles) } else { None }
     }
 }

@@ -9,7 +9,7 @@ use bway_runtime::meter::Switch;
 
 use super::branch::Branch;
 use super::leaves;
-use super::sift::{self, Sieve};
+use super::sift::{self, FEW_KEYS, Sieve};
 use super::tasks::each;
 use super::window::{self, Window};
 use crate::block::{BlockSize, written};
@@ -57,9 +57,11 @@ fn rest_of<'a, K: Ord + Data, V: Data, B: BlockSize>(
     }
     let mut rests: Vec<Rest<K, V, B>> = Vec::new();
     let (mut len, mut debt) = (0_usize, 0_usize);
-    for (child, visited) in
-        sift::children(guide, window, false, &|child, window| rest_of(child, window, most_debt))
-    {
+    // Each key may cost a join at each level, and that is far more than a read.
+    let few = FEW_KEYS / (guide.height() - 1);
+    for (child, visited) in sift::children(guide, window, false, few, &|child, window| {
+        rest_of(child, window, most_debt)
+    }) {
         let rest = if let Some(rest) = visited { rest? } else { Rest::whole(child) };
         if let Some(Link { tree, separator }) = &rest.link {
             len += tree.len() + usize::from(separator.is_some());
@@ -100,7 +102,7 @@ fn rest_of_leaf<'a, K: Ord + Data, V: Data, B: BlockSize>(
         return keep_first(Rest::whole(leaf), entries);
     }
     let mut links: Vec<TreeLink<K, V, B>> = Vec::new();
-    leaves::cut(entries, leaf.fence.is_some(), &mut links);
+    leaves::cut(entries, leaf.fence.is_some(), 1, &mut links);
     Rest::new(leaf, links.pop(), 0)
 }
 

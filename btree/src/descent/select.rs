@@ -3,12 +3,11 @@
 
 use super::branch::Branch;
 use super::pile::Pile;
-use super::sift::{self, Sieve};
+use super::sift::{self, FEW_KEYS, Sieve};
 use super::window::{self, Window};
 use crate::block::BlockSize;
 use crate::node::Tree;
 use crate::operation::{Data, Operation};
-use crate::unwind::keep_first;
 
 pub(super) fn select<K: Ord + Data, V: Data, B: BlockSize>(
     operation: Operation,
@@ -21,7 +20,7 @@ pub(super) fn select<K: Ord + Data, V: Data, B: BlockSize>(
         return Tree::EMPTY;
     }
     let kept = pile(Sieve { operation, guide_is_left }, Branch::root(guide), &window::of(other));
-    keep_first(kept.to_tree(), kept)
+    kept.into_tree()
 }
 
 #[inline(never)]
@@ -35,9 +34,9 @@ fn pile<'a, K: Ord + Data, V: Data, B: BlockSize>(
     }
     let untouched_stay = sieve.operation.keeps_left();
     let mut piles: Vec<Pile<K, V, B>> = Vec::new();
-    for (_, found) in
-        sift::children(guide, window, untouched_stay, &|child, window| pile(sieve, child, window))
-    {
+    for (_, found) in sift::children(guide, window, untouched_stay, FEW_KEYS, &|child, window| {
+        pile(sieve, child, window)
+    }) {
         if let Some(pile) = found
             && pile.len() > 0
         {

@@ -1,12 +1,13 @@
-//! Forking for a list of jobs.
+//! Forking for a list of jobs, and for a tree of lists.
 
 use bway_runtime::meter::{Array, Switch};
 
 use crate::block::written;
+use crate::paper::{Locker, hand_out};
 use crate::parallel::Gather;
 
-/// So many keys go down in one task. Their paths are O(log_B n) blocks together.
-pub(super) const FEW_KEYS: usize = 8;
+/// A task drops so many lists that have no others below them.
+const FEW_LISTS: usize = 16;
 
 /// The results of `task` for all `jobs`. They are forked, unless there is only one or they are to run `in_turn`.
 #[inline(never)]
@@ -26,4 +27,41 @@ pub(super) fn each<M: Switch, J: Sync, T: Send>(
     let results = Array::<T, M>::gathered(jobs.len(), |index| task(jobs.get(index)));
     results.read_all();
     results.into_vec()
+}
+
+/// A tree of lists, which the tasks of one pass leave for those of the next.
+pub(super) trait Nested<M: Switch>: Sized + Send {
+    /// Whether it is O(1) blocks, with no list below it.
+    fn is_flat(&self) -> bool;
+
+    /// What is just below it. The rest is dropped.
+    fn into_parts(self) -> Option<Array<Self, M>>;
+
+    /// Drops it in parallel. A plain drop would visit all of its lists in turn.
+    #[inline(never)]
+    fn free(self) {
+        let Some(parts) = self.into_parts() else { return };
+        parts.read_all();
+        // A part is flat, or the only one of its job.
+        let mut jobs: Vec<Vec<Self>> = Vec::new();
+        for part in parts.into_vec() {
+            match jobs.last_mut() {
+                Some(job) if job.len() < FEW_LISTS && job[0].is_flat() && part.is_flat() => {
+                    job.push(part);
+                }
+                _ => jobs.push(vec![part]),
+            }
+        }
+        if let [_] = jobs[..] {
+            return jobs.remove(0).into_iter().for_each(Self::free);
+        }
+        let mut lists: Vec<Locker<Array<Self, M>>> = Vec::with_capacity(jobs.len());
+        for job in jobs {
+            lists.push(Locker::new(written(job)));
+        }
+        hand_out::<M, _>(lists, &|job| {
+            job.read_all();
+            job.into_vec().into_iter().for_each(Self::free);
+        });
+    }
 }

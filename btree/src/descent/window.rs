@@ -93,3 +93,13 @@ pub(super) fn len<K: Ord, V, B: BlockSize>(window: &Window<'_, K, V, B>) -> usiz
     }
     len
 }
+
+/// The same, less the last fence if that lies beyond `interval`.
+#[inline]
+pub(super) fn len_in<'a, K: Ord, V, B: BlockSize>(
+    window: &Window<'a, K, V, B>,
+    interval: Interval<'a, K>,
+) -> usize {
+    let last = &window[window.len() - 1];
+    len(window) - usize::from(last.fence.is_some() && last.fence_in(interval).is_none())
+}

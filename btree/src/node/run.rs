@@ -1,7 +1,9 @@
 //! The contents of one level of a tree, before they are cut into nodes.
 
+use std::iter::Zip;
 use std::ops::Range;
 use std::ptr;
+use std::vec::IntoIter;
 
 use bway_runtime::meter::{Block, Memory, Switch};
 
@@ -53,12 +55,16 @@ impl<K, V, B: BlockSize> Run<K, V, B> {
         clone_to(&mut self.values, values);
     }
 
-    /// Moves all entries of `later` to its end. Those came from another task, and so are paid for.
+    /// Appends entries, of which there are O(1) blocks.
     #[inline(never)]
-    pub fn append(&mut self, later: &mut Self) {
-        self.keys.append(&mut later.keys);
-        self.values.append(&mut later.values);
-        self.note_use();
+    pub fn extend(&mut self, entries: impl Iterator<Item = Entry<K, V>>) {
+        entries.for_each(|entry| self.push(entry));
+    }
+
+    /// The entries of a run of O(1) blocks, for the task that made it.
+    #[inline]
+    pub fn into_entries(self) -> Zip<IntoIter<K>, IntoIter<V>> {
+        self.keys.into_iter().zip(self.values)
     }
 
     #[inline]

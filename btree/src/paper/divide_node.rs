@@ -5,10 +5,10 @@
 
 use std::ops::Range;
 
-use crate::block::{BlockSize, Scratch};
+use super::wide_gather::WideGather;
+use crate::block::BlockSize;
 use crate::node::{Entry, Node, Tree};
 use crate::operation::Data;
-use crate::parallel::Gather;
 use crate::tree::even_cuts;
 
 /// A task that fills a node reads this many others itself. For more, it gathers.
@@ -96,6 +96,15 @@ impl<K: Clone, V: Clone, B: BlockSize> Part<'_, K, V, B> {
             Self::Child(_) => unreachable!("a child is in an even slot"),
         }
     }
+
+    #[inline(never)]
+    fn item(&self, slot: usize) -> Item<K, V, B> {
+        match self {
+            Self::Child(child) => Item::Child(child.map_or(Tree::EMPTY, Tree::clone)),
+            Self::Node(node) if slot.is_multiple_of(2) => Item::Child(node.child(slot / 2)),
+            _ => Item::Key(self.entry(slot as u32)),
+        }
+    }
 }
 
 /// Where a stretch comes from.
@@ -106,22 +115,20 @@ pub(super) trait Origin: Copy + Sync {
 
 pub(super) type Fetch<'f, 'a, S, K, V, B> = &'f (dyn Fn(S) -> Part<'a, K, V, B> + Sync);
 
-fn has_many_nodes<S: Origin>(piece: &[Stretch<S>]) -> bool {
-    piece.iter().filter(|stretch| stretch.source.is_node()).count() > FEW
-}
-
 /// Builds one piece in O(1) span.
-///
-/// Many nodes are fetched by a Gather: together their stretches fill at most one block. A [`Part`] stands for its
-/// stretch there, so this task pays for reading the parts, which are no smaller, and not the nodes.
 #[inline(never)]
 pub(super) fn fill<'a, S: Origin, K: Data + 'a, V: Data + 'a, B: BlockSize>(
     height: usize,
     piece: &[Stretch<S>],
     fetch: Fetch<'_, 'a, S, K, V, B>,
 ) -> Tree<K, V, B> {
-    let part = |index: usize| fetch(piece[index].source);
-    assemble(height, piece.len(), has_many_nodes(piece), &|index| piece[index].slots(), &part)
+    let (slots, part) = (|at: usize| piece[at].slots(), |at: usize| fetch(piece[at].source));
+    let is_node = |at: usize| piece[at].source.is_node();
+    if piece.iter().filter(|stretch| stretch.source.is_node()).count() > FEW {
+        gather(height, piece.len(), &slots, &is_node, &part)
+    } else {
+        assemble(height, piece.len(), &slots, &part)
+    }
 }
 
 /// A node of `count` parts, and these `slots` of each.
@@ -129,17 +136,13 @@ pub(super) fn fill<'a, S: Origin, K: Data + 'a, V: Data + 'a, B: BlockSize>(
 fn assemble<'a, K: Data + 'a, V: Data + 'a, B: BlockSize>(
     height: usize,
     count: usize,
-    by_gather: bool,
     slots: &dyn Fn(usize) -> Range<usize>,
     part: Fetch<'_, 'a, usize, K, V, B>,
 ) -> Tree<K, V, B> {
-    let gathered: Scratch<Part<'a, K, V, B>, B> =
-        if by_gather { Scratch::<_, B>::gathered(count, part) } else { Vec::new().into() };
-    let gathered = gathered.read_all();
     Tree::with_root_at(height, usize::MAX, Tree::EMPTY, |node| {
         for index in 0..count {
             let Range { start, end } = slots(index);
-            match if let Some(&gathered) = gathered.get(index) { gathered } else { part(index) } {
+            match part(index) {
                 // A lone key may have come up from a node of another kind.
                 Part::Node(source) if start % 2 == 1 && end == start + 1 => {
                     node.push(source.entry(start / 2), Tree::EMPTY);
@@ -155,6 +158,56 @@ fn assemble<'a, K: Data + 'a, V: Data + 'a, B: BlockSize>(
                 Part::Child(child) => {
                     node.replace_child(node.len(), child.map_or(Tree::EMPTY, Tree::clone));
                 }
+            }
+        }
+    })
+}
+
+/// What a slot holds.
+enum Item<K, V, B: BlockSize> {
+    Key(Entry<K, V>),
+    Child(Tree<K, V, B>),
+}
+
+/// The same node, where too many parts are nodes for one task to read. Each of those gets a task, which copies its
+/// slots into a [wide Gather](WideGather).
+#[inline(never)]
+fn gather<'a, K: Data + 'a, V: Data + 'a, B: BlockSize>(
+    height: usize,
+    count: usize,
+    slots: &(dyn Fn(usize) -> Range<usize> + Sync),
+    is_node: &dyn Fn(usize) -> bool,
+    part: Fetch<'_, 'a, usize, K, V, B>,
+) -> Tree<K, V, B> {
+    // Of a leaf only the keys are wanted.
+    let wanted = |index: usize| {
+        let Range { start, end } = slots(index);
+        if height == 1 { (start | 1..end).step_by(2) } else { (start..end).step_by(1) }
+    };
+    let mut items: WideGather<usize, Item<K, V, B>> = WideGather::with_capacity(2 * count);
+    for index in 0..count {
+        if is_node(index) {
+            items.reserve(index, wanted(index).len());
+        } else if let Some(slot) = wanted(index).next() {
+            items.push(part(index).item(slot));
+        }
+    }
+    let len = items.len();
+    let mut items = items.run::<B::Switch>(FEW, &|index, room| {
+        let part = part(index);
+        room.fill(wanted(index).map(|slot| part.item(slot)));
+    });
+    Tree::with_root_at(height, usize::MAX, Tree::EMPTY, |node| {
+        if height == 1 {
+            return node.extend_leaf(len, |_| match items.next() {
+                Some(Item::Key(entry)) => entry,
+                _ => unreachable!("a leaf has a key in each slot"),
+            });
+        }
+        for item in items {
+            match item {
+                Item::Key(entry) => node.push(entry, Tree::EMPTY),
+                Item::Child(child) => drop(node.replace_child(node.len(), child)),
             }
         }
     })

@@ -17,6 +17,8 @@
 //! println!("of which joining: {:?}", report.phase(phase::JOIN));
 //! ```
 
+mod wide_gather;
+
 mod chain;
 mod direct;
 mod divide_node;
@@ -55,6 +57,7 @@ pub(crate) use chain::{Chain, Link, TreeLink, arity, cloned, parent};
 pub(crate) use collection::apply;
 pub(crate) use direct::Grain;
 pub(crate) use union::combine;
+pub(crate) use wide_gather::{Locker, WideGather, hand_out};
 
 macro_rules! operations {
     ($combine:path: $($(#[$doc:meta])* $name:ident $operation:ident;)*) => {$(

@@ -28,6 +28,16 @@ pub(crate) fn even_cuts(total: usize, most: usize) -> EvenCuts {
 }
 
 impl EvenCuts {
+    /// The same total in `count` ranges, if that is more.
+    #[inline]
+    pub fn at_least(self, count: usize) -> Self {
+        if count <= self.count {
+            return self;
+        }
+        let total = self.count * self.each + self.extra;
+        Self { count, each: total / count, extra: total % count }
+    }
+
     #[inline]
     pub fn get(self, index: usize) -> Range<usize> {
         let Self { each, extra, .. } = self;

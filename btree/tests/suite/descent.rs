@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use bway_btree::{Keys, Map, Metered, Set, descent, paper, phase};
+use bway_btree::{Bytes, Keys, Map, Metered, Set, descent, paper, phase};
 use bway_runtime::meter::Report;
 use rand::prelude::*;
 
@@ -68,6 +68,64 @@ fn the_span_follows_the_height_and_is_below_the_papers() {
             assert!(spans.iter().all(|&span| span < most), "{spans:?} against {most}");
         }
     }
+}
+
+/// Ascending insertion leaves each node half full, so neighbours that are cut together would fit in fewer nodes.
+#[test]
+fn half_full_trees_make_legal_ones() {
+    let rng = &mut seeded(5);
+    for (n, m) in [(60, 9), (1000, 32), (1000, 1000), (30_000, 700), (30_000, 30_000)] {
+        let [x, y] = [n, m]
+            .map(|len| (0..len).map(|_| rng.random_range(0..2 * n)).collect::<BTreeSet<u64>>());
+        let [a, b] = [&x, &y].map(|keys| {
+            let mut set = Small::default();
+            keys.iter().for_each(|&key| _ = set.insert(key));
+            set
+        });
+        assert_holds(&descent::union(&a, &b), &(&x | &y));
+        assert_holds(&descent::union(&a, &a), &x);
+        assert_holds(&descent::intersection(&a, &b), &(&x & &y));
+        assert_holds(&descent::difference(&a, &b), &(&x - &y));
+    }
+}
+
+#[test]
+fn the_union_does_no_more_work_than_the_papers() {
+    type Real = Set<u64, Metered<Bytes<512>>>;
+    let rng = &mut seeded(3);
+    let a: Real = (0..1_500_000).map(|_| rng.random_range(0..1 << 50)).collect();
+    for m in [30, 900, 30_000, 300_000] {
+        // Scattered, in clusters, and in one gap.
+        for cluster in [1, 30, m] {
+            let starts = (0..m / cluster).map(|_| rng.random_range(0..1 << 50));
+            let b: Real = starts.flat_map(|start| start..start + cluster).collect();
+            let [ours, theirs] = [descent::union, paper::union]
+                .map(|union| Real::meter(a.len() + b.len()).run(|| union(&a, &b)).1.work);
+            assert!(ours <= theirs, "{ours} against {theirs} at m = {m}, in clusters of {cluster}");
+        }
+    }
+}
+
+/// These trees are deep enough for the union to leave nodes to its second pass.
+#[test]
+fn no_task_frees_the_lists_of_all_others() {
+    for n in [4000, 400_000] {
+        let [a, b] = [2, 3].map(|step| (0..n).map(|key| key * step).collect::<Small>());
+        for operation in [descent::union, descent::intersection] {
+            let full_span = metered(operation, &a, &b).1.full_span;
+            assert!(full_span < 70 * a.height() as u64, "{full_span} at n = {n}");
+        }
+    }
+}
+
+/// Each leaf of the result has keys from many leaves of the inputs, and some task has to read each of those.
+#[test]
+fn scattered_keys_are_packed_in_parallel() {
+    type Wide = Set<u64, Metered<Keys<255>>>;
+    let a: Wide = (0..256 * 256 - 1).map(|key| 2 * key).collect();
+    let b: Wide = a.iter().map(|key| key + u64::from(key % 512 != 0)).collect();
+    let (both, report) = Wide::meter(2 * a.len()).run(|| descent::intersection(&a, &b));
+    assert!(both.len() == 256 && report.full_span < 256 / 2, "{report:?}");
 }
 
 #[test]
