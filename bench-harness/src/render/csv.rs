@@ -127,5 +127,7 @@ fn cells(
     ] {
         cells.push((heading.into(), figure.map(|it| it.to_string())));
     }
+    let full_span = metered.and_then(|it| it.io_full_span);
+    cells.push(("metered_io_full_span_blocks".into(), full_span.map(|it| it.to_string())));
     cells
 }

@@ -192,6 +192,9 @@ impl Timeline {
 pub(crate) struct Metering {
     pub io_work: u64,
     pub io_span: u64,
+    /// With reference counts and freeing. Older results have none.
+    #[serde(default)]
+    pub io_full_span: Option<u64>,
     pub phases: BTreeMap<String, PhaseCost>,
     /// These two are not part of the work.
     pub reference_count_updates: u64,
@@ -251,6 +254,7 @@ impl From<Report> for Metering {
         Self {
             io_work: report.work,
             io_span: report.span,
+            io_full_span: Some(report.full_span),
             phases,
             reference_count_updates: report.count_updates,
             nodes_freed: report.frees,

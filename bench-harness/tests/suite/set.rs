@@ -74,6 +74,7 @@ fn every_algorithm_gives_the_same_keys_and_stats_do_not_depend_on_threads() {
                 serde_json::from_str::<serde_json::Value>(&sandbox.read("s.json")).unwrap()
             });
             assert_eq!(one, eight);
+            assert!(one["io_full_span"].as_u64() > one["io_span"].as_u64(), "{one}");
             assert!(
                 (1..=one["io_work"].as_u64().unwrap()).contains(&one["io_span"].as_u64().unwrap())
             );
