@@ -41,6 +41,9 @@ pub(crate) enum Claim {
 pub(crate) enum Measure {
     Work,
     Span,
+    /// With reference counts and freeing.
+    #[strum(to_string = "full span")]
+    FullSpan,
 }
 
 /// The sizes that a bound is a function of. Those that a claim does not use are 0.
@@ -91,7 +94,7 @@ impl Claim {
     /// `None` if nothing is claimed of it. In the formulas, log is to the base B and lg to the base 2.
     pub fn bound(self, measure: Measure) -> Option<Bound> {
         use Claim::*;
-        use Measure::{Span, Work};
+        use Measure::{FullSpan, Span, Work};
         let (formula, value): (&str, fn(Sizes) -> f64) = match (self, measure) {
             (BWayJoin, Work) => ("d Δh", |s| (s.d * s.height_gap.max(1)) as f64),
             (BWayJoin, Span) => ("Δh", |s| s.height_gap.max(1) as f64),
@@ -105,7 +108,9 @@ impl Claim {
                 ("log d lg log n + log n", |s| s.log(s.d) * s.log_log_n() + s.log(s.n))
             }
             (PrefixSum | Compaction, Work) => ("n", |s| s.n as f64),
-            (PrefixSum | Compaction, Span) | (TwoWayBinarySearch, _) => ("log n", |s| s.log(s.n)),
+            (PrefixSum | Compaction, Span) | (TwoWayBinarySearch, Work | Span) => {
+                ("log n", |s| s.log(s.n))
+            }
             (WorkInefficientUnion, Work) => ("m log n", |s| s.m as f64 * s.log(s.n)),
             (Union | Intersection | Difference | PlainUnion, Work) => ("m (1 + log(n/m))", |s| {
                 s.m as f64 * (1.0 + (s.n as f64 / s.m as f64).log(s.arity as f64))
@@ -123,7 +128,9 @@ impl Claim {
             (DescentUnion | DescentIntersection | DescentDifference, Span) => {
                 ("log n", |s| s.log(s.n))
             }
-            (TunedUnion, Span) | (LoopOfJoins | BinaryTree, _) => return None,
+            (DescentUnion, FullSpan) => ("B log n", |s| s.arity as f64 * s.log(s.n)),
+            (DescentIntersection, FullSpan) => ("log n", |s| s.log(s.n)),
+            (TunedUnion, Span) | (LoopOfJoins | BinaryTree, _) | (_, FullSpan) => return None,
         };
         Some(Bound { formula, value })
     }

@@ -20,7 +20,7 @@ impl Judgement {
     pub fn of(trials: &[Trial]) -> Self {
         let mut bounds: Vec<(Verdict, Vec<Stray>)> = Vec::new();
         for claim in sorted_by_key(distinct(trials.iter().map(|it| it.claim)), |it| *it) {
-            for measure in [Measure::Work, Measure::Span] {
+            for measure in [Measure::Work, Measure::Span, Measure::FullSpan] {
                 let Some(bound) = claim.bound(measure) else { continue };
                 let verdict =
                     |stray: Option<Stray>| Verdict::of(claim, measure, bound, stray, trials);

@@ -6,6 +6,7 @@
 mod chains;
 mod claim;
 mod dags;
+mod inputs;
 mod rule;
 
 mod trials;

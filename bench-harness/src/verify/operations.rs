@@ -7,6 +7,7 @@ use bway_btree::paper;
 
 use super::chains::Pattern;
 use super::claim::{Claim, Sizes};
+use super::inputs::Input;
 use super::trials::{Keyed, Lab};
 use crate::case::{Algorithm, Distribution, Operation};
 use crate::subject::{self, MeteredBlock, Structure};
@@ -48,7 +49,33 @@ impl Lab {
             claims.extend(
                 (quarters <= 2 && input == Distribution::Uniform && fits).then_some(BinaryTree),
             );
-            self.combine(&claims, input, self.power(quarters))?;
+            self.combine(&claims, Input::Drawn(input), self.power(quarters))?;
+        }
+        if self.sizes.n <= 1 << 22 { self.hard_inputs() } else { Ok(()) }
+    }
+
+    /// The inputs on which the descent has its largest constants.
+    fn hard_inputs(&mut self) -> Result<()> {
+        use Claim::*;
+        let all = [
+            DescentUnion,
+            DescentIntersection,
+            DescentDifference,
+            DescentHardDifference,
+            PlainUnion,
+            Union,
+            Intersection,
+            Difference,
+        ];
+        self.combine(&all, Input::Staircase, 0)?;
+        for (quarters, input) in itertools::iproduct!(0..=4, [Input::OneGap, Input::HalfFull]) {
+            // Again, large second sets take most of the time.
+            let claims = if self.full || quarters < 4 { &all[..] } else { &all[..4] };
+            self.combine(claims, input, self.power(quarters))?;
+        }
+        // The full sweep has had this one. It has the most lists to free.
+        if !self.full {
+            self.combine(&all[..2], Input::Drawn(Distribution::Interleaved), self.sizes.n)?;
         }
         Ok(())
     }
@@ -67,14 +94,18 @@ impl Lab {
             DescentIntersection,
             WorkInefficientUnion,
         ];
-        self.combine(&claims, Distribution::Uniform, self.sizes.n / 16)?;
-        self.combine(&claims[..5], Distribution::Nested, self.sizes.n / 16)
+        self.combine(&claims, Input::Drawn(Distribution::Uniform), self.sizes.n / 16)?;
+        self.combine(&claims[..5], Input::Drawn(Distribution::Nested), self.sizes.n / 16)
     }
 
     /// Runs the set operations of `claims` on one input.
-    fn combine(&mut self, claims: &[Claim], input: Distribution, m: usize) -> Result<()> {
-        let mut workload = Workload::generate(input, self.sizes.n, m, 0.5, 1);
-        let mut sets = subject::pair::<MeteredBlock>(&workload);
+    fn combine(&mut self, claims: &[Claim], input: Input, m: usize) -> Result<()> {
+        let mut workload = input.keys(Sizes { m, ..self.sizes });
+        let m = workload.right.len();
+        let mut sets = match input {
+            Input::HalfFull => [inserted(&workload.left), inserted(&workload.right)],
+            _ => subject::pair::<MeteredBlock>(&workload),
+        };
         let mut answers: Vec<((Operation, bool), Vec<u64>)> = Vec::new();
         for &claim in claims {
             let ((algorithm, operation), swapped) =
@@ -110,6 +141,14 @@ impl Lab {
         }
         Ok(())
     }
+}
+
+fn inserted(keys: &[u64]) -> Keyed {
+    let mut set = Keyed::default();
+    for &key in keys {
+        set.insert(key);
+    }
+    set
 }
 
 impl Claim {

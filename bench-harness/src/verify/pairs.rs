@@ -91,6 +91,7 @@ mod tests {
                 sizes: Sizes { arity: 2, n: 1 << log_n, ..Sizes::default() },
                 io_work: 0,
                 io_span: if claim == Claim::Union { 10 * log_n } else { span(log_n) },
+                io_full_span: None,
                 paired: true,
             };
             let trials = Vec::from_iter(

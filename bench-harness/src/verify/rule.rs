@@ -3,7 +3,7 @@
 //! | Test | What is compared | It fails at |
 //! |---|---|---|
 //! | With n | The worst ratio of cost to bound at a larger n, with that at the base size | 1.5x |
-//! | With B, work | The worst ratio at a larger B, with that at B = 4 | 2x |
+//! | With B, work and full span | The worst ratio at a larger B, with that at B = 4 | 2x |
 //! | With B, span | The worst span at a larger B with that at B = 4, where n = 16 B³ | 2x |
 //! | Paired | One algorithm's cost over another's on one input, at the largest n and at 2¹⁰ | 1.5x |
 

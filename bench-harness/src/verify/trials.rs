@@ -18,13 +18,20 @@ pub(crate) struct Trial {
     pub sizes: Sizes,
     pub io_work: u64,
     pub io_span: u64,
+    /// It is not kept by phase, so a trial of only some phases has none.
+    pub io_full_span: Option<u64>,
     /// Whether it was run to be set beside another algorithm's, and not beside a formula.
     pub paired: bool,
 }
 
 impl Trial {
     pub(super) fn cost(&self, measure: Measure) -> f64 {
-        (if measure == Measure::Work { self.io_work } else { self.io_span }) as f64
+        let cost = match measure {
+            Measure::Work => self.io_work,
+            Measure::Span => self.io_span,
+            Measure::FullSpan => self.io_full_span.expect("it is claimed of whole operations"),
+        };
+        cost as f64
     }
 
     pub(super) fn shares_input_with(&self, other: &Self) -> bool {
@@ -67,6 +74,7 @@ impl Lab {
             sizes,
             io_work,
             io_span,
+            io_full_span: phases.is_empty().then_some(report.full_span),
             paired: self.paired,
         });
     }

@@ -93,7 +93,7 @@ impl Verdict {
         let smallest =
             self.places().next().map(|(arity, _)| arity).filter(|&first| first < arity)?;
         let worst = |arity: usize| match self.measure {
-            Measure::Work => self.ratios(arity, 0).reduce(f64::max),
+            Measure::Work | Measure::FullSpan => self.ratios(arity, 0).reduce(f64::max),
             Measure::Span => Some(self.at(arity, rule::matched_size(arity))?.cost),
         };
         Some(worst(arity)? / worst(smallest)?)
@@ -131,6 +131,7 @@ mod tests {
                 sizes,
                 io_work: cost,
                 io_span: cost,
+                io_full_span: None,
                 paired: false,
             }
         };
