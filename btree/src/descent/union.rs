@@ -29,7 +29,7 @@ pub(super) fn union<K: Ord + Data, V: Data, B: BlockSize>(
         (left.height().max(right.height()), [window::of(left), window::of(right)]);
     let top = Cell { level, interval: Interval::ALL, windows: [&windows[0], &windows[1]] };
     let is_direct = Grain::of(left, right).covers(left.len(), right.len());
-    if is_direct { at_once(&|out| rebuild(&top, 1, out)) } else { plan(&top) }.into_tree()
+    if is_direct { at_once(|out| rebuild(&top, 1, out)) } else { plan(&top) }.into_tree()
 }
 
 /// The nodes of a cell.
@@ -39,12 +39,12 @@ fn plan<K: Ord + Data, V: Data, B: BlockSize>(cell: &Cell<'_, '_, K, V, B>) -> F
         return Forest::One(anchor.shared());
     }
     if cell.level == 1 {
-        return at_once(&|out| rebuild(cell, 1, out));
+        return at_once(|out| rebuild(cell, 1, out));
     }
     let opened = cell.open();
     let below = Cell::below(cell.level, cell.interval, &opened);
     if below.load() <= LIGHT {
-        return at_once(&|out| rebuild_over(&below, 1, out));
+        return at_once(|out| rebuild_over(&below, 1, out));
     }
     let (level, (anchors, jobs)) = (below.level, batches(&below));
 
@@ -54,7 +54,7 @@ fn plan<K: Ord + Data, V: Data, B: BlockSize>(cell: &Cell<'_, '_, K, V, B>) -> F
         let mut made = each::<B::Switch, _, _>(jobs, false, &|Batch { part, load }| {
             let windows = [left.read(part.window(0)), right.read(part.window(1))];
             let cell = Cell { level, interval: part.interval, windows };
-            if *load <= LIGHT { at_once(&|out| build(&cell, out)) } else { plan(&cell) }
+            if *load <= LIGHT { at_once(|out| build(&cell, out)) } else { plan(&cell) }
         })
         .into_iter();
         let mut forests: Vec<Forest<K, V, B>> = Vec::with_capacity(anchors.len());
@@ -107,7 +107,7 @@ fn batches<'a, K: Ord, V, B: BlockSize>(
 
 /// The same recursion in one task, which makes its nodes at once.
 fn at_once<K: Data, V: Data, B: BlockSize>(
-    append: &dyn Fn(&mut Vec<TreeLink<K, V, B>>),
+    append: impl FnOnce(&mut Vec<TreeLink<K, V, B>>),
 ) -> Forest<K, V, B> {
     let mut trees: Vec<TreeLink<K, V, B>> = Vec::new();
     append(&mut trees);
