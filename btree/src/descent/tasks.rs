@@ -1,9 +1,11 @@
 //! Forking for a list of jobs, and for a tree of lists.
 
+use std::ops::Range;
+
 use bway_runtime::meter::{Array, Switch};
 
 use crate::block::written;
-use crate::paper::{Locker, hand_out};
+use crate::paper::Locker;
 use crate::parallel::Gather;
 
 /// A task drops so many lists that have no others below them.
@@ -42,26 +44,24 @@ pub(super) trait Nested<M: Switch>: Sized + Send {
     fn free(self) {
         let Some(parts) = self.into_parts() else { return };
         parts.read_all();
-        // A part is flat, or the only one of its job.
-        let mut jobs: Vec<Vec<Self>> = Vec::new();
-        for part in parts.into_vec() {
+        let mut lockers: Vec<Locker<Self>> = Vec::with_capacity(parts.len());
+        let mut jobs: Vec<Range<usize>> = Vec::new();
+        let mut last_is_flat = false;
+        for (index, part) in parts.into_vec().into_iter().enumerate() {
             match jobs.last_mut() {
-                Some(job) if job.len() < FEW_LISTS && job[0].is_flat() && part.is_flat() => {
-                    job.push(part);
+                Some(job) if last_is_flat && part.is_flat() && job.len() < FEW_LISTS => {
+                    job.end += 1
                 }
-                _ => jobs.push(vec![part]),
+                _ => jobs.push(index..index + 1),
             }
+            last_is_flat = part.is_flat();
+            lockers.push(Locker::new(part));
         }
-        if let [_] = jobs[..] {
-            return jobs.remove(0).into_iter().for_each(Self::free);
-        }
-        let mut lists: Vec<Locker<Array<Self, M>>> = Vec::with_capacity(jobs.len());
-        for job in jobs {
-            lists.push(Locker::new(written(job)));
-        }
-        hand_out::<M, _>(lists, &|job| {
-            job.read_all();
-            job.into_vec().into_iter().for_each(Self::free);
+        let lockers: Array<Locker<Self>, M> = written(lockers);
+        each::<M, _, _>(jobs, false, &|job| {
+            for locker in lockers.read(job.clone()) {
+                locker.take().free();
+            }
         });
     }
 }

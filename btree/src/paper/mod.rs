@@ -57,7 +57,7 @@ pub(crate) use chain::{Chain, Link, TreeLink, arity, cloned, parent};
 pub(crate) use collection::apply;
 pub(crate) use direct::Grain;
 pub(crate) use union::combine;
-pub(crate) use wide_gather::{Locker, WideGather, hand_out};
+pub(crate) use wide_gather::{Locker, WideGather};
 
 macro_rules! operations {
     ($combine:path: $($(#[$doc:meta])* $name:ident $operation:ident;)*) => {$(

@@ -80,10 +80,13 @@ impl<J: Send, T: Send> WideGather<J, T> {
             placed.push(Locker::new((job, room.start, Room(own))));
             (rest, end) = (later, room.end);
         }
-        hand_out::<M, _>(placed, &|(job, start, Room(room))| {
+        let placed: Array<_, M> = written(placed);
+        fork(placed.len(), &|index| {
+            let (job, start, Room(room)) = placed.get(index).take();
             task(job, Room(room));
             note_use(start, room, true);
         });
+        drop(placed);
         note_use(0, &slots, false);
         slots.into_iter().flatten()
     }
@@ -96,14 +99,8 @@ impl<J> Locker<J> {
     pub fn new(job: J) -> Self {
         Self(Mutex::new(Some(job)))
     }
-}
 
-/// Forks a task for each job, which then owns it.
-#[inline(never)]
-pub(crate) fn hand_out<M: Switch, J: Send>(jobs: Vec<Locker<J>>, task: &(dyn Fn(J) + Sync)) {
-    let jobs: Array<Locker<J>, M> = written(jobs);
-    fork(jobs.len(), &|index| {
-        let job = lock(&jobs.get(index).0).take();
-        task(job.expect("a fork runs each task once"));
-    });
+    pub fn take(&self) -> J {
+        lock(&self.0).take().expect("only one task comes for a job")
+    }
 }

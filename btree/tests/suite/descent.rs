@@ -101,7 +101,9 @@ fn the_union_does_no_more_work_than_the_papers() {
             let b: Real = starts.flat_map(|start| start..start + cluster).collect();
             let [ours, theirs] = [descent::union, paper::union]
                 .map(|union| Real::meter(a.len() + b.len()).run(|| union(&a, &b)).1.work);
-            assert!(ours <= theirs, "{ours} against {theirs} at m = {m}, in clusters of {cluster}");
+            // Sparse keys are where tasks have to share their start-up cost.
+            let most = if m == 900 { 2 * theirs / 3 } else { theirs };
+            assert!(ours <= most, "{ours} against {theirs} at m = {m}, in clusters of {cluster}");
         }
     }
 }
@@ -121,11 +123,14 @@ fn no_task_frees_the_lists_of_all_others() {
 /// Each leaf of the result has keys from many leaves of the inputs, and some task has to read each of those.
 #[test]
 fn scattered_keys_are_packed_in_parallel() {
-    type Wide = Set<u64, Metered<Keys<255>>>;
-    let a: Wide = (0..256 * 256 - 1).map(|key| 2 * key).collect();
-    let b: Wide = a.iter().map(|key| key + u64::from(key % 512 != 0)).collect();
+    type Wide = Set<u64, Metered<Keys<1023>>>;
+    let a: Wide = (0..1024 * 1024 - 1).map(|key| 2 * key).collect();
+    let b: Wide = a.iter().map(|key| key + u64::from(key % 2048 != 0)).collect();
     let (both, report) = Wide::meter(2 * a.len()).run(|| descent::intersection(&a, &b));
-    assert!(both.len() == 256 && report.full_span < 256 / 2, "{report:?}");
+    assert!(
+        both.len() == 1024 && report.span < 1024 / 16 && report.full_span < 1024 / 8,
+        "{report:?}"
+    );
 }
 
 #[test]
