@@ -36,7 +36,7 @@ pub(super) fn multi_join<K: Data, V: Data, B: BlockSize>(chain: &Chain<K, V, B>)
             let separator = chain.get(group.end - 1).separator.clone();
             Link { tree: Spined::new(&in_plain_rounds(chain, group)), separator }
         });
-        in_rounds::<_, K, V, B>(&spined, 0..spined.len(), b_way_join_fast).tree
+        keep_first(in_rounds::<_, K, V, B>(&spined, 0..spined.len(), b_way_join_fast).tree, spined)
     })
 }
 
