@@ -74,8 +74,10 @@ impl Record {
         self.device_score(self.predicted_reads?.pages as f64, self.reads()?)
     }
 
+    /// A case that reads nothing is no test of it.
     pub fn time_score(&self) -> Option<Score<'static>> {
-        self.device_score(self.predicted_reads?.time_ns, self.time().median)
+        let predicted: ReadPrediction = self.predicted_reads.filter(|it| it.pages > 0)?;
+        self.device_score(predicted.time_ns, self.time().median)
     }
 
     fn device_score(&self, predicted: f64, found: f64) -> Option<Score<'static>> {
